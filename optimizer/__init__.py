@@ -1,0 +1,25 @@
+"""Chooses the cycleways that help riders most within a budget. It needs no GIS and no database.
+
+The names listed here are the public interface; the modules behind them may change.
+"""
+
+from optimizer.errors import InstanceError
+from optimizer.formats import read_instance, write_instance
+from optimizer.graphs import from_networkx, to_networkx
+from optimizer.instance import Instance
+from optimizer.plan import Plan
+from optimizer.run import Progress
+from optimizer.solving import evaluate, solve
+
+__all__ = [
+    "Instance",
+    "InstanceError",
+    "Plan",
+    "Progress",
+    "evaluate",
+    "from_networkx",
+    "read_instance",
+    "solve",
+    "to_networkx",
+    "write_instance",
+]

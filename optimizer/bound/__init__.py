@@ -1,0 +1,1 @@
+"""The Lagrangian lower bound: what no plan on the budget can beat."""

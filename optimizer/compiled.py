@@ -1,0 +1,66 @@
+"""How kernels are compiled and spread over the cores.
+
+Kernels release the interpreter lock and run on plain threads. Unlike `prange` this needs no threading library, and
+leaves the main thread free to take Ctrl-C.
+"""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+from typing import Any, ParamSpec, Self, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+Task = TypeVar("Task")
+
+
+def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Compile `function` on first use and keep the machine code on disk."""
+    compile_it: Any = numba.njit(cache=True, nogil=True, error_model="numpy")
+    return cast("Callable[Arguments, Result]", compile_it(function))
+
+
+def starts_of(sizes: Ints) -> Ints:
+    """Where each of consecutive groups starts, and last where they all end."""
+    return np.concatenate(([0], np.cumsum(sizes))).astype(np.int64)
+
+
+def spans(starts: Ints, sizes: Ints) -> Ints:
+    """The ranges `start ... start + size`, laid end to end."""
+    positions: Ints = np.repeat(starts - starts_of(sizes)[:-1], sizes) + np.arange(sizes.sum())
+    return positions
+
+
+class Crew:
+    """Threads that share out tasks. The calling thread works too."""
+
+    def __init__(self, threads: int | None = None) -> None:
+        self.size: int = threads or numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+        self._pool = ThreadPoolExecutor(max(1, self.size - 1))
+
+    def each(self, work: Callable[[Task], object], tasks: Sequence[Task]) -> None:
+        """Run `work` on every task, in no particular order, and wait for all."""
+        turn = count()
+
+        def take_turns() -> None:
+            while (index := next(turn)) < len(tasks):
+                work(tasks[index])
+
+        helpers = [self._pool.submit(take_turns) for _ in range(min(self.size, len(tasks)) - 1)]
+        take_turns()
+        for helper in helpers:
+            helper.result()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)

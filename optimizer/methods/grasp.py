@@ -1,0 +1,111 @@
+"""The default method: a GRASP on flows, with a Lagrangian bound whose flows start it.
+
+Turns are shared out by counted work and never by the clock, so a run does not depend on the machine.
+"""
+
+import numpy as np
+
+from optimizer.bound.relaxation import Relaxation
+from optimizer.methods.search import Search
+from optimizer.plan import PROVED_GAP
+from optimizer.routing.hierarchy import build_hierarchy
+from optimizer.run import Outcome, Progress, Run
+
+DEFAULT_GAP = 0.0005
+# Work is counted in steps of a few nanoseconds each.
+LEAST_ITERATION_WORK = 15_000_000
+MOST_UNTIMED_WORK = 60_000_000_000
+# Progress has ended when the last third of a run took less than this share off the gap.
+LEAST_PROGRESS = 0.04
+LEAST_ITERATIONS = 24
+BOUND_STALLED = 0.02
+# The search's work for each unit of the bound's, and how that work is divided.
+SEARCH_SHARE, SEARCH_SHARE_ONCE_STALLED = 0.6, 3.0
+CONSTRUCTION_SHARE, BORROWING_SHARE = 0.4, 0.6
+
+
+def grasp(run: Run) -> Outcome:
+    """The best plan found within the run's limits, and a lower bound."""
+    return Grasp(run).solve()
+
+
+class Grasp:
+    """An iteration raises the bound, and then searches for about as long."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, network = run, run.graph.network
+        hierarchy = run.graph.hierarchy
+        if run.graph.jump_penalty:
+            hierarchy = build_hierarchy(network.nodes, network.tail, network.head)
+        self.search, self.relaxation = Search(run), Relaxation(network, hierarchy, run.budget, run.crew)
+        chains, corridor = network.chains, network.corridor_of_block
+        self._gain = np.zeros(len(corridor))
+        np.maximum.at(self._gain, chains.block, (chains.cost_off - chains.cost_on) * network.buildable[chains.block])
+        self._history: list[tuple[float, float]] = []
+        self._allowance = self._construction_work = self._last_round_seconds = 0.0
+
+    @property
+    def closed(self) -> bool:
+        """Whether the gap is as small as was asked."""
+        limits = self._run.limits
+        target = limits.gap if limits.gap is not None else DEFAULT_GAP if limits.seconds is None else 0.0
+        return self.search.best.objective <= self.relaxation.lower_bound * (1 + max(target, PROVED_GAP))
+
+    def solve(self) -> Outcome:
+        """Iterate until a limit is reached."""
+        self.search.descend(self.search.best.value)
+        while True:
+            self._iterate()
+            standing = self.search.best.objective, self.relaxation.lower_bound
+            self._history.append(standing)
+            done = self._run.limits.done(len(self._history))
+            self._run.report(Progress(*standing, done))
+            if self.closed or done == 1 or (done is None and self._progress_ended()):
+                return Outcome(self.search.best.built, self.relaxation.lower_bound)
+
+    def _iterate(self) -> None:
+        search, relaxation, limits = self.search, self.relaxation, self._run.limits
+        iteration, work_before = len(self._history), relaxation.work
+        while relaxation.work - work_before < LEAST_ITERATION_WORK / 4 and self._raise_bound():
+            pass
+        share = SEARCH_SHARE_ONCE_STALLED if self._recent_progress()[1] < BOUND_STALLED else SEARCH_SHARE
+        self._allowance += max(share * (relaxation.work - work_before), LEAST_ITERATION_WORK)
+        if iteration % 4 == 0 and not limits.out_of_time:
+            search.descend_from_levels(relaxation.level)
+        while search.work < self._allowance and not limits.out_of_time and not self.closed:
+            self._move(iteration)
+
+    def _move(self, iteration: int) -> None:
+        search, random = self.search, self._run.random
+        if self._construction_work <= CONSTRUCTION_SHARE * search.work:
+            work_before, value = search.work, self.relaxation.use[self._run.graph.network.corridor_of_block] * self._gain
+            # The bound's first flows are poor, and not worth a slow construction.
+            search.construct(value, min(3 + 3 * iteration, int(random.integers(20, 100))))
+            self._construction_work += search.work - work_before
+        elif random.random() < BORROWING_SHARE:
+            search.borrow()
+        else:
+            search.shake()
+
+    def _raise_bound(self) -> bool:
+        """Run a round, unless it is of no use or would overrun the time."""
+        limits = self._run.limits
+        began = limits.elapsed
+        late = limits.seconds is not None and began + self._last_round_seconds > limits.seconds
+        if late or self.closed or self.relaxation.full:
+            return False
+        self.relaxation.advance()
+        self._last_round_seconds = limits.elapsed - began
+        return True
+
+    def _recent_progress(self) -> tuple[float, float]:
+        """How far the plan and the bound moved in the last third of the run, as shares of the gap."""
+        if len(self._history) < LEAST_ITERATIONS // 2:
+            return 1.0, 1.0
+        (old_plan, old_bound), (plan, bound) = self._history[len(self._history) * 2 // 3 - 1], self._history[-1]
+        gap = max(plan - bound, 1e-300)
+        return (old_plan - plan) / gap, (bound - old_bound) / gap
+
+    def _progress_ended(self) -> bool:
+        stalled = len(self._history) >= LEAST_ITERATIONS and sum(self._recent_progress()) < LEAST_PROGRESS
+        return stalled or self.search.work + self.relaxation.work > MOST_UNTIMED_WORK

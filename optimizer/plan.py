@@ -1,0 +1,55 @@
+"""A plan and the figures that describe it."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+from optimizer.compiled import Flags, Floats
+
+# A gap this small is rounding: the plan is optimal.
+PROVED_GAP = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The arcs to build, and what follows from riders taking their cheapest routes.
+
+    The arrays have one entry for each arc of the instance. `saving` shares each pair's saving among the new cycleways
+    on its route, and `jump_trips` counts the trips that leave a cycleway on entering the arc.
+    """
+
+    objective: float
+    baseline: float
+    budget: float | None
+    built: tuple[Hashable, ...] = field(repr=False)
+    built_length: float
+    share_on_cycleway: float
+    share_on_cycleway_by_arcs: float
+    jumps: int
+    jump_penalty: float
+    is_built: Flags = field(repr=False)
+    flow: Floats = field(repr=False)
+    saving: Floats = field(repr=False)
+    jump_trips: Floats = field(repr=False)
+    lower_bound: float | None = None
+    thesis_objective: float | None = None
+    seconds: float = 0.0
+
+    @property
+    def gap(self) -> float | None:
+        """How far above the optimum the objective can be at most, as a fraction."""
+        if self.lower_bound is None or self.objective <= self.lower_bound:
+            return None if self.lower_bound is None else 0.0
+        return self.objective / self.lower_bound - 1 if self.lower_bound > 0 else None
+
+    @property
+    def proved_optimal(self) -> bool:
+        """Whether the bound shows that no plan is better."""
+        return self.gap is not None and self.gap <= PROVED_GAP
+
+    @property
+    def share_of_best_saving(self) -> float | None:
+        """The plan saves at least this share of what the best plan on its budget would."""
+        if self.lower_bound is None:
+            return None
+        possible = self.baseline - self.lower_bound
+        return 1.0 if self.proved_optimal or possible <= 0 else max(0.0, (self.baseline - self.objective) / possible)

@@ -1,0 +1,144 @@
+"""How riders answer a plan: the routes that they take, and what each block is worth to them on those routes.
+
+With a jump penalty every node has two states, reached off a cycleway and reached on one, and every link has four
+arcs, one for each state at its two ends. A plan leaves two of the four open.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.compiled import Crew, Flags, Floats, Ints, kernel
+from optimizer.network import Chains, Network, Pairs
+from optimizer.routing.hierarchy import Hierarchy, build_hierarchy
+from optimizer.routing.router import Router
+
+
+class Response(NamedTuple):
+    """The objective under a plan, each block's worth on the routes taken, and each link's flow."""
+
+    objective: float
+    value: Floats
+    link_flow: Floats
+    pair_cost: Floats
+
+
+class StateGraph(NamedTuple):
+    """The graph that riders route on. Without a jump penalty it is the network itself."""
+
+    network: Network
+    jump_penalty: float
+    hierarchy: Hierarchy
+    arcs: int
+
+
+def state_graph(network: Network, jump_penalty: float) -> StateGraph:
+    """Node `2n + s` is node `n` in state `s`. Past those, each destination has a sink that both its states reach."""
+    nodes, tail, head = network.nodes, network.tail, network.head
+    if jump_penalty:
+        ends = np.unique(network.pairs.destination)
+        tail = np.r_[(2 * tail[:, None] + [0, 0, 1, 1]).ravel(), 2 * ends, 2 * ends + 1]
+        head = np.r_[(2 * head[:, None] + [0, 1, 0, 1]).ravel(), np.tile(2 * nodes + np.arange(len(ends)), 2)]
+        nodes = 2 * nodes + len(ends)
+    return StateGraph(network, jump_penalty, build_hierarchy(nodes, tail, head), len(tail))
+
+
+class Riders:
+    """Routes all pairs under a plan. Pairs are merged for speed unless `one_by_one` asks for each one's route."""
+
+    def __init__(self, graph: StateGraph, crew: Crew, *, one_by_one: bool = False) -> None:
+        self.network = network = graph.network
+        self._graph = graph
+        symmetric = network.symmetric and not graph.jump_penalty and not one_by_one
+        self.pairs = routed = network.pairs if one_by_one else network.merged_pairs(both_directions=symmetric)
+        if graph.jump_penalty:
+            sink = np.unique(routed.destination, return_inverse=True)[1]
+            routed = Pairs(2 * routed.origin, 2 * network.nodes + sink, routed.trips)
+        self._router = Router(graph.hierarchy, routed, crew, symmetric=symmetric)
+        self.work = self._router.work + 10 * len(network.chains.arc) + 50_000
+
+    def respond(self, level: Floats | Flags) -> Response:
+        """Route under a plan. A block's `level` is 1 if built and 0 if not; between, its cost is between."""
+        network, penalty = self.network, self._graph.jump_penalty
+        level = np.maximum(level, network.existing, dtype=np.float64)
+        cost = _link_costs(network.chains, level)
+        if penalty:
+            on = level[network.chains.block] > 0.5  # noqa: PLR2004
+            cost = _state_costs(network.chains.start, on, cost, penalty, self._graph.arcs)
+        pair_cost, flow = self._router.route(cost)
+        value = np.zeros(len(level))
+        if penalty:
+            by_state = flow[: 4 * len(network.tail)].reshape(-1, 4)
+            _add_jump_values(network.chains, on, network.tail, network.head, by_state, penalty, value)
+            flow = by_state.sum(axis=1)
+        _add_savings(network.chains, flow, value)
+        return Response(float((pair_cost * self.pairs.trips).sum()), value * network.buildable, flow, pair_cost)
+
+    def routes(self, pairs: Ints) -> tuple[Ints, Ints]:
+        """After `respond`, for `one_by_one` riders: the pair and the instance's arc of each step, in riding order."""
+        sizes, links = self._router.routes(pairs)
+        pair = np.repeat(pairs, sizes)
+        if self._graph.jump_penalty:
+            real = links < 4 * len(self.network.tail)
+            pair, links = pair[real], links[real] // 4
+        members, sizes = self.network.members_of(links)
+        return np.repeat(pair, sizes), self.network.chains.arc[members]
+
+
+@kernel
+def _link_costs(chains: Chains, level: Floats) -> Floats:
+    cost = np.zeros(len(chains.start) - 1)
+    for link in range(len(cost)):
+        for member in range(chains.start[link], chains.start[link + 1]):
+            built = level[chains.block[member]]
+            cost[link] += built * chains.cost_on[member] + (1 - built) * chains.cost_off[member]
+    return cost
+
+
+@kernel
+def _add_savings(chains: Chains, flow: Floats, value: Floats) -> None:
+    for link in range(len(flow)):
+        if flow[link] > 0:
+            for member in range(chains.start[link], chains.start[link + 1]):
+                value[chains.block[member]] += flow[link] * (chains.cost_off[member] - chains.cost_on[member])
+
+
+@kernel
+def _state_costs(start: Ints, on: Flags, link_cost: Floats, penalty: float, arcs: int) -> Floats:
+    cost = np.zeros(arcs)
+    cost[: 4 * len(link_cost)] = np.inf
+    for link in range(len(link_cost)):
+        first, last, total = start[link], start[link + 1] - 1, link_cost[link]
+        for member in range(first, last):
+            total += penalty * (on[member] and not on[member + 1])
+        cost[4 * link + on[last]] = total
+        cost[4 * link + 2 + on[last]] = total + penalty * (not on[first])
+    return cost
+
+
+@kernel
+def _add_jump_values(  # noqa: PLR0913, PLR0917
+    chains: Chains, on: Flags, tail: Ints, head: Ints, by_state: Floats, penalty: float, value: Floats
+) -> None:
+    """Building a link spares a jump to those who arrive on a cycleway, and gives one to those who go on without.
+
+    The two are shared among the link's blocks by cost, so that a link tends to be built or dropped whole.
+    """
+    nodes = max(tail.max(), head.max()) + 1 if len(tail) else 0
+    arriving, leaving_off = np.zeros((nodes, 2)), np.zeros((nodes, 2))
+    for link in range(len(tail)):
+        for state in range(2):
+            arriving[head[link], state] += by_state[link, state] + by_state[link, 2 + state]
+            if not on[chains.start[link]]:
+                leaving_off[tail[link], state] += by_state[link, 2 * state] + by_state[link, 2 * state + 1]
+    for link in range(len(tail)):
+        first, end = chains.start[link], chains.start[link + 1]
+        flow, state = by_state[link].sum(), int(on[end - 1])
+        if flow > 0:
+            going_off = flow * min(1.0, leaving_off[head[link], state] / arriving[head[link], state])
+            spared = penalty * (by_state[link, 2] + by_state[link, 3] - going_off)
+            whole = chains.cost_off[first:end].sum()
+            for member in range(first, end):
+                share = chains.cost_off[member] / whole if whole > 0 else 1 / (end - first)
+                # Of a link built in part, the start comes first: that joins the cycleway that leads to it.
+                value[chains.block[member]] += spared * share + 1e-9 * penalty * flow * share * (end - member)

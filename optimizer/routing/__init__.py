@@ -1,0 +1,1 @@
+"""Cheapest routes for many pairs under costs that keep changing."""

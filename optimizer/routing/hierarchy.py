@@ -1,0 +1,144 @@
+"""The shape of a customizable contraction hierarchy (Dibbelt, Strasser and Wagner, 2016).
+
+Nodes are ranked by nested dissection and eliminated from the lowest up. Each cheapest route then climbs over
+*shortcuts* to a common ancestor of its two ends in the elimination tree, and descends. The shape does not depend on
+costs, so it is made once and serves every plan.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pymetis
+from scipy import sparse
+
+from optimizer.compiled import Ints, kernel, starts_of
+from optimizer.errors import InstanceError
+
+MAX_SHORTCUTS = 100_000_000
+
+
+class Hierarchy(NamedTuple):
+    """Everything but `rank` and the two arc arrays is indexed by rank or by shortcut.
+
+    Shortcuts are sorted by lower end, then upper end. Indices are unsigned, which spares the kernels a sign test.
+    """
+
+    rank: Ints
+    parent: Ints
+    depth: Ints
+    up_start: Ints
+    lower: Ints
+    upper: Ints
+    upper_depth: Ints
+    down_start: Ints
+    down_shortcut: Ints
+    arc_shortcut: Ints
+    arc_descends: Ints
+
+
+def build_hierarchy(nodes: int, tail: Ints, head: Ints) -> Hierarchy:
+    """The hierarchy of a directed graph. Loops get the shortcut -1."""
+    proper = tail != head
+    rank = _dissection_ranks(nodes, tail[proper], head[proper])
+    low, high = np.minimum(rank[tail], rank[head]), np.maximum(rank[tail], rank[head])
+    upward = sparse.csr_array((np.ones(proper.sum()), (low[proper], high[proper])), shape=(nodes, nodes))
+    parent, up_start, upper = _eliminate(upward.indptr.astype(np.int64), upward.indices.astype(np.int64))
+    if up_start[-1] > MAX_SHORTCUTS:
+        raise InstanceError("This graph is too densely connected to route: it is not like a street network.")
+    lower = np.repeat(np.arange(nodes), np.diff(up_start))
+    keys = np.sort(lower * nodes + upper)
+    upper = keys % max(nodes, 1)
+    depth = _depths(parent)
+    return Hierarchy(
+        rank=rank,
+        parent=parent.astype(np.int32),
+        depth=depth.astype(np.uint32),
+        up_start=up_start.astype(np.uint32),
+        lower=lower.astype(np.uint32),
+        upper=upper.astype(np.uint32),
+        upper_depth=depth[upper].astype(np.uint32),
+        down_start=starts_of(np.bincount(upper, minlength=nodes)).astype(np.uint32),
+        down_shortcut=np.argsort(upper, kind="stable").astype(np.uint32),
+        arc_shortcut=np.where(proper, np.searchsorted(keys, low * nodes + high), -1).astype(np.int32),
+        arc_descends=(rank[tail] > rank[head]).astype(np.int32),
+    )
+
+
+def independent_waves(hierarchy: Hierarchy, threads: int) -> list[list[Ints]]:
+    """The nodes in waves of groups. A group needs only earlier waves, so the groups of a wave can run at once."""
+    nodes = len(hierarchy.parent)
+    if threads == 1:
+        return [[np.arange(nodes)]]
+    ends = hierarchy.up_start[1:][hierarchy.lower].astype(np.int64)
+    triangles = np.bincount(hierarchy.upper, ends - np.arange(len(ends)) + 4, nodes)
+    waves, left = [], np.ones(nodes, np.bool_)
+    for _ in range(2):
+        subtree = _subtrees(hierarchy.parent, triangles * left, float((triangles * left).sum()) / threads)
+        work = np.bincount(subtree[subtree >= 0], (triangles * left)[subtree >= 0], nodes)
+        load, group = np.zeros(threads), np.zeros(nodes, np.int64)
+        for root in np.argsort(-work)[: np.count_nonzero(work)]:
+            group[root] = load.argmin()
+            load[group[root]] += work[root]
+        ready = left & (subtree >= 0)
+        waves.append([np.flatnonzero(ready & (group[subtree] == thread)) for thread in range(threads)])
+        left &= ~ready
+    return [*waves, [np.flatnonzero(left)]]
+
+
+def _dissection_ranks(nodes: int, tail: Ints, head: Ints) -> Ints:
+    if not len(tail):
+        return np.arange(nodes)
+    graph = sparse.csr_array((np.ones(2 * len(tail)), (np.r_[tail, head], np.r_[head, tail])), shape=(nodes, nodes))
+    index = pymetis.zero_copy_dtype()
+    _, rank = pymetis.nested_dissection(pymetis.CSRAdjacency(graph.indptr.astype(index), graph.indices.astype(index)))
+    return np.array(rank, np.int64)
+
+
+@kernel
+def _eliminate(start: Ints, neighbour: Ints) -> tuple[Ints, Ints, Ints]:
+    """A node's upper neighbours are its own and those of its children; the lowest of them is its parent."""
+    nodes = len(start) - 1
+    parent, child, sibling, seen = np.full(nodes, -1), np.full(nodes, -1), np.full(nodes, -1), np.full(nodes, -1)
+    up_start, upper, filled = np.zeros(nodes + 1, np.int64), np.empty(4 * nodes, np.int64), 0
+    for node in range(nodes):
+        if filled + nodes > len(upper):
+            upper = np.concatenate((upper, upper))
+        seen[node] = node
+        candidates, next_child = neighbour[start[node] : start[node + 1]], child[node]
+        while filled <= MAX_SHORTCUTS:
+            for other in candidates:
+                if seen[other] != node:
+                    seen[other], upper[filled] = node, other
+                    filled += 1
+                    if parent[node] < 0 or other < parent[node]:
+                        parent[node] = other
+            if next_child < 0:
+                break
+            candidates, next_child = upper[up_start[next_child] : up_start[next_child + 1]], sibling[next_child]
+        up_start[node + 1] = filled
+        if parent[node] >= 0:
+            sibling[node], child[parent[node]] = child[parent[node]], node
+    return parent, up_start, upper[:filled]
+
+
+@kernel
+def _depths(parent: Ints) -> Ints:
+    depth = np.zeros(len(parent), np.int64)
+    for node in range(len(parent) - 1, -1, -1):
+        if parent[node] >= 0:
+            depth[node] = depth[parent[node]] + 1
+    return depth
+
+
+@kernel
+def _subtrees(parent: Ints, work: Ints, most: float) -> Ints:
+    """For each node, the root of the largest subtree around it whose work is at most `most`, or -1."""
+    below = work.copy()
+    for node in range(len(parent)):
+        if parent[node] >= 0:
+            below[parent[node]] += below[node]
+    root = np.full(len(parent), -1)
+    for node in range(len(parent) - 1, -1, -1):
+        if below[node] <= most:
+            root[node] = root[parent[node]] if parent[node] >= 0 and root[parent[node]] >= 0 else node
+    return root

@@ -1,0 +1,68 @@
+"""What every method is given and what it gives back."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.compiled import Crew, Flags
+from optimizer.riders import StateGraph
+
+
+class Progress(NamedTuple):
+    """How a run stands. `done` is the share of its time or iterations used, where either is set."""
+
+    objective: float
+    lower_bound: float | None
+    done: float | None
+
+
+class Outcome(NamedTuple):
+    """The blocks that a method chose."""
+
+    built: Flags
+    lower_bound: float | None = None
+    thesis_objective: float | None = None
+
+
+@dataclass(frozen=True)
+class Limits:
+    """A run ends at the first of these that is set and reached."""
+
+    seconds: float | None = None
+    iterations: int | None = None
+    gap: float | None = None
+    began: float = field(default_factory=time.perf_counter)
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since the run began."""
+        return time.perf_counter() - self.began
+
+    @property
+    def out_of_time(self) -> bool:
+        """Whether the seconds are used up."""
+        return self.seconds is not None and self.elapsed >= self.seconds
+
+    def done(self, iterations: int) -> float | None:
+        """The share of the run that is over after so many iterations, where that can be known."""
+        used = ((self.elapsed, self.seconds), (iterations, self.iterations))
+        return max(
+            (min(1.0, part / whole) if whole else 1.0 for part, whole in used if whole is not None), default=None
+        )
+
+
+@dataclass(frozen=True)
+class Run:
+    """One method at work on one budget. `start` is a plan that the result must at least equal."""
+
+    graph: StateGraph
+    budget: float
+    limits: Limits
+    random: np.random.Generator
+    crew: Crew
+    start: Flags
+    yen_routes: int
+    report: Callable[[Progress], None]
