@@ -1,0 +1,55 @@
+PYTHON ?= python3
+STUDY ?= studies/montevideo.toml
+# A folder that holds the public data. What it lacks is downloaded.
+DATA ?= $(wildcard ../shared/data)
+
+BIN := .venv/bin
+CICLOVIAS := $(BIN)/ciclovias
+STAGES := load split snap optimize export
+
+.PHONY: demo montevideo montevideo-streets $(STAGES) test lint bench sioux-falls install database data
+
+demo: database
+	$(CICLOVIAS) demo
+
+montevideo montevideo-streets: data database
+	$(CICLOVIAS) run studies/$@.toml
+
+$(STAGES): $(if $(filter studies/montevideo%,$(STUDY)),data) database
+	$(CICLOVIAS) run "$(STUDY)" --only $@
+
+test: database
+	$(BIN)/pytest
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: database
+	$(BIN)/python -m benchmarks $(if $(DATA),--data "$(DATA)") $(PARTS)
+
+sioux-falls: install
+	$(BIN)/python -m benchmarks $(if $(DATA),--data "$(DATA)") sioux-falls
+
+data: install
+	@$(CICLOVIAS) fetch montevideo $(if $(DATA),--from "$(DATA)") >/dev/null
+
+database: install
+	@$(CICLOVIAS) db install
+
+install: .venv/installed .venv/kernels
+
+.venv/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12 ...")'
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || { echo "Installing python3-venv with apt."; \
+		sudo=$$([ $$(id -u) = 0 ] || echo sudo); $$sudo apt-get update && $$sudo apt-get install -y python3-venv; }
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	@touch $@
+
+# numba notices a change in a kernel's own file, but not in the kernels that it calls.
+.venv/kernels: $(wildcard optimizer/*.py optimizer/*/*.py) | .venv/installed
+	@find optimizer -name '*.nb[ic]' -delete
+	@touch $@

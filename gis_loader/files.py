@@ -1,0 +1,88 @@
+"""Finding users' files, and refusing those past the limits before they are read."""
+
+import hashlib
+import zipfile
+from pathlib import Path, PurePosixPath
+
+from gis_loader.errors import InputError
+
+MAX_FILE_BYTES = 2 * 1024**3
+MAX_UNZIPPED_BYTES = 4 * 1024**3
+MAX_FEATURES = 3_000_000
+MAX_TABLE_BYTES = 512 * 1024**2
+MAX_PAIRS = 5_000_000
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+
+
+def existing(path: Path, most_bytes: int = MAX_FILE_BYTES) -> Path:
+    """`path`, or its only namesake in another letter case, checked to be there and within the limit."""
+    try:
+        if not path.exists() and path.parent.is_dir():
+            namesakes = [other for other in path.parent.iterdir() if other.name.lower() == path.name.lower()]
+            path = namesakes[0] if len(namesakes) == 1 else path
+        size = path.stat().st_size
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist. Put the file there, or correct the path.") from None
+    except OSError as error:
+        raise unreadable(path, error) from None
+    if size > most_bytes:
+        raise InputError(f"{path} has {size:,} bytes, past the limit of {most_bytes:,}. Cut it down to the city.")
+    return path
+
+
+def unreadable(path: Path, error: OSError) -> InputError:
+    """The error for a file that the system will not open."""
+    return InputError(f"{path} cannot be read: {error.strerror}. Check the path and its permissions.")
+
+
+def read_bytes(path: Path, most_bytes: int) -> bytes:
+    """The whole of a file that is within the limit."""
+    try:
+        return existing(path, most_bytes).read_bytes()
+    except OSError as error:
+        raise unreadable(path, error) from None
+
+
+def shapefile_parts(path: Path) -> dict[str, Path]:
+    """The files of a shapefile that are there, by lower-case extension."""
+    beside = [other for other in sorted(path.parent.iterdir()) if other.stem.lower() == path.stem.lower()]
+    beside.sort(key=lambda other: other.stem == path.stem)
+    return {other.suffix.lower(): other for other in beside if other.suffix.lower() in SHAPEFILE_PARTS}
+
+
+def sha256(path: Path) -> str:
+    """The checksum of one file."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def fingerprint(path: Path) -> str:
+    """Changes whenever the data at `path` does, in any of the files that hold it."""
+    path = existing(path)
+    try:
+        if path.is_dir():
+            parts = sorted(part for part in path.iterdir() if part.is_file())
+        elif path.suffix.lower() == ".shp":
+            parts = list(shapefile_parts(path).values())
+        else:
+            # QGIS keeps a GeoPackage's edits in the -wal file for as long as it has the layer open.
+            beside = [path.with_name(path.name + "-wal"), *(path.with_suffix(end) for end in (".dat", ".map", ".mid"))]
+            parts = [path, *(part for part in beside if part.is_file() and part.stat().st_size)]
+        return hashlib.sha256("".join(sha256(existing(part)) for part in parts).encode()).hexdigest()
+    except OSError as error:
+        raise unreadable(path, error) from None
+
+
+def check_zip(path: Path, most_bytes: int) -> None:
+    """Refuse an archive that unpacks to too much, or that names a place outside its folder."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = archive.infolist()
+    except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
+        raise InputError(f"{path} is damaged or cut off. Save or download it again.") from None
+    if (size := sum(member.file_size for member in members)) > most_bytes:
+        raise InputError(f"{path} unzips to {size:,} bytes, past the limit of {most_bytes:,}. Cut it down to the city.")
+    for member in members:
+        place = PurePosixPath(member.filename.replace("\\", "/"))
+        if place.is_absolute() or ".." in place.parts:
+            raise InputError(f"{path} holds {member.filename!r}, which lies outside its folder. Zip the layer again.")

@@ -1,0 +1,130 @@
+"""Any vector layer that GDAL reads, as geometries and columns of text."""
+
+import tempfile
+import warnings
+import zipfile
+import zlib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyogrio
+import shapely
+from numpy.typing import NDArray
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
+from gis_loader import shapefiles
+from gis_loader.errors import InputError
+from gis_loader.files import MAX_FEATURES, MAX_UNZIPPED_BYTES, check_zip, existing, unreadable
+from gis_loader.values import Filter, as_text, find_column, kept_rows, sample
+
+Geometries = NDArray[Any]
+POINTS, LINES, POLYGONS = 0, 1, 2
+_KINDS = ("points", "lines", "polygons")
+_LAYER_FILES = {".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab", ".mif", ".gdb"}
+
+
+@dataclass(frozen=True)
+class LayerSource:
+    """A layer and how to read it."""
+
+    path: Path
+    layer: str | None = None
+    crs: str | int | None = None
+    encoding: str | None = None
+    keep: Filter = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Layer:
+    """The features left after `keep`. `numbers` are their places in the file, from 1. A geometry may be None."""
+
+    path: Path
+    numbers: list[int]
+    geometries: Geometries
+    columns: dict[str, list[str]]
+    crs: CRS | None
+
+    def column(self, name: str) -> list[str]:
+        """The values of a column that the user named."""
+        if not self.columns:
+            raise InputError(f"{self.path} has no columns, so no {name!r}. A shapefile needs its .dbf file beside it.")
+        names = list(self.columns)
+        return self.columns[names[find_column(name, names, self.path)]]
+
+    def expect(self, what: str, *dimensions: int) -> None:
+        """Refuse a layer with no feature of the right kind."""
+        found = set(shapely.get_dimensions(self.geometries[~shapely.is_empty(self.geometries)]).tolist()) - {-1}
+        if found.isdisjoint(dimensions):
+            held = " and ".join(_KINDS[dimension] for dimension in sorted(found)) or "no geometries"
+            wanted = " or ".join(_KINDS[dimension] for dimension in dimensions)
+            raise InputError(f"{self.path} holds {held}, but {what} must be {wanted}. Check `path` and `layer`.")
+
+
+def read_layer(source: LayerSource) -> Layer:
+    """Read a layer, zipped or not. Curves become lines and M values are left out."""
+    path = existing(source.path)
+    with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
+        try:
+            file = _unzipped(path, source.layer, Path(scratch) / "zip") if path.suffix.lower() == ".zip" else path
+            layer = None if file != path and file.stem == source.layer else source.layer
+            if file.suffix.lower() == ".shp":
+                file = shapefiles.checked_copy(file, path, Path(scratch))
+            crs, geometries, columns = _read(file, path, layer, source.encoding)
+        except (DataSourceError, DataLayerError, UnicodeError) as error:
+            cause = str(error).replace(scratch, "").split(";")[0].rstrip(".")
+            raise InputError(f"{path} cannot be read as a map layer ({cause}). Save it again from QGIS.") from None
+        except PermissionError as error:
+            raise unreadable(path, error) from None
+    kept = kept_rows(columns, source.keep, len(geometries), path)
+    try:
+        declared = None if (source.crs or crs) is None else CRS.from_user_input(source.crs or crs).to_2d()
+    except CRSError:
+        raise InputError(f'{path}: the coordinate system is not understood. Set `crs`, such as "EPSG:32721".') from None
+    columns = {name: [values[row] for row in kept] for name, values in columns.items()}
+    return Layer(path, [row + 1 for row in kept], geometries[kept], columns, declared)
+
+
+def _unzipped(path: Path, layer: str | None, folder: Path) -> Path:
+    check_zip(path, MAX_UNZIPPED_BYTES)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            archive.extractall(folder)  # noqa: S202  (check_zip has seen every name and size)
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
+        raise InputError(f"{path} cannot be unzipped ({error}). Unzip it yourself and name the layer.") from None
+    files = sorted(file for file in folder.rglob("[!.]*") if file.suffix.lower() in _LAYER_FILES)
+    named = [file for file in files if file.stem == layer] or files
+    if len(named) != 1:
+        raise InputError(
+            f"{path} must hold one layer, or `layer` must name one. It has: {sample(f.stem for f in files)}."
+        )
+    return named[0]
+
+
+def _read(
+    file: Path, shown: Path, layer: str | None, encoding: str | None
+) -> tuple[Any, Geometries, dict[str, list[str]]]:
+    is_shapefile = file.suffix == ".shp"
+    pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": is_shapefile and not file.with_suffix(".shx").exists()})
+    names = [name for name, kind in pyogrio.list_layers(file) if kind is not None and name != "layer_styles"]
+    if (layer is None and len(names) != 1) or (layer is not None and layer not in names):
+        raise InputError(f"{shown}: set `layer` to one of its layers with geometries: {sample(names, 30)}.")
+    options = {"layer": layer or names[0], "encoding": shapefiles.RAW_ENCODING if is_shapefile else encoding}
+    if (features := pyogrio.read_info(file, force_feature_count=True, **options)["features"]) > MAX_FEATURES:
+        raise InputError(f"{shown} has {features:,} features, past the limit of {MAX_FEATURES:,}. Cut it to the city.")
+    about, _, shapes, fields = pyogrio.raw.read(file, datetime_as_string=True, **options)
+    columns = {str(name): values.tolist() for name, values in zip(about["fields"], fields, strict=True)}
+    if is_shapefile:
+        texts = {*columns, *(value for values in columns.values() for value in values if isinstance(value, str))}
+        read = shapefiles.text_decoder(file, shown, texts, encoding)
+        decoded = {text: read(text) for text in texts if not text.isascii()}
+        columns = {
+            decoded.get(name, name): [decoded.get(value, value) for value in values] for name, values in columns.items()
+        }
+    geometries = shapely.from_wkb(shapes, on_invalid="fix")
+    points, owner = shapely.get_coordinates(geometries, return_index=True)
+    geometries[owner[~np.isfinite(points).all(axis=1)]] = None
+    return about["crs"], geometries, {name: list(map(as_text, values)) for name, values in columns.items()}

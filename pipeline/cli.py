@@ -1,0 +1,270 @@
+"""The command line: options and help. The work is in pipeline/commands."""
+
+import os
+import signal
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from pipeline import __version__
+from pipeline.console import say, show
+
+_PLAIN = {"no_args_is_help": True, "rich_markup_mode": None, "add_completion": False, "pretty_exceptions_enable": False}
+app, db = typer.Typer(**_PLAIN), typer.Typer(**_PLAIN)  # type: ignore[arg-type]
+INTERRUPTED = 130
+
+Stage = StrEnum("Stage", "load split snap optimize export")
+Method = StrEnum("Method", "grasp classic exact busiest")
+
+StudyFile = Annotated[Path, Argument(metavar="STUDY.toml", help="The study file.")]
+Subject = Annotated[
+    Path, Argument(metavar="INSTANCE-or-STUDY", help="A text instance, a TNTP net file or a study file.")
+]
+Out = Annotated[Path | None, Option(metavar="DIR", help="The output folder. Default: out/<name>.")]
+Budget = Annotated[str | None, Option(metavar="X", help="A number, or a share of all arcs such as 15%.")]
+Seconds = Annotated[float | None, Option(help="Search for this long, unless the plan is proved optimal.")]
+Iterations = Annotated[int | None, Option(help="Stop after this many iterations.")]
+Gap = Annotated[float | None, Option(help="Stop at this proved gap, as a fraction. Default without --seconds: 0.0005.")]
+Seed = Annotated[int | None, Option(help="The seed of the search. Default: 0.")]
+JumpPenalty = Annotated[float | None, Option(help="The cost of leaving a cycleway in mid-route. Default: 0.")]
+OneWay = Annotated[bool, Option("--one-way", help="Build each arc on its own, not with its reverse.")]
+TripsFile = Annotated[Path | None, Option(help="TNTP: the trips file. Default: the one beside the net file.")]
+LengthColumn = Annotated[str | None, Option(help="TNTP: the column to take as length. Default: length.")]
+Penalty = Annotated[
+    float | None, Option(help="The cost without a cycleway over the cost with one. Default for TNTP: 2.")
+]
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+
+
+def _example(arguments: str) -> str:
+    return f"\b\nExample:\n  ciclovias {arguments}"
+
+
+def _version(asked: bool) -> None:  # noqa: FBT001
+    if asked:
+        show(__version__)
+        raise typer.Exit
+
+
+@app.callback(epilog=_example("demo"))
+def ciclovias(
+    _: Annotated[bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")] = False,
+) -> None:
+    """Choose where a city should build cycleways, and prove how close to the best the plan is."""
+
+
+@app.command(epilog=_example("run studies/montevideo.toml --from optimize"))
+def run(
+    study: StudyFile,
+    only: Annotated[Stage | None, Option(help="Run this stage alone.")] = None,
+    start: Annotated[Stage | None, Option("--from", help="Run this stage and those after it.")] = None,
+    force: Annotated[
+        bool, Option("--force", help="Run fresh stages too. Tables edited by hand are copied, then replaced.")
+    ] = False,
+    out: Out = None,
+) -> None:
+    """Run the stages of a study that are stale."""
+    from pipeline.commands import run
+
+    run.run(study, out, only, start, force=force)
+
+
+@app.command(epilog=_example("status studies/montevideo.toml"))
+def status(study: StudyFile, out: Out = None) -> None:
+    """Say which stages are fresh or stale, and why."""
+    from pipeline.commands import run
+
+    run.status(study, out)
+
+
+@app.command(epilog=_example("demo --out out/demo"))
+def demo(out: Out = None) -> None:
+    """Generate a town and plan it. Nothing is downloaded."""
+    from pipeline.commands import demo
+
+    demo.demo(out)
+
+
+@app.command(epilog=_example("init streets.shp zones.shp trips.csv --name mycity"))
+def init(
+    streets: Path,
+    zones: Path,
+    trips: Path,
+    name: Annotated[str | None, Option(help="The study's name. Default: that of --out, or study.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="The study file to write. Default: <name>.toml.")] = None,
+    crs: Annotated[str | None, Option(help="The coordinate system of a layer that does not say its own.")] = None,
+) -> None:
+    """Write a study file for your own city's files."""
+    from pipeline.commands import init
+
+    init.init((streets, zones, trips), name, out, crs)
+
+
+@app.command(epilog=_example("fetch montevideo --to data/montevideo"))
+def fetch(
+    city: str,
+    to: Annotated[Path | None, Option(metavar="DIR", help="Where to put the files. Default: data/<city>.")] = None,
+    folder: Annotated[
+        Path | None, Option("--from", metavar="DIR", help="Take the files that this folder has from it.")
+    ] = None,
+) -> None:
+    """Get Montevideo's public data, with study files for it."""
+    from pipeline.commands import fetch
+
+    fetch.fetch_city(city, to, folder)
+
+
+@app.command(epilog=_example("evaluate studies/montevideo.toml data/montevideo/bicicircuitos.geojson --keep TIPO=1,3"))
+def evaluate(
+    study: StudyFile,
+    lines: Annotated[Path, Argument(metavar="LAYER", help="The cycleways drawn, as lines.")],
+    keep: Annotated[
+        list[str] | None, Option(metavar="COLUMN=A,B", help="Use only the lines with one of these values.")
+    ] = None,
+    layer: Annotated[str | None, Option(help="The layer, if the file has several.")] = None,
+    crs: Annotated[str | None, Option(help="The coordinate system, if the file does not say it.")] = None,
+    from_scratch: Annotated[bool, Option("--from-scratch", help="Leave out the study's existing cycleways.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Score a drawn network beside the best plan of its length."""
+    from gis_loader.layers import LayerSource
+    from pipeline.commands import evaluate
+
+    where = {column: values.split(",") for column, _, values in (choice.partition("=") for choice in keep or ())}
+    evaluate.evaluate(study, LayerSource(lines, layer, crs, keep=where), from_scratch=from_scratch, as_json=as_json)
+
+
+@app.command(epilog=_example("solve SiouxFalls_net.tntp --length-column capacity --budget 15% --method exact"))
+def solve(
+    instance: Annotated[Path, Argument(help="A file in the thesis's text format, or a TNTP net file.")],
+    budget: Budget = None,
+    method: Method = Method.grasp,
+    seconds: Seconds = None,
+    iterations: Iterations = None,
+    gap: Gap = None,
+    seed: Seed = None,
+    jump_penalty: JumpPenalty = None,
+    yen_routes: Annotated[int | None, Option(help="classic: how many routes to pick among. Default: 10.")] = None,
+    one_way: OneWay = False,
+    trips: TripsFile = None,
+    length_column: LengthColumn = None,
+    penalty: Penalty = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve an instance file, with no database."""
+    from pipeline.commands import instances
+
+    options = {"method": method, "seconds": seconds, "iterations": iterations, "gap": gap, "seed": seed}
+    options |= {"jump_penalty": jump_penalty, "yen_routes": yen_routes}
+    instances.solve(
+        instances.Source(instance, one_way, trips, length_column), budget, penalty, options, as_json=as_json
+    )
+
+
+@app.command(epilog=_example("convert studies/montevideo.toml montevideo.dat --budget 50"))
+def convert(
+    source: Subject,
+    output: Annotated[Path, Argument(help="A .txt, .dat, .lp or .mps file.")],
+    budget: Annotated[
+        str | None, Option(metavar="X", help="A number (km, for a study), or a share such as 15%.")
+    ] = None,
+    jump_penalty: JumpPenalty = None,
+    one_way: OneWay = False,
+    trips: TripsFile = None,
+    length_column: LengthColumn = None,
+    penalty: Penalty = None,
+) -> None:
+    """Write an instance or a study for another solver."""
+    from pipeline.commands import instances
+
+    instances.convert(instances.Source(source, one_way, trips, length_column), output, budget, penalty, jump_penalty)
+
+
+@app.command(epilog=_example("sweep studies/montevideo.toml --budgets 10,25,50,100 --penalties 1.25,1.5,2"))
+def sweep(
+    source: Subject,
+    budgets: Annotated[str, Option(metavar="X,Y", help="Numbers (km, for a study), or shares such as 15%.")] = "",
+    penalties: Annotated[str, Option(metavar="F,G", help="Default: the file's own.")] = "",
+    out: Annotated[Path, Option(metavar="DIR", help="Where to write sweep.csv and sweep.png.")] = Path("out/sweep"),
+    method: Method | None = None,
+    seconds: Seconds = None,
+    iterations: Iterations = None,
+    gap: Gap = None,
+    seed: Seed = None,
+    jump_penalty: JumpPenalty = None,
+    one_way: OneWay = False,
+    trips: TripsFile = None,
+    length_column: LengthColumn = None,
+) -> None:
+    """Solve budgets x penalties, into a CSV and a chart."""
+    from pipeline.commands import instances
+
+    try:
+        factors: list[float | None] = [float(word) for word in penalties.replace(",", " ").split()]
+    except ValueError:
+        raise typer.BadParameter("write numbers with commas between, such as 1.5,2", param_hint="--penalties") from None
+    options = {
+        "method": method,
+        "seconds": seconds,
+        "iterations": iterations,
+        "gap": gap,
+        "seed": seed,
+        "jump_penalty": jump_penalty,
+    }
+    instances.sweep(
+        instances.Source(source, one_way, trips, length_column),
+        budgets.replace(",", " ").split(),
+        factors,
+        options,
+        out,
+    )
+
+
+def _add_db_command(name: str, purpose: str) -> None:
+    @db.command(name, help=purpose, epilog=_example(f"db {name}"))
+    def command() -> None:
+        from pipeline.commands import db
+
+        getattr(db, name)()
+
+
+app.add_typer(db, name="db", help="Look after the database.", epilog=_example("db start"))
+_add_db_command("install", "Install PostGIS with apt or Homebrew, if it is missing.")
+_add_db_command("start", "Keep the private database up, for QGIS or psql.")
+_add_db_command("stop", "Stop the private database.")
+_add_db_command("url", "Print the database's address.")
+
+
+def explain(error: Exception) -> str | None:
+    """The message for an error that the user can mend. Others are bugs, and keep their traceback."""
+    if isinstance(error, MemoryError):
+        return "There is not enough memory for this input. Cut the area, merge zones, or use a larger machine."
+    if isinstance(error, OSError):
+        return f"{error.filename or 'A file'}: {error.strerror or error}. Check its path, permissions and free space."
+    # Known by their module, since importing the optimiser's error would load its compiler for every mistake.
+    return (
+        str(error) if type(error).__module__ in {"pipeline.errors", "gis_loader.errors", "optimizer.errors"} else None
+    )
+
+
+def main() -> None:
+    """Run the command, and turn a user's mistake into one message."""
+    for name in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(name, signal.default_int_handler)
+    try:
+        app(prog_name="ciclovias")
+    except (KeyboardInterrupt, SystemExit) as stop:
+        if getattr(stop, "code", INTERRUPTED) != INTERRUPTED:
+            raise
+        say("\x1b[?25h" * sys.stderr.isatty() + "\nStopped. The last good tables and layers are kept.")
+        # Leave at once, without waiting for the abandoned work.
+        os._exit(INTERRUPTED)
+    except Exception as error:
+        if (message := explain(error)) is None:
+            raise
+        say(f"Error: {message}")
+        sys.exit(1)

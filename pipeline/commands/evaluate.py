@@ -1,0 +1,82 @@
+"""`evaluate`: a network that someone drew, beside the best plan of the same length."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import shapely
+
+import optimizer
+from gis_loader.layers import LINES, LayerSource, read_layer
+from pipeline.city import arcs_of
+from pipeline.console import say, show, show_table
+from pipeline.costs import block_costs
+from pipeline.database.geometries import collected, to_database
+from pipeline.errors import StudyError
+from pipeline.matching import match_lines
+from pipeline.planning import search_options, solve_with_bar
+from pipeline.runner import in_workspace
+from pipeline.stages.load import place_on_streets
+from pipeline.study import Existing
+from pipeline.study_instances import prepared_city
+from pipeline.words import Words
+from pipeline.workspace import Workspace
+
+
+def evaluate(study_file: Path, source: LayerSource, *, from_scratch: bool, as_json: bool) -> None:
+    """Score the lines of a layer as cycleways, added to the study's existing ones unless `from_scratch`."""
+    result = in_workspace(study_file, None, lambda workspace: _compare(workspace, source, from_scratch=from_scratch))
+    if as_json:
+        show(json.dumps(result))
+        return
+    words, (drawn, best) = Words("en"), (result["drawn"], result["optimised"])
+    rows = [
+        (
+            name,
+            f"{plan['built_m'] / 1000:.2f}",
+            words.percent(plan["share_on_cycleway"]),
+            words.percent(plan["cost_saved"]),
+            f"{plan['objective']:.2f}",
+        )
+        for name, plan in (("drawn", drawn), ("optimised", best))
+    ]
+    show_table(("network", "built km", "riding on cycleways", "cost saved", "objective"), rows)
+    if best["cost_saved"] > 0:
+        show(
+            f"\nThe drawn network achieves {words.percent(drawn['cost_saved'] / best['cost_saved'])} of the optimised plan's saving."
+        )
+    show(
+        f"Of {result['drawn_m'] / 1000:.2f} km drawn, {result['unmatched_m'] / 1000:.2f} km matched no street and are left out."
+    )
+
+
+def _compare(workspace: Workspace, source: LayerSource, *, from_scratch: bool) -> dict[str, Any]:
+    study, store, layer = workspace.study, workspace.store, read_layer(source)
+    layer.expect("a drawn network", LINES)
+    city, tolerances = prepared_city(workspace), study.existing or Existing(path=source.path)
+    costs, _ = block_costs(store, study.model_copy(update={"existing": None}) if from_scratch else study, city)
+    store.query("CREATE TEMP TABLE drawn (geom geometry)")
+    store.copy(
+        "drawn",
+        {"geom": to_database(store, collected(place_on_streets(store, layer), shapely.GeometryType.LINESTRING))},
+    )
+    match = match_lines(store, city, tolerances.within_m, tolerances.angle_deg)
+    new = match.blocks & ~costs.existing
+    if not new.any():
+        raise StudyError(
+            f"{source.path} adds no cycleway: its lines follow no street, or only existing cycleways. "
+            "Draw along the streets, or score it against a city with none with --from-scratch."
+        )
+    if barred_m := city.length_m[new & ~costs.buildable].sum():
+        say(f"Warning: {barred_m / 1000:.2f} km are drawn where the rules forbid building. They count all the same.")
+    instance = city.instance(costs, costs.budget_m[new].sum() / 1000)
+    plans = {
+        "drawn": optimizer.evaluate(instance, arcs_of(new), jump_penalty=study.plan.jump_penalty_m),
+        "optimised": solve_with_bar(instance, "The best plan of that length", **search_options(study.plan)),
+    }
+    figures = ("objective", "lower_bound", "gap", "share_on_cycleway", "jumps")
+    return {"drawn_m": match.drawn_m, "unmatched_m": match.unmatched_m} | {
+        name: {"built_m": plan.built_length / 2, "cost_saved": 1 - plan.objective / plan.baseline}
+        | {key: getattr(plan, key) for key in figures}
+        for name, plan in plans.items()
+    }

@@ -1,0 +1,44 @@
+"""`run` and `status`."""
+
+import json
+from pathlib import Path
+
+from pipeline.console import show
+from pipeline.errors import StudyError
+from pipeline.outputs.summary import print_accounts, print_plans, stored_plans
+from pipeline.runner import in_workspace, run_stages, staleness
+from pipeline.steps import STAGES, STEPS
+from pipeline.workspace import Workspace
+
+
+def run(
+    study_file: Path, out: Path | None, only: str | None = None, start: str | None = None, *, force: bool = False
+) -> None:
+    """Run a study's stages, and print the plans and where the layers are."""
+    if only and start:
+        raise StudyError("--only and --from do not go together. Give one of them.")
+    stages = [only] if only else STAGES[STAGES.index(start or STAGES[0]) :]
+
+    def work(workspace: Workspace) -> None:
+        run_stages(workspace, stages, force=force, named=bool(only or start))
+        folder = workspace.output.path
+        if "export" in stages:
+            print_accounts(json.loads((folder / "summary.json").read_text(encoding="utf-8")))
+        if {"optimize", "export"}.intersection(stages):
+            print_plans(stored_plans(workspace.store))
+        if "export" in stages:
+            show(f"\nThe layers are in {folder}. Open {workspace.study.name}.qgz in QGIS, or report.html in a browser.")
+
+    in_workspace(study_file, out, work)
+
+
+def status(study_file: Path, out: Path | None) -> None:
+    """Print which stages are stale and why, and which tables were edited by hand."""
+
+    def work(workspace: Workspace) -> None:
+        for stage, reasons in staleness(workspace).items():
+            show(f"{stage:9}{'stale: ' + '; '.join(reasons) if reasons else 'fresh'}")
+        edited = ", ".join(table for step in STEPS for table in workspace.edited(step))
+        show(f"The tables are in the schema {workspace.store.schema}.{f' Edited by hand: {edited}.' if edited else ''}")
+
+    in_workspace(study_file, out, work)

@@ -1,0 +1,1 @@
+"""The PostGIS server, and a study's schema in it."""

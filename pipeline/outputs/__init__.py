@@ -1,0 +1,1 @@
+"""What `export` writes: layers, styles, the QGIS project, maps and the report."""

@@ -1,0 +1,94 @@
+"""report.html: one file that works offline."""
+
+import base64
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from xstatic.pkg import leaflet
+
+from pipeline import __version__
+from pipeline.outputs.charts import benefit_chart
+from pipeline.outputs.maps import headline, view_bounds
+from pipeline.outputs.rendering import render
+from pipeline.outputs.results import Results
+from pipeline.outputs.styles import COLOURS, most_trips
+
+LISTED_PROJECTS = 40
+DETAIL_M = 1.5
+
+
+def write_report(results: Results, path: Path) -> None:
+    """Write the report, with Leaflet and all data inside it."""
+    words, plans = results.words, results.summary["plans"]
+    chart = io.BytesIO()
+    benefit_chart({words.report["plan"]: plans}, "budget_km", words.report["budget_km"], words).savefig(
+        chart, format="svg"
+    )
+    library = {kind: (Path(leaflet.BASE_DIR) / f"leaflet.{kind}").read_text(encoding="utf-8") for kind in ("js", "css")}
+    kinds, trips = results.problems["kind"], results.problems["trips"]
+    page = render(
+        "report.html",
+        study=results.study,
+        words=words,
+        text=words.report,
+        summary=results.summary,
+        colours=COLOURS,
+        headlines=[headline(results, plan) for plan in plans],
+        projects=[results.plans[plan["folder"]]["projects"].columns for plan in plans],
+        listed=LISTED_PROJECTS,
+        worst={kind: results.problems["message"][np.where(kinds == kind, trips, -1).argmax()] for kind in set(kinds)},
+        settings=list(_settings("", results.study.model_dump(exclude={"name", "credits"}, exclude_none=True))),
+        chart=base64.b64encode(chart.getvalue()).decode(),
+        version=__version__,
+        # Without its source map and its icons, nothing in the library asks for another file.
+        leaflet_js=re.sub(r"//# sourceMappingURL.*", "", library["js"]),
+        leaflet_css=re.sub(r"url\(images/[^)]*\)", "none", library["css"]),
+        data=_map_data(results),
+    )
+    path.write_text(page, encoding="utf-8")
+
+
+def _map_data(results: Results) -> dict[str, Any]:
+    """Lines are whole metres from the view's corner, each point as a step from the one before."""
+    blocks, bounds = results.blocks, view_bounds(results)
+    lines = shapely.simplify(blocks["geom"], DETAIL_M, preserve_topology=False)
+    points = np.rint(shapely.get_coordinates(lines) - bounds[:2]).astype(np.int64)
+    names, name = np.unique(blocks["name"].astype(str), return_inverse=True)
+
+    def by_block(folder: str, kind: str, column: str) -> dict[str, list[Any]]:
+        columns = results.plans[folder][kind].columns
+        rows = np.searchsorted(blocks["block_id"], columns["block_id"])
+        return {"blocks": rows.tolist(), "values": np.round(columns[column], 1).tolist()}
+
+    return {
+        "size": (bounds[2:] - bounds[:2]).tolist(),
+        "steps": np.diff(points, axis=0, prepend=0).ravel().tolist(),
+        "counts": shapely.get_num_coordinates(lines).tolist(),
+        "names": names.tolist(),
+        "name": name.tolist(),
+        "existing": np.flatnonzero(blocks["existing"]).tolist(),
+        "plans": [
+            {"trips": by_block(folder, "flows", "trips"), "project": by_block(folder, "cycleways", "project")}
+            for folder in results.plans
+        ],
+        "mostTrips": most_trips(results),
+        "colours": COLOURS,
+        "words": results.words.legend | {key: results.words.report[key] for key in ("trips", "unnamed")},
+    }
+
+
+def _settings(prefix: str, value: object) -> Iterator[tuple[str, str]]:
+    """Settings as dotted keys. Files show only their names, since the report is passed around."""
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            yield from _settings(f"{prefix}.{key}" if prefix else key, inner)
+    elif isinstance(value, list) and value and isinstance(value[0], dict):
+        for number, inner in enumerate(value, 1):
+            yield from _settings(f"{prefix}.{number}", inner)
+    elif value != []:
+        yield prefix, value.name if isinstance(value, Path) else str(value)

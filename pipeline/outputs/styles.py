@@ -1,0 +1,117 @@
+"""How each layer looks, in QGIS, on the maps and in the report."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pipeline.outputs.results import Layer, Results
+from pipeline.outputs.summary import CAUSES
+
+# Blue against vermilion red holds in every kind of colour blindness; the rest differ from them in lightness too.
+COLOURS = {
+    "cycleway": "#0b5cd5",
+    "no_cycleway": "#dd3a1f",
+    "existing": "#1c1c1c",
+    "street": "#c4c4c4",
+    "highlight": "#f0b400",
+    "purple": "#8a4f9e",
+}
+ZONE_SHADES = ("#f7f7f4", "#f6f0d8", "#efe2b6", "#e4cf93", "#d6b972")
+THINNEST_MM, WIDEST_MM = 0.25, 1.9
+_REPAIRS = (
+    "ends_joined",
+    "duplicate_street",
+    "gap_linked",
+    "carriageways_linked",
+    "zone_repaired",
+    "zone_merged",
+    "tiny_street",
+)
+_DROPS = (*CAUSES, "blank_zone")
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One entry of a legend. Where `most_trips` is set, size grows with the root of `trips` up to `size_mm`."""
+
+    label: str
+    colour: str
+    size_mm: float
+    where: str = ""
+    most_trips: float = 0.0
+    least_mm: float = THINNEST_MM
+    shape: str = "circle"
+    opacity: float = 1.0
+
+    @property
+    def size_expression(self) -> str:
+        """The size, for QGIS."""
+        return f'scale_linear(sqrt("trips"), 0, {math.sqrt(self.most_trips):.6g}, {self.least_mm}, {self.size_mm})'
+
+
+def most_trips(results: Results) -> float:
+    """The busiest block of any plan, so that widths compare between budgets."""
+    return max(float(layers["flows"].columns["trips"].max(initial=1e-9)) for layers in results.plans.values())
+
+
+def rules_for(layer: Layer, results: Results) -> list[Rule]:
+    """A layer's legend. Later rules are drawn over earlier ones."""
+    legend, title = results.words.legend, results.words.layer[layer.kind]
+    own_most = float(layer.columns["trips"].max(initial=0)) if "trips" in layer.columns else 0.0
+    cycleway = Rule(legend["cycleway"], COLOURS["cycleway"], WIDEST_MM, most_trips=most_trips(results), least_mm=0.45)
+    existing = replace(cycleway, label=legend["existing"], colour=COLOURS["existing"], where='"existing" = 1')
+    has_existing = "existing" in layer.columns
+    if layer.kind == "zones":
+        return _zone_rules(layer, results)
+    return {
+        "cycleways": [cycleway],
+        "flows": [
+            Rule(legend["no_cycleway"], COLOURS["no_cycleway"], WIDEST_MM, '"cycleway" = 0', cycleway.most_trips),
+            *[existing] * has_existing,
+            replace(cycleway, where='"cycleway" = 1' + ' AND "existing" = 0' * has_existing),
+        ],
+        "existing": [Rule(legend["existing"], COLOURS["existing"], 0.45)],
+        "blocks": [
+            Rule(legend["street"], COLOURS["street"], 0.18, '"cost_on" >= 0'),
+            *[Rule(legend["barred"], "#e3e3e3", 0.5, '"cost_on" < 0')] * bool((results.blocks["cost_on"] < 0).any()),
+        ],
+        "projects": [
+            Rule(legend["other_projects"], COLOURS["cycleway"], 0.6, '"rank" > 10'),
+            Rule(legend["top_projects"], COLOURS["highlight"], 1.6, '"rank" <= 10'),
+        ],
+        "access": [Rule(title, COLOURS["existing"], 1.2)],
+        "desire_lines": [Rule(title, COLOURS["purple"], WIDEST_MM, most_trips=own_most, least_mm=0.05, opacity=0.45)],
+        "jumps": [Rule(title, COLOURS["highlight"], 4, most_trips=own_most, least_mm=1.2)],
+        "problems": [
+            Rule(legend["dropped"], COLOURS["purple"], 1.8, f'"kind" IN {_DROPS}', shape="square"),
+            Rule(legend["repaired"], "#56b4e9", 2, f'"kind" IN {_REPAIRS}'),
+            Rule(legend["attention"], COLOURS["highlight"], 3, f'"kind" NOT IN {_DROPS + _REPAIRS}', shape="triangle"),
+        ],
+    }[layer.kind]
+
+
+def zone_classes(layer: Layer) -> list[float]:
+    """The upper limits of the zones' shades: none, then rounded quartiles of the trips that start or end there."""
+    trips = layer.columns["trips_out"] + layer.columns["trips_in"]
+    quartiles = np.quantile(trips[trips > 0], [0.25, 0.5, 0.75]) if trips.any() else []
+    return sorted(
+        {
+            0.0,
+            float(math.ceil(trips.max())),
+            *(min(float(f"{limit:.2g}"), math.ceil(trips.max())) for limit in quartiles),
+        }
+    )
+
+
+def _zone_rules(layer: Layer, results: Results) -> list[Rule]:
+    words, limits, trips = results.words, zone_classes(layer), '"trips_out" + "trips_in"'
+    return [
+        Rule(
+            words.legend["up_to"].format(trips=words.number(limit, None)) if limit else words.legend["no_trips"],
+            shade,
+            3 if layer.geometry_type == "Point" else 0.1,
+            f"{trips} > {below} AND {trips} <= {limit}",
+        )
+        for below, limit, shade in zip([-1, *limits], limits, ZONE_SHADES, strict=False)
+    ]

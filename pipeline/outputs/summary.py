@@ -1,0 +1,92 @@
+"""summary.json, and the table that ends a run."""
+
+import json
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from pipeline.console import say, show, show_table
+from pipeline.database.store import Store
+from pipeline.words import Words
+
+FORMAT = 1
+CAUSES = ("unknown_zone", "within_zone", "same_vertex", "unreachable", "too_long")
+Summary = dict[str, Any]
+
+
+def summarise(store: Store, name: str, problem_kinds: Iterable[str]) -> Summary:
+    """The figures of a study."""
+    network = store.columns(
+        "SELECT count(*) AS blocks, (SELECT count(*) FROM vertices) AS vertices, sum(length_m) AS length_m, "
+        "coalesce(sum(length_m) FILTER (WHERE existing), 0) AS existing_m, "
+        "(SELECT coalesce(sum(metres), 0) FROM cost_problems WHERE kind = 'cycleway_unmatched') AS existing_unmatched_m "
+        "FROM blocks LEFT JOIN block_costs USING (block_id)"
+    )
+    dropped = dict(store.query("SELECT cause, sum(trips::numeric)::float8 FROM dropped_trips GROUP BY 1"))
+    return {
+        "format": FORMAT,
+        "study": name,
+        "network": {key: values[0] for key, values in network.items()},
+        "trips": {
+            "read": store.value("SELECT sum(trips::numeric)::float8 FROM trips"),
+            "routed": store.value("SELECT sum(trips::numeric)::float8 FROM pairs"),
+            "dropped": dict.fromkeys(CAUSES, 0.0) | dropped,
+        },
+        "problems": dict(sorted(Counter(problem_kinds).items())),
+        "plans": stored_plans(store),
+    }
+
+
+def stored_plans(store: Store) -> list[dict[str, Any]]:
+    """The plans' figures, smallest budget first."""
+    columns = store.columns("SELECT * FROM plans ORDER BY budget_km")
+    plans = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    for plan in plans:
+        baseline, free = plan["baseline"], plan["free_objective"]
+        plan["folder"] = f"{plan['budget_km']:.15g}km"
+        plan["cost_saved"] = 1 - plan["objective"] / baseline if baseline else 0.0
+        plan["phasing_cost"] = None if free is None else (plan["objective"] - free) / max(baseline - free, 1e-300)
+    return plans
+
+
+def write_summary(summary: Summary, path: Path) -> None:
+    """Write the figures."""
+    path.write_text(json.dumps(summary, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
+def print_accounts(summary: Mapping[str, Any]) -> None:
+    """Say where the trips went, and count the problems by kind."""
+    trips = summary["trips"]
+    dropped = ", ".join(f"{cause} {count:,.2f}" for cause, count in trips["dropped"].items() if count)
+    say(f"\nTrips: {trips['read']:,.2f} read, {trips['routed']:,.2f} routed. Dropped: {dropped or 'none'}.")
+    counts = ", ".join(f"{kind} {count:,}" for kind, count in summary["problems"].items())
+    say(f"Problems, placed in problems.shp: {counts}.\n" if counts else "No problem was found in the data.\n")
+
+
+def print_plans(plans: list[dict[str, Any]]) -> None:
+    """Print one row for each budget, and what is proved of it."""
+    words = Words("en")
+    rows = [
+        (
+            f"{plan['budget_km']:.15g}",
+            f"{plan['built_m'] / 1000:.3f}",
+            words.percent(plan["share_on_cycleway"]),
+            words.percent(plan["cost_saved"]),
+            "-" if plan["gap"] is None else words.percent(plan["gap"], 3),
+            f"{plan['seconds']:.1f} s",
+        )
+        for plan in plans
+    ]
+    show_table(("budget km", "built km", "riding on cycleways", "cost saved", "proved gap", "time"), rows)
+    show("")
+    for plan in plans:
+        if sentences := " ".join(verdicts(plan, words)):
+            show(f"{plan['budget_km']:.15g} km: {sentences}")
+
+
+def verdicts(plan: Mapping[str, Any], words: Words) -> list[str]:
+    """What is proved of a plan, and what phasing costs it, in a planner's words."""
+    phasing = plan["phasing_cost"] and words.report["phasing"].format(share=words.percent(plan["phasing_cost"], 2))
+    unproved = plan["method"] == "exact" and not plan["proved_optimal"] and words.report["not_proved"]
+    return [sentence for sentence in (unproved, words.guarantee(plan), phasing) if sentence]

@@ -1,0 +1,108 @@
+"use strict";
+const data = JSON.parse(document.getElementById("data").textContent);
+const CELL_M = 200;
+const WIDTH_CLASSES = 12;
+const REACH_PX = 12;
+
+// Leaflet's flat system takes points as [north, east].
+let cursor = 0, east = 0, north = 0;
+const lines = data.counts.map((count) =>
+  Array.from({ length: count }, () => {
+    east += data.steps[cursor++];
+    north += data.steps[cursor++];
+    return L.latLng(north, east);
+  }));
+
+const map = L.map("map", { crs: L.CRS.Simple, preferCanvas: true, minZoom: -12, maxZoom: 2, zoomSnap: 0.25, attributionControl: false });
+map.fitBounds([[0, 0], [data.size[1], data.size[0]]]);
+L.control.scale({ imperial: false }).addTo(map);
+
+// One Leaflet path for each colour and width, not one for each block, keeps a whole city smooth.
+const path = (blocks, color, weight, opacity = 1) =>
+  L.polyline(blocks.map((block) => lines[block]), { color, weight, opacity, interactive: false });
+path([...lines.keys()], data.colours.street, lines.length > 10000 ? 0.6 : 1).addTo(map);
+const planPaths = L.layerGroup().addTo(map);
+const highlight = L.layerGroup().addTo(map);
+
+const existing = new Set(data.existing);
+const byBlock = (column) => new Map(column.blocks.map((block, index) => [block, column.values[index]]));
+let trips = new Map(), project = new Map();
+const kindOf = (block) =>
+  project.has(block) ? "cycleway" : existing.has(block) ? "existing" : trips.has(block) ? "no_cycleway" : "street";
+
+function showPlan(index) {
+  trips = byBlock(data.plans[index].trips);
+  project = byBlock(data.plans[index].project);
+  planPaths.clearLayers();
+  highlight.clearLayers();
+  const blocks = [...new Set([...trips.keys(), ...project.keys(), ...existing])];
+  const widest = Math.min(7, map.getSize().x / 110);
+  for (const [kind, least] of [["no_cycleway", 0.4], ["existing", 1.2], ["cycleway", 1.2]]) {
+    const classes = Array.from({ length: WIDTH_CLASSES + 1 }, () => []);
+    for (const block of blocks.filter((block) => kindOf(block) === kind)) {
+      classes[Math.round(WIDTH_CLASSES * Math.min(1, (trips.get(block) || 0) / data.mostTrips) ** 0.65)].push(block);
+    }
+    classes.forEach((members, size) => {
+      if (members.length) path(members, data.colours[kind], least + (widest - least) * size / WIDTH_CLASSES).addTo(planPaths);
+    });
+  }
+  for (const part of document.querySelectorAll("[data-plan]")) part.hidden = Number(part.dataset.plan) !== index;
+  for (const button of document.querySelectorAll("[data-show]")) button.setAttribute("aria-pressed", Number(button.dataset.show) === index);
+}
+
+function showProject(rank) {
+  const blocks = [...project.keys()].filter((block) => project.get(block) === rank);
+  const halo = path(blocks, data.colours.highlight, 16, 0.55).addTo(highlight.clearLayers());
+  map.fitBounds(halo.getBounds().pad(0.4), { maxZoom: -1 });
+  map.getContainer().scrollIntoView({ behavior: "smooth" });
+}
+
+// A grid of the blocks that pass through each cell finds the one under the pointer.
+const cells = new Map();
+function* cellsWithin(west, south, east, north) {
+  for (let x = Math.floor(west / CELL_M); x <= Math.floor(east / CELL_M); x++) {
+    for (let y = Math.floor(south / CELL_M); y <= Math.floor(north / CELL_M); y++) yield x * 100003 + y;
+  }
+}
+lines.forEach((line, block) => {
+  const box = L.latLngBounds(line);
+  for (const cell of line.length ? cellsWithin(box.getWest(), box.getSouth(), box.getEast(), box.getNorth()) : []) {
+    if (!cells.has(cell)) cells.set(cell, []);
+    cells.get(cell).push(block);
+  }
+});
+
+function blockAt(place) {
+  const flat = (point) => L.point(point.lng, point.lat);
+  const reach = Math.min(REACH_PX / 2 ** map.getZoom(), 1000);
+  let nearest = null, least = Infinity;
+  for (const cell of cellsWithin(place.lng - reach, place.lat - reach, place.lng + reach, place.lat + reach)) {
+    for (const block of cells.get(cell) || []) {
+      for (let end = 1; end < lines[block].length; end++) {
+        const distance = L.LineUtil.pointToSegmentDistance(flat(place), flat(lines[block][end - 1]), flat(lines[block][end]));
+        // From afar many streets are within reach, and the one meant is the one that stands out.
+        const score = distance + reach * { cycleway: 0, existing: 0, no_cycleway: 0.25, street: 0.5 }[kindOf(block)];
+        if (distance <= reach && score < least) [nearest, least] = [block, score];
+      }
+    }
+  }
+  return nearest;
+}
+
+const tooltip = L.tooltip({ direction: "top", offset: [0, -8] });
+map.on("mousemove click", ({ latlng }) => {
+  const block = blockAt(latlng);
+  if (block === null) return tooltip.remove();
+  const content = document.createElement("div");
+  content.appendChild(document.createElement("strong")).textContent = data.names[data.name[block]] || data.words.unnamed;
+  const count = (trips.get(block) || 0).toLocaleString(document.documentElement.lang, { maximumFractionDigits: 0 });
+  content.appendChild(document.createElement("div")).textContent = `${count} ${data.words.trips} · ${data.words[kindOf(block)]}`;
+  tooltip.setLatLng(latlng).setContent(content).addTo(map);
+});
+map.on("mouseout", () => tooltip.remove());
+
+document.addEventListener("click", ({ target: { dataset } }) => {
+  if (dataset.show) showPlan(Number(dataset.show));
+  if (dataset.project) showProject(Number(dataset.project));
+});
+showPlan(Math.floor((data.plans.length - 1) / 2));

@@ -1,0 +1,75 @@
+"""Solves a study's budgets, free or in phases, with a progress bar."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import optimizer
+from optimizer import Instance, Plan
+from optimizer.solving import load_kernels
+from pipeline.city import BlockCosts, City, arcs_of, instance_budget
+from pipeline.console import progress_bars
+from pipeline.study import PlanSettings
+
+
+class BudgetPlan(NamedTuple):
+    """A budget's plan. If it is a phase, `free_objective` is what the budget reaches without the earlier phases."""
+
+    budget_km: float
+    plan: Plan
+    free_objective: float | None = None
+
+
+def solve_with_bar(instance: Instance, label: str, **options: Any) -> Plan:  # noqa: ANN401
+    """`optimizer.solve`, showing its progress."""
+    with progress_bars() as bars:
+        bar = bars.add_task("Preparing the optimiser (half a minute the first time)", total=None)
+        load_kernels()
+        bars.update(bar, description=label)
+
+        def report(progress: optimizer.Progress) -> None:
+            gap = (
+                f", within {progress.objective / progress.lower_bound - 1:.2%} of the best"
+                if progress.lower_bound
+                else ""
+            )
+            bars.update(
+                bar, description=label + gap, total=None if progress.done is None else 1, completed=progress.done
+            )
+
+        return optimizer.solve(instance, progress=report, **options)
+
+
+def search_options(settings: PlanSettings) -> dict[str, Any]:
+    """The study's settings as arguments of `optimizer.solve`."""
+    names = ("method", "seconds", "iterations", "gap", "seed", "yen_routes")
+    return settings.settings(*names) | {"jump_penalty": settings.jump_penalty_m}
+
+
+def plan_budgets(city: City, costs: BlockCosts, settings: PlanSettings) -> list[BudgetPlan]:
+    """One plan for each budget. Each starts from the one before, so a larger budget never does worse."""
+    instance, options, free = city.instance(costs), search_options(settings), None
+    plans: list[BudgetPlan] = []
+    for budget_km in settings.budgets_km:
+        free = solve_with_bar(instance, f"{budget_km:g} km", budget=instance_budget(budget_km), start=free, **options)
+        if not settings.phased:
+            plans.append(BudgetPlan(budget_km, free))
+            continue
+        phase = _next_phase(city, costs, settings, budget_km, plans[-1].plan, free) if plans else free
+        plans.append(BudgetPlan(budget_km, phase, min(free.objective, phase.objective)))
+    return plans
+
+
+def _next_phase(
+    city: City, costs: BlockCosts, settings: PlanSettings, budget_km: float, earlier: Plan, free: Plan
+) -> Plan:  # noqa: PLR0913, PLR0917
+    """Add to the earlier phases as if they existed. The bound is the free plan's, so the gap includes phasing's cost."""
+    kept = earlier.is_built[::2]
+    if free.is_built[::2][kept].all():
+        return free
+    left_km = max(budget_km - costs.budget_m[kept].sum() / 1000, 0)
+    instance = city.instance(replace(costs, existing=costs.existing | kept), left_km)
+    added = solve_with_bar(instance, f"{budget_km:g} km, in phases", **search_options(settings))
+    built = arcs_of(kept | added.is_built[::2])
+    whole = optimizer.evaluate(city.instance(costs, budget_km), built, jump_penalty=settings.jump_penalty_m)
+    bound = None if free.lower_bound is None else min(free.lower_bound, whole.objective)
+    return replace(whole, lower_bound=bound, seconds=free.seconds + added.seconds)

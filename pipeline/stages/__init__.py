@@ -1,0 +1,1 @@
+"""The five stages. pipeline/steps.py says what each reads and writes."""

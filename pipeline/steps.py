@@ -1,0 +1,78 @@
+"""What each stage reads and writes. `load` has a step for each file, so that a fix to one leaves the others alone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.study import LayerFile, Section, Study
+
+STAGES = ("load", "split", "snap", "optimize", "export")
+FRAME = "the coordinate system"
+
+Sources = dict[str, object]
+
+
+@dataclass(frozen=True)
+class Step:
+    """`sources` names the settings and files that the step depends on. `action` is in pipeline/stages/<stage>.py."""
+
+    stage: str
+    action: str
+    sources: Callable[[Study], Sources]
+    reads: tuple[str, ...] = ()
+    writes: tuple[str, ...] = ()
+
+
+def _file(table: str, section: Section | None, *settings: str) -> Sources:
+    if section is None:
+        return {f"the settings in [{table}]": None}
+    path: Path = section.path  # type: ignore[attr-defined]
+    return {f"the file of [{table}]": path, f"the settings in [{table}]": section.settings(*settings)}
+
+
+def _layer(table: str, section: LayerFile | None, *settings: str) -> Sources:
+    return _file(table, section, "layer", "crs", "encoding", "keep", *settings)
+
+
+def _trips(study: Study) -> Sources:
+    return _file("trips", study.trips, "origin", "destination", "count", "keep", "sheet", "encoding", "decimal")
+
+
+def _split(study: Study) -> Sources:
+    repair = {name: value for name, value in study.repair.settings().items() if name != "far_m"}
+    closing = [rule.settings("where", "rideable") for rule in study.streets.rules if rule.rideable is not None]
+    return {"the settings in [repair]": repair, "the rules on riding": closing, "`level`": study.streets.level}
+
+
+def _optimize(study: Study) -> Sources:
+    return {
+        "the settings in [plan]": study.plan.settings(),
+        "the rules for streets": study.streets.settings("rules", "one_way"),
+        "the settings in [existing]": study.existing and study.existing.settings("within_m", "angle_deg"),
+        "the settings in [slope]": study.slope and study.slope.settings("table"),
+        "the raster of [slope]": study.slope and study.slope.raster,
+        "the settings in [crossings]": study.crossings.model_dump(mode="json", exclude={"points": {"path"}}),
+    }
+
+
+_SPLIT = ("vertices", "blocks", "street_problems")
+_SNAP = ("access_points", "zone_areas", "pairs", "dropped_trips", "zone_problems")
+_OPTIMIZE = ("block_costs", "cost_problems", "plans", "plan_blocks")
+
+STEPS = (
+    Step("load", "load_streets", lambda study: _layer("streets", study.streets, "name", "level"), (), ("streets",)),
+    Step("load", "load_zones", lambda study: _layer("zones", study.zones, "id"), (FRAME,), ("zones",)),
+    Step("load", "load_trips", _trips, (), ("trips",)),
+    Step("load", "load_existing", lambda study: _layer("existing", study.existing), (FRAME,), ("existing_cycleways",)),
+    Step(
+        "load", "load_crossings", lambda study: _layer("crossings.points", study.crossings.points), (FRAME,),
+        ("crossing_points",),
+    ),
+    Step("split", "split", _split, ("streets",), _SPLIT),
+    Step(
+        "snap", "snap", lambda study: {"`far_m`": study.repair.far_m, "`max_km`": study.trips.max_km},
+        ("zones", "trips", "vertices", "blocks"), _SNAP,
+    ),
+    Step("optimize", "optimize", _optimize, ("streets", "blocks", "pairs", "existing_cycleways", "crossing_points"), _OPTIMIZE),
+    Step("export", "export", lambda study: {"the study file": study.settings()}, (*_SPLIT, *_SNAP, *_OPTIMIZE)),
+)  # fmt: skip

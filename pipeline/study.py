@@ -1,0 +1,194 @@
+"""The settings of a study. docs/study-file.md explains each."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+
+from gis_loader.values import Value
+
+
+def _beside_the_study(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path())
+    try:
+        return (folder / Path(str(path).replace("\\", "/")).expanduser()).resolve()
+    except RuntimeError as error:
+        raise ValueError(str(error)) from None
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+def _lower(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+StudyPath = Annotated[Path, AfterValidator(_beside_the_study)]
+Values = Annotated[list[Value], BeforeValidator(_as_list)]
+Where = dict[str, Values]
+Amount = Annotated[float, Field(ge=0, le=1e9, strict=True)]
+Positive = Annotated[float, Field(gt=0, le=1e9, strict=True)]
+Factor = Annotated[float, Field(ge=1, le=1000, strict=True)]
+Count = Annotated[int, Field(ge=1, strict=True)]
+
+
+class Section(BaseModel):
+    """A table of the study file."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    def settings(self, *names: str) -> dict[str, Any]:
+        """Some settings, or all, as plain values."""
+        return self.model_dump(mode="json", include=set(names) or None)
+
+
+class LayerFile(Section):
+    """How to read a map layer."""
+
+    path: StudyPath
+    layer: str | None = None
+    crs: str | int | None = None
+    encoding: str | None = None
+    keep: Where = {}
+
+
+class Rule(Section):
+    """What is different about the streets that match."""
+
+    where: Where
+    penalty: Factor | None = None
+    build_cost: Amount | None = None
+    buildable: bool | None = None
+    rideable: bool | None = None
+
+
+class OneWay(Section):
+    """The column that marks one-way streets."""
+
+    column: str
+    along: Values = []
+    against: Values = []
+    walk_factor: Factor = 3.0
+
+
+class Streets(LayerFile):
+    """The street layer."""
+
+    name: str | None = None
+    level: str | None = None
+    rules: list[Rule] = []
+    one_way: OneWay | None = None
+
+
+class Zones(LayerFile):
+    """The zone layer."""
+
+    id: str
+
+
+class Trips(Section):
+    """The trips file."""
+
+    path: StudyPath
+    origin: str | None = None
+    destination: str | None = None
+    count: str | None = None
+    keep: Where = {}
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    max_km: Positive | None = None
+
+    @model_validator(mode="after")
+    def _list_or_matrix(self) -> Self:
+        if bool(self.origin) != bool(self.destination) or (not self.origin and (self.count or self.keep)):
+            raise ValueError("a list of trips needs both `origin` and `destination`; a matrix takes no column names")
+        return self
+
+
+class Repair(Section):
+    """How far the streets are mended. A distance of 0 switches a repair off."""
+
+    join_m: Annotated[float, Field(ge=0, le=10, strict=True)] = 0.5
+    crossings: Annotated[Literal["auto", "join", "apart"], BeforeValidator(_lower)] = "auto"
+    link_m: Annotated[float, Field(ge=0, le=1000, strict=True)] = 10.0
+    carriageway_m: Annotated[float, Field(ge=0, le=200, strict=True)] = 40.0
+    carriageway_interval_m: Annotated[float, Field(ge=20, le=2000, strict=True)] = 250.0
+    merge_duplicates: bool = True
+    island_share: Annotated[float, Field(ge=0, le=1, strict=True)] = 0.25
+    far_m: Amount = 500.0
+
+
+class Existing(LayerFile):
+    """The cycleways that the city already has."""
+
+    within_m: Positive = 20.0
+    angle_deg: Annotated[float, Field(gt=0, lt=90, strict=True)] = 30.0
+
+
+class Slope(Section):
+    """The extra cost of riding uphill, as (per cent of grade, share of the length added)."""
+
+    raster: StudyPath | None = None
+    table: list[tuple[Positive, Amount]] = [(2.0, 0.37), (4.0, 1.23), (6.0, 3.24)]
+
+
+class CrossingPoints(LayerFile):
+    """Points, such as traffic lights, that make the nearest junction dearer."""
+
+    cost_m: Amount
+    within_m: Positive = 25.0
+
+
+class Crossings(Section):
+    """The cost of passing a junction."""
+
+    by_legs: dict[Annotated[int, Field(ge=3)], Amount] = {}
+    points: CrossingPoints | None = None
+
+
+class PlanSettings(Section):
+    """The budgets, and how to search."""
+
+    budgets_km: Annotated[
+        list[Amount], BeforeValidator(_as_list), Field(min_length=1), AfterValidator(lambda kms: sorted(set(kms)))
+    ]
+    penalty: Factor = 1.5
+    jump_penalty_m: Amount = 0.0
+    phased: bool = False
+    method: Annotated[Literal["grasp", "classic", "exact", "busiest"], BeforeValidator(_lower)] = "grasp"
+    seconds: Amount | None = None
+    iterations: Count | None = None
+    gap: Annotated[float, Field(ge=0, le=1, strict=True)] | None = None
+    seed: Annotated[int, Field(ge=0, strict=True)] = 0
+    yen_routes: Count = 10
+
+
+def _folder_name(name: str) -> str:
+    name = name.strip()
+    if (
+        not name
+        or name.startswith(".")
+        or not name.isprintable()
+        or set(name) & set("/\\|")
+        or len(name.encode()) > 100
+    ):  # noqa: PLR2004
+        raise ValueError("it names the output folder: keep it short, with no leading dot and none of / \\ |")
+    return name
+
+
+class Study(Section):
+    """A whole study file."""
+
+    name: Annotated[str, AfterValidator(_folder_name)]
+    language: Annotated[Literal["en", "es"], BeforeValidator(_lower)] = "en"
+    credits: str = ""
+    streets: Streets
+    zones: Zones
+    trips: Trips
+    repair: Repair = Repair()
+    existing: Existing | None = None
+    slope: Slope | None = None
+    crossings: Crossings = Crossings()
+    plan: PlanSettings

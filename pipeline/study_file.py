@@ -1,0 +1,68 @@
+"""Reads a study file, and words its faults."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import ValidationError
+
+from gis_loader.encodings import decode
+from gis_loader.files import read_bytes
+from gis_loader.values import suggestion
+from pipeline.errors import StudyError
+from pipeline.study import Section, Study
+
+MAX_STUDY_BYTES = 1024**2
+
+
+def read_study(path: Path) -> Study:
+    """The study in a file, with its paths made absolute."""
+    text = re.sub(r"\r*\n|\r", "\n", decode(read_bytes(path, MAX_STUDY_BYTES), path))
+    try:
+        return Study.model_validate(tomllib.loads(text), context={"folder": path.resolve().parent})
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise StudyError(
+            f'{path} is not valid TOML: {error}. Put text in plain "double quotes", and write paths with / '
+            "and numbers with a decimal point."
+        ) from None
+    except ValidationError as error:
+        # A misspelt key also leaves the right one missing; the misspelling is the cause.
+        fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        raise StudyError(_explain(path, text, dict(fault))) from None
+
+
+def section_of(annotation: object) -> type[Section] | None:
+    """The section that a setting holds, alone, optional or in a list."""
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        return annotation
+    return next(filter(None, map(section_of, get_args(annotation))), None)
+
+
+def _explain(path: Path, text: str, fault: dict[str, Any]) -> str:
+    section: type[Section] = Study
+    tables, name = [], ""
+    for part in (part for part in fault["loc"] if isinstance(part, str)):
+        inner = section_of(section.model_fields[part].annotation) if part in section.model_fields else None
+        if inner is None:
+            name = part
+            break
+        section = inner
+        tables.append(part)
+    table = f"[{'.'.join(tables)}]" if tables else "the top of the file"
+    setting = f"`{name}` in {table}" if name else table
+    place = f"{path}{_line_of(text, tables, name)}"
+    if fault["type"] == "extra_forbidden":
+        keys = list(section.model_fields)
+        return f"{place}: {setting} is not a setting.{suggestion(name, keys)} The keys there: {', '.join(keys)}."
+    if fault["type"] == "missing" and isinstance(fault["loc"][-1], str):
+        return f"{path}: {setting} is missing. Add it."
+    cause = fault["msg"].removeprefix("Value error, ").replace("Input", "it", 1)
+    return f"{place}: {setting}{f' is {fault_input!r}' if name and (fault_input := fault['input']) is not None else ''}: {cause}."
+
+
+def _line_of(text: str, tables: list[str], name: str) -> str:
+    heading = re.search(rf"^[ \t]*\[+{re.escape(tables[0])}\b", text, re.MULTILINE) if tables else None
+    key = re.compile(rf"^[^#\n]*?\b{re.escape(name)}\b[ \t]*[=\]]", re.MULTILINE)
+    found = (key.search(text, heading.start() if heading else 0) if name else None) or heading
+    return f", line {1 + text.count(chr(10), 0, found.start())}" if found else ""

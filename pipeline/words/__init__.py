@@ -1,0 +1,47 @@
+"""The phrases and numbers of the outputs, in the study's language."""
+
+import math
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+
+class Words:
+    """One language. `layer`, `legend` and `report` map keys to phrases."""
+
+    def __init__(self, language: str) -> None:
+        phrases = tomllib.loads(Path(__file__).with_name(f"{language}.toml").read_text(encoding="utf-8"))
+        self.layer: dict[str, str] = phrases["layer"]
+        self.legend: dict[str, str] = phrases["legend"]
+        self.report: dict[str, str] = phrases["report"]
+        self._problems: dict[str, list[str]] = phrases["problem"]
+        self._marks = str.maketrans({",": phrases["thousands"], ".": phrases["decimal"]})
+
+    def number(self, value: float, decimals: int | None = 0) -> str:
+        """A number; with `decimals` None, as many as it has."""
+        return format(value, ",.10g" if decimals is None else f",.{decimals}f").translate(self._marks)
+
+    def percent(self, share: float, decimals: int = 1) -> str:
+        """A share as a percentage."""
+        return f"{self.number(100 * share, decimals)} %"
+
+    def at_least(self, share: float) -> str:
+        """A percentage that is a promise, and so is rounded down."""
+        return self.percent(math.floor(share * 1000) / 1000)
+
+    def guarantee(self, plan: Mapping[str, Any]) -> str:
+        """How close to the best a plan is proved to be, or nothing if it has no bound."""
+        if plan["proved_optimal"] or plan["share_of_best_saving"] is None:
+            return self.report["optimal"] if plan["proved_optimal"] else ""
+        return self.report["guarantee"].format(share=self.at_least(plan["share_of_best_saving"]))
+
+    def problem_title(self, kind: str) -> str:
+        """The name of a kind of problem, or of a cause for dropping trips."""
+        return self._problems.get(kind, [kind])[0]
+
+    def problem_message(self, kind: str, subject: str | None, metres: float | None) -> str:
+        """What happened and what to do."""
+        size = metres or 0
+        length = self.number(size, max(0, 1 - math.floor(math.log10(size))) if size else 0)
+        return self._problems.get(kind, ["{subject}"])[-1].format(subject=subject or "", metres=length).strip()

@@ -1,0 +1,41 @@
+-- Which blocks lie under lines that were drawn apart from the streets, such as existing cycleways.
+-- Reads the temporary table drawn (geom), and leaves drawn_samples with the block that each few metres matched.
+-- Variables: within_m, angle_deg
+
+-- Each sample takes the nearest block that runs its way, so a street that only crosses the line is never taken.
+-- On a median it keeps to the carriageway on its left: flitting between the two would leave gaps in both.
+CREATE TEMP TABLE drawn_samples ON COMMIT DROP AS
+SELECT ST_Length(segment.geom) AS length_m, point, nearest.*
+FROM drawn
+CROSS JOIN ST_DumpSegments(ST_Segmentize(drawn.geom, 5)) AS segment
+CROSS JOIN ST_Centroid(segment.geom) AS point
+CROSS JOIN ST_Azimuth(ST_StartPoint(segment.geom), ST_EndPoint(segment.geom)) AS heading
+LEFT JOIN LATERAL (
+    SELECT block_id, at_m
+    FROM (
+        SELECT block_id, at_m, away_m, name, first_value(name) OVER closest AS nearest_name, first_value(away_m) OVER closest AS nearest_m,
+               sin(ST_Azimuth(point, ST_ClosestPoint(geom, point)) - heading) < -0.8 AS on_the_left
+        FROM blocks
+        CROSS JOIN LATERAL (SELECT ST_LineLocatePoint(geom, point) * length_m, ST_Distance(geom, point)) AS along (at_m, away_m)
+        WHERE ST_DWithin(geom, point, :within_m) AND rideable AND length_m > 0
+          AND abs(cos(heading - ST_Azimuth(ST_LineInterpolatePoint(geom, greatest((at_m - 3) / length_m, 0)),
+                                           ST_LineInterpolatePoint(geom, least((at_m + 3) / length_m, 1))))) >= cos(radians(:angle_deg))
+        WINDOW closest AS (ORDER BY away_m, block_id)
+    ) AS parallel
+    ORDER BY (on_the_left AND name = nearest_name AND away_m <= 4 * nearest_m) IS TRUE DESC, away_m, block_id
+    LIMIT 1
+) AS nearest ON true
+WHERE ST_Length(segment.geom) > 0;
+
+-- A block counts when samples cover half of it. Lanes on both its sides cover the same metres, and count once.
+UPDATE drawn_samples SET block_id = NULL
+WHERE block_id IN (
+    SELECT block_id
+    FROM (
+        SELECT block_id, least(length_m, at_m - lag(at_m, 1, 0) OVER (PARTITION BY block_id ORDER BY at_m)) AS covered_m
+        FROM drawn_samples
+    ) AS cover
+    JOIN blocks USING (block_id)
+    GROUP BY block_id, blocks.length_m
+    HAVING sum(covered_m) < blocks.length_m / 2 - least(1.25, blocks.length_m / 4)
+);

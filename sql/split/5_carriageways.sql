@@ -1,0 +1,77 @@
+-- Propose links between two carriageways of one avenue, wherever a rider has no short way across.
+-- Variables: carriageway_m (the widest median), carriageway_interval_m
+
+-- The direction of a line at a share of its length.
+CREATE FUNCTION pg_temp.heading(line geometry, share float8) RETURNS float8 LANGUAGE sql IMMUTABLE AS $$
+    SELECT ST_Azimuth(ST_LineInterpolatePoint(line, greatest(share - 0.01, 0)), ST_LineInterpolatePoint(line, least(share + 0.01, 1)))
+$$;
+
+-- Points along each piece that have a parallel namesake straight across. Nameless pieces must be unconnected.
+CREATE TEMP TABLE rungs ON COMMIT DROP AS
+SELECT row_number() OVER (ORDER BY round(ST_X(point)::numeric, 3), round(ST_Y(point)::numeric, 3)) AS rung_id, own.name,
+       own.piece_id AS from_piece, from_share, across.piece_id AS to_piece, to_share, ST_ShortestLine(point, across.geom) AS geom
+FROM pieces AS own
+CROSS JOIN LATERAL (SELECT ceil(ST_Length(own.geom) / :carriageway_interval_m - 1e-6)::integer AS steps) AS spacing
+CROSS JOIN LATERAL (SELECT (step - 0.5)::float8 / steps AS from_share FROM generate_series(1, steps) AS step) AS shares
+CROSS JOIN ST_LineInterpolatePoint(own.geom, from_share) AS point
+CROSS JOIN LATERAL (
+    SELECT piece_id, geom, ST_LineLocatePoint(geom, point) AS to_share
+    FROM pieces AS other
+    WHERE other.geom && ST_Expand(point, :carriageway_m) AND other.piece_id <> own.piece_id
+      AND other.name IS NOT DISTINCT FROM own.name AND other.rideable AND other.level = own.level
+      AND ST_Distance(other.geom, point) <= :carriageway_m
+      AND ST_LineLocatePoint(other.geom, point) BETWEEN 1e-9 AND 1 - 1e-9
+      AND (own.name IS NOT NULL OR (SELECT count(DISTINCT network) FROM before_links WHERE node IN (own.source, other.source)) > 1)
+    ORDER BY ST_Distance(other.geom, point), piece_id
+    LIMIT 1
+) AS across
+WHERE :carriageway_m > 0 AND own.rideable
+  AND abs(cos(pg_temp.heading(own.geom, from_share) - pg_temp.heading(across.geom, to_share))) > 0.95;
+ANALYZE rungs;
+
+-- Ride from each point for one and a half intervals: to the next link and back on the other side is no further.
+-- Distances are rounded up to 5 m, which keeps the search small.
+CREATE TEMP TABLE hops ON COMMIT DROP AS
+SELECT node, source + target - node AS onward, 5 * ceil(ST_Length(geom) / 5 - 1e-6) AS hop_m
+FROM pieces CROSS JOIN unnest(ARRAY[source, target]) AS node
+WHERE rideable AND EXISTS (SELECT FROM rungs);
+CREATE INDEX ON hops (node);
+ANALYZE hops;
+
+CREATE TEMP TABLE reached ON COMMIT DROP AS
+WITH RECURSIVE ride (rung_id, behind, node, metres) AS (
+    SELECT rung_id, source + target - start.node, start.node, 5 * ceil(start.share * ST_Length(pieces.geom) / 5 - 1e-6)
+    FROM rungs JOIN pieces ON piece_id = from_piece
+    CROSS JOIN LATERAL (VALUES (source, from_share), (target, 1 - from_share)) AS start (node, share)
+    UNION
+    SELECT rung_id, node, onward, metres + hop_m FROM ride JOIN hops USING (node)
+    WHERE onward <> behind AND metres + hop_m <= 1.5 * :carriageway_interval_m
+)
+SELECT rung_id, node, min(metres) AS metres FROM ride GROUP BY rung_id, node;
+ANALYZE reached;
+
+DELETE FROM rungs WHERE rung_id IN (
+    SELECT rung_id
+    FROM rungs JOIN pieces ON piece_id = to_piece JOIN reached USING (rung_id)
+    WHERE metres + ST_Length(pieces.geom) * CASE node WHEN source THEN to_share WHEN target THEN 1 - to_share END
+          <= 1.5 * :carriageway_interval_m
+);
+
+DELETE FROM rungs USING pieces
+WHERE ST_Crosses(rungs.geom, pieces.geom) AND piece_id NOT IN (from_piece, to_piece);
+
+CREATE FUNCTION pg_temp.space_out_rungs(least_m float8) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    rung record;
+BEGIN
+    FOR rung IN SELECT * FROM rungs ORDER BY rung_id LOOP
+        INSERT INTO links (kind, name, from_piece, from_share, to_piece, to_share, geom)
+        SELECT 'carriageways_linked', rung.name, rung.from_piece, rung.from_share, rung.to_piece, rung.to_share, rung.geom
+        WHERE NOT EXISTS (
+            SELECT FROM links WHERE ST_DWithin(links.geom, rung.geom, least_m) AND links.name IS NOT DISTINCT FROM rung.name
+        );
+    END LOOP;
+END
+$$;
+SELECT pg_temp.space_out_rungs(0.6 * :carriageway_interval_m);
+DROP FUNCTION pg_temp.space_out_rungs, pg_temp.heading;
