@@ -18,7 +18,8 @@ montevideo montevideo-streets: data database
 $(STAGES): $(if $(filter studies/montevideo%,$(STUDY)),data) database
 	$(CICLOVIAS) run "$(STUDY)" --only $@
 
-test: database
+test: install
+	@DATABASE_URL= $(CICLOVIAS) db install
 	$(BIN)/pytest
 
 lint: install

@@ -125,9 +125,7 @@ class Relaxation:
 
     def _step(self) -> None:
         size = self._step_size
-        step = Step(
-            self._cap, self._level, size, USE_MEMORY if self._steps else 0.0, BLUR * size * self._typical_cap
-        )
+        step = Step(self._cap, self._level, size, USE_MEMORY if self._steps else 0.0, BLUR * size * self._typical_cap)
 
         def run(group: _Group) -> None:
             group.tolls = take_step(self._arriving, group.regions, group.pairs.trips, group.tolls, step, group.sums)

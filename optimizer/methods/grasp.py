@@ -78,7 +78,10 @@ class Grasp:
     def _move(self, iteration: int) -> None:
         search, random = self.search, self._run.random
         if self._construction_work <= CONSTRUCTION_SHARE * search.work:
-            work_before, value = search.work, self.relaxation.use[self._run.graph.network.corridor_of_block] * self._gain
+            work_before, value = (
+                search.work,
+                self.relaxation.use[self._run.graph.network.corridor_of_block] * self._gain,
+            )
             # The bound's first flows are poor, and not worth a slow construction.
             search.construct(value, min(3 + 3 * iteration, int(random.integers(20, 100))))
             self._construction_work += search.work - work_before

@@ -1,0 +1,39 @@
+"""Runs the benchmark's parts and prints their tables in Markdown."""
+
+import argparse
+import os
+import platform
+from pathlib import Path
+
+from benchmarks import growth, methods, routing
+from pipeline.console import show
+
+PARTS = {
+    "sioux-falls": methods.sioux_falls,
+    "methods": methods.side_by_side,
+    "head-start": methods.head_start,
+    "jumps": methods.jumps,
+    "routing": routing.one_pass,
+    "montevideo": growth.montevideo,
+    "growth": growth.growth,
+}
+
+
+def main() -> None:
+    """Run the parts named, or all."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(PARTS)}")
+    parser.add_argument("--data", type=Path, default=Path("data"), help="the folder with tntp/ and instances/")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()}")
+    show(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    for name in arguments.parts or PARTS:
+        show(f"\n## {name}\n")
+        try:
+            PARTS[name](arguments.data)
+        except FileNotFoundError as error:
+            show(f"Not run: {error.filename} is missing. docs/benchmarks.md says where the data comes from.")
+
+
+main()

@@ -1,0 +1,58 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support.processes import new_home
+from support.towns import Town
+
+from pipeline.database.cluster import Cluster
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def database():
+    """The address of a PostGIS that only the tests use."""
+    home = new_home()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CICLOVIAS_HOME", str(home))
+        if os.environ.get("CICLOVIAS_TESTCONTAINERS"):
+            from testcontainers.postgres import PostgresContainer  # noqa: PLC0415
+
+            server = PostgresContainer("postgis/postgis:16-3.4", driver=None)
+        else:
+            server = Cluster().running()
+        with server as running:
+            url = running if isinstance(running, str) else running.get_connection_url()
+            patch.setenv("DATABASE_URL", url)
+            yield url
+    shutil.rmtree(home)
+
+
+@pytest.fixture
+def town(tmp_path, database):  # noqa: ARG001
+    return Town(tmp_path)
+
+
+@pytest.fixture
+def home(monkeypatch):
+    """A private cluster of the test's own, which it may kill."""
+    folder = new_home()
+    monkeypatch.setenv("CICLOVIAS_HOME", str(folder))
+    monkeypatch.delenv("DATABASE_URL", raising=False)
+    yield folder
+    Cluster().stop()
+    shutil.rmtree(folder)
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = Path(__file__).parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the real data is not at ../shared/data")
+    return folder

@@ -1,0 +1,130 @@
+import struct
+import zipfile
+
+import numpy as np
+import pyogrio
+import pytest
+import shapely
+from pyproj import CRS
+from support.towns import line, square, write_layer
+
+from gis_loader import layers
+from gis_loader.errors import InputError
+from gis_loader.frames import choose_frame
+from gis_loader.layers import LINES, LayerSource, read_layer
+
+STREETS, NAMES = [line((0, 0), (1000, 0)), line((0, 0), (0, 1000))], ["LARRAÑAGA", "Peñarol"]
+
+
+@pytest.fixture
+def shapefile(tmp_path):
+    return write_layer(tmp_path / "streets.shp", STREETS, name=NAMES)
+
+
+def lengths(path, **options):
+    layer = read_layer(LayerSource(path, **options))
+    return list(shapely.length(choose_frame(layer).to_metres(layer)))
+
+
+def zipped(shapefile, folder="inner/"):
+    with zipfile.ZipFile(shapefile.with_name("city.zip"), "w", zipfile.ZIP_DEFLATED) as archive:
+        for part in shapefile.parent.glob("streets.*"):
+            archive.write(part, folder + part.name)
+    return shapefile.with_name("city.zip")
+
+
+@pytest.mark.parametrize("encoding", ["UTF-8", "CP1252"])
+@pytest.mark.parametrize("mark", [None, "UTF-8", "1252", "nonsense"])
+def test_names_read_right_with_no_cpg_or_a_wrong_one(tmp_path, encoding, mark):
+    path = write_layer(tmp_path / "s.shp", STREETS, options={"encoding": encoding}, año=NAMES)
+    path.with_suffix(".cpg").unlink()
+    if mark:
+        path.with_suffix(".cpg").write_text(mark)
+    assert read_layer(LayerSource(path)).columns == {"año": NAMES}
+
+
+@pytest.mark.parametrize(
+    "crs",
+    [
+        "EPSG:4326",
+        "EPSG:3857",
+        "+proj=utm +zone=21 +south +datum=WGS84 +units=ft",
+        "+proj=tmerc +lon_0=-56.5 +lat_0=-34 +ellps=GRS80",
+    ],
+)
+def test_true_metres(tmp_path, crs):
+    assert lengths(write_layer(tmp_path / "s.shp", STREETS, crs=CRS(crs))) == pytest.approx([1000, 1000], rel=1e-3)
+
+
+def test_no_prj_asks_for_crs(shapefile):
+    shapefile.with_suffix(".prj").unlink()
+    with pytest.raises(InputError, match=r"streets\.shp does not say its coordinate system.*`crs`"):
+        lengths(shapefile)
+    with pytest.raises(InputError, match="claims to be in degrees"):
+        lengths(shapefile, crs=4326)
+    assert lengths(shapefile, crs="EPSG:32721") == [1000, 1000]
+
+
+def test_missing_parts_and_upper_case(shapefile):
+    for extension in (".dbf", ".shx"):
+        shapefile.with_suffix(extension).unlink()
+    for part in list(shapefile.parent.iterdir()):
+        part.rename(part.with_name(part.name.upper()))
+    before = sorted(shapefile.parent.iterdir())
+    assert lengths(shapefile) == [1000, 1000]
+    assert sorted(shapefile.parent.iterdir()) == before
+    with pytest.raises(InputError, match=r"needs its \.dbf"):
+        read_layer(LayerSource(shapefile)).column("name")
+
+
+@pytest.mark.parametrize("extension", [".shp", ".dbf"])
+def test_a_cut_off_file(shapefile, extension):
+    part = shapefile.with_suffix(extension)
+    part.write_bytes(part.read_bytes()[:-20])
+    with pytest.raises(InputError, match=f"{part.name} is cut off"):
+        lengths(shapefile)
+
+
+def test_a_header_that_claims_a_billion_features(shapefile):
+    with shapefile.with_suffix(".dbf").open("r+b") as table:
+        table.seek(4)
+        table.write(struct.pack("<I", 10**9))
+    with pytest.raises(InputError, match="1,000,000,000 features, past the limit"):
+        lengths(shapefile)
+
+
+def test_polygons_as_streets(tmp_path):
+    with pytest.raises(InputError, match="holds polygons, but streets must be lines"):
+        read_layer(LayerSource(write_layer(tmp_path / "s.shp", [square(0, 0)]))).expect("streets", LINES)
+
+
+def test_curves_and_measures_become_plain_lines(tmp_path):
+    arc = struct.pack("<BII6d", 1, 8, 3, 500000, 6e6, 500100, 6e6 + 100, 500200, 6e6)
+    measured = struct.pack("<BII6d", 1, 2002, 2, 500000, 6e6, 0, 500050, 6e6, 7)
+    pyogrio.raw.write(
+        str(tmp_path / "c.gpkg"), np.array([arc, measured], object), [], [], crs="EPSG:32721", geometry_type="Unknown"
+    )
+    assert lengths(tmp_path / "c.gpkg") == pytest.approx([100 * np.pi, 50], rel=1e-3)
+
+
+def test_several_layers_need_a_choice(tmp_path):
+    for name in ("old", "new"):
+        path = write_layer(tmp_path / "city.gpkg", STREETS, options={"layer": name}, name=[name, "x"])
+    with pytest.raises(InputError, match=r"set `layer`.*'old', 'new'"):
+        lengths(path)
+    assert read_layer(LayerSource(path, layer="new", keep={"NAME": ["n*"]})).columns == {"name": ["new"]}
+
+
+def test_a_zip_is_read_but_cannot_leave_its_folder_or_explode(shapefile, monkeypatch):
+    assert read_layer(LayerSource(zipped(shapefile))).column("name") == NAMES
+    with pytest.raises(InputError, match="outside its folder"):
+        lengths(zipped(shapefile, "a/../../"))
+    monkeypatch.setattr(layers, "MAX_UNZIPPED_BYTES", 100)
+    with pytest.raises(InputError, match="unzips to"):
+        lengths(zipped(shapefile))
+
+
+def test_what_is_no_layer(tmp_path):
+    (tmp_path / "s.gpkg").write_text("hello")
+    with pytest.raises(InputError, match=r"s\.gpkg cannot be read as a map layer"):
+        lengths(tmp_path / "s.gpkg")

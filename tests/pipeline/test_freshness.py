@@ -1,0 +1,114 @@
+import re
+
+import pytest
+from support.towns import Town, grid, square
+
+from pipeline import resources
+from pipeline.database import schema
+from pipeline.errors import ServerError, StudyError
+
+
+def ran(town, capsys, **options):
+    capsys.readouterr()
+    town.run(**options)
+    return " ".join(re.findall(r"^(\w+) +done", capsys.readouterr().err, re.MULTILINE))
+
+
+def test_only_what_is_stale_runs(town, capsys):
+    assert ran(town, capsys) == "load split snap optimize export"
+    assert (town.stale(), ran(town, capsys)) == ({}, "")
+
+    town.trips(("A", "B", 20))
+    assert town.stale() == {
+        "load": ["the file of [trips] changed"],
+        "snap": ["load must run first"],
+        "optimize": ["snap must run first"],
+        "export": ["snap must run first", "optimize must run first"],
+    }
+    assert ran(town, capsys) == "load snap optimize export"
+    assert ran(town, capsys, plan="budgets_km = [0.1]") == "optimize export"
+    assert town.objective() == 20 * (100 + 150)
+
+    town.sql("DELETE FROM streets WHERE name = 'Street 0'")
+    assert town.stale()["split"] == ["the table streets changed"]
+    assert ran(town, capsys) == "split snap optimize export"
+    assert town.objective() == 20 * (100 + 3 * 150)
+
+    (town.out / "blocks.dbf").unlink()
+    assert ran(town, capsys) == "export"
+
+
+def test_a_stage_alone_says_what_to_run_first(town):
+    with pytest.raises(StudyError, match=r"snap needs load.*has not run yet\. Run load first"):
+        town.run(only="snap")
+    town.run("snap").trips(("A", "B", 3))
+    town.run(only="split")
+    with pytest.raises(StudyError, match=r"\[trips\] changed\. Run load first"):
+        town.run(only="optimize")
+
+
+def test_hand_edits_are_data(town):
+    town.run("split").sql("UPDATE streets SET name = 'Mended' WHERE street_id = 1")
+    town.trips(("A", "B", 3))
+    assert town.run("split").value("SELECT count(*) FROM blocks WHERE name = 'Mended'") == 1
+    town.streets(grid(4))
+    with pytest.raises(StudyError, match=r"streets was edited by hand.*--force"):
+        town.run("load")
+    town.run("load", force=True)
+    (copy,) = town.sql(f"SELECT tablename FROM pg_tables WHERE schemaname = '{town.schema}' AND tablename ~ 'edited'")
+    assert town.value(f"SELECT name FROM {copy[0]} WHERE street_id = 1") == "Mended"
+    assert town.value("SELECT count(*) FROM streets") == 24
+
+
+def test_a_street_drawn_in_the_table_gets_an_id_and_a_dropped_table_returns(town):
+    town.run("snap").sql(
+        "INSERT INTO streets (geom) VALUES ('SRID=32721;MULTILINESTRING((500000 6140000, 499900 6140000))')"
+    )
+    town.sql("DROP TABLE pairs")
+    assert len(town.run("snap").lengths()) == 13
+    assert town.value("SELECT trips FROM pairs") == 10
+
+
+def test_another_coordinate_system_is_no_hand_edit(town, capsys):
+    town.run("optimize").streets(grid(), crs="EPSG:5382")
+    assert town.run("optimize").value("SELECT ST_SRID(geom) FROM zones") == 5382
+    assert "edited" not in capsys.readouterr().err
+
+
+@pytest.mark.usefixtures("database")
+def test_namesakes_keep_their_own_tables_and_outputs(tmp_path):
+    one, other = Town(tmp_path / "one", "twin").run(), Town(tmp_path / "other", "twin")
+    other.zones(A=square(0, 0), B=square(100, 0))
+    other.run("optimize")
+    assert (one.objective(), other.objective(), one.stale()) == (2000, 1000, {})
+    other.out = one.out
+    with pytest.raises(StudyError, match="holds the results of another study file"):
+        other.run()
+
+
+def test_a_moved_study_keeps_its_edits(town, tmp_path_factory):
+    town.run("load").sql("DELETE FROM streets WHERE street_id = 1")
+    town.folder = town.folder.rename(tmp_path_factory.mktemp("moved") / "town")
+    town.file = town.folder / "town.toml"
+    assert len(town.run("split").lengths()) == 11
+
+
+def test_nothing_outside_the_schema_is_touched(town):
+    town.name = "public"
+    town.sql("CREATE TABLE public.blocks AS SELECT 'mine' AS note")
+    assert town.run("snap").schema != "public"
+    assert town.sql("TABLE public.blocks") == [("mine",)]
+    town.sql("DROP TABLE public.blocks")
+
+
+def test_a_schema_is_migrated_and_a_newer_one_refused(town, monkeypatch, tmp_path):
+    town.run("load")
+    (tmp_path / "migrations").mkdir()
+    (tmp_path / "migrations" / f"{schema.VERSION + 1}.sql").write_text("ALTER TABLE plans ADD note text;")
+    with monkeypatch.context() as newer:
+        newer.setattr(schema, "VERSION", schema.VERSION + 1)
+        newer.setattr(resources, "SQL", tmp_path)
+        assert "load" not in town.stale()
+    assert town.sql("SELECT note FROM plans") == []
+    with pytest.raises(ServerError, match="made by a newer release"):
+        town.run("load")
