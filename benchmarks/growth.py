@@ -66,7 +66,8 @@ def growth(_data: Path) -> None:
     for times, summary in summaries.items():
         total_s, gap = sum(run.seconds for run in measured[times]), percent(summary["plans"][0]["gap"])
         show(
-            f"{times} x: {summary['network']['blocks']:,} blocks, {times * PAIRS:,} pairs, {total_s:.0f} s in all, proved gap {gap}."
+            f"{times} x: {summary['network']['blocks']:,} blocks, {times * PAIRS:,} pairs, "
+            f"{total_s:.0f} s in all, proved gap {gap}."
         )
 
 

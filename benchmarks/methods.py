@@ -47,9 +47,10 @@ def sioux_falls(data: Path) -> None:
         exact, grasp = _solve(net, budget, "exact", *options), _solve(net, budget, "grasp", "--seconds", 2, *options)
         classic = _solve(net, budget, "classic", "--seconds", MOST_CLASSIC_SECONDS, *options)
         row(
-            budget, penalty, f"{optimum:.2f}", f"{exact['objective']:.2f}{'' if exact['proved_optimal'] else ', not proved'}",
-            f"{exact['seconds']:.1f} s", percent(round(grasp["objective"] / optimum - 1, 9) + 0, "+.3f"),
-            *(percent(classic[key] / optimum - 1, "+.2f") for key in ("objective", "thesis_objective")), thesis,
+            budget, penalty, f"{optimum:.2f}",
+            f"{exact['objective']:.2f}" + ", not proved" * (not exact["proved_optimal"]),
+            f"{exact['seconds']:.1f} s", percent(grasp["objective"] / optimum - 1, "+z.3f"),
+            *(percent(classic[key] / optimum - 1, "+z.2f") for key in ("objective", "thesis_objective")), thesis,
         )  # fmt: skip
 
 
@@ -73,7 +74,7 @@ def side_by_side(data: Path) -> None:
                 figures = plan and (
                     f"{plan['objective']:.0f}",
                     f"{plan['objective'] / plans['grasp']['objective']:.5f}",
-                    percent(best and plan["objective"] / best - 1, "+.4f"),
+                    percent(best and plan["objective"] / best - 1, "+z.4f"),
                     percent(plan["gap"]),
                     f"{plan['seconds']:.1f} s",
                     f"{plan['peak_mb']:.0f} MB",

@@ -53,6 +53,4 @@ def one_pass(data: Path) -> None:
     row(f"scipy, {len(origins)} origins", f"{1000 * scipy_s:.0f} ms", 1, "-")
     for cores, seconds in (("one core", one_s), ("two cores", two_s)):
         row(cores, f"{1000 * seconds:.1f} ms", f"{scipy_s / seconds:.0f}", f"{one_s / seconds:.2f}")
-    show(
-        f"\nTwo passes that share nothing ran {2 * one_s / apart_s:.2f} times as fast on two cores: the machine's ceiling."
-    )
+    show(f"\nTwo passes that share nothing ran {2 * one_s / apart_s:.2f} times as fast on two cores: the ceiling here.")

@@ -28,10 +28,10 @@ def heights_at(path: Path, points: NDArray[np.float64], crs: CRS) -> NDArray[np.
             inside = (across >= 0) & (across <= raster.width) & (down >= 0) & (down <= raster.height)
             if not inside.any():
                 raise InputError(f"{path} does not cover the streets. Check its coordinate system and extent.")
-            (top, bottom), (left, right) = window = [
+            (top, bottom), (left, right) = window = tuple(
                 (max(int(cells[inside].min()) - 1, 0), min(int(cells[inside].max()) + 2, most))
                 for cells, most in ((down, raster.height), (across, raster.width))
-            ]
+            )
             if (bottom - top) * (right - left) > MAX_CELLS:
                 raise InputError(f"{path} has over {MAX_CELLS:,} cells on the streets. Resample it to 5 m or more.")
             grid = raster.read(1, window=window, masked=True).astype(np.float32).filled(np.nan) * raster.scales[0]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from gis_loader.counts import readings
 from gis_loader.errors import InputError
@@ -20,7 +20,8 @@ _NAME = re.compile(r"name|nom|calle|street|rua|via")
 _ID = re.compile(r"zon|zat|taz|cod")
 
 
-class TripColumns(NamedTuple):
+@dataclass(frozen=True)
+class TripColumns:
     """A guess. Without `origin` the file is a matrix. `matched` is the share of trip ends that are zones."""
 
     zone_id: str

@@ -92,7 +92,7 @@ def _unzipped(path: Path, layer: str | None, folder: Path) -> Path:
     check_zip(path, MAX_UNZIPPED_BYTES)
     try:
         with zipfile.ZipFile(path) as archive:
-            archive.extractall(folder)  # noqa: S202  (check_zip has seen every name and size)
+            archive.extractall(folder)
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
         raise InputError(f"{path} cannot be unzipped ({error}). Unzip it yourself and name the layer.") from None
     files = sorted(file for file in folder.rglob("[!.]*") if file.suffix.lower() in _LAYER_FILES)

@@ -16,8 +16,8 @@ from gis_loader.values import Filter, as_text, column_key, find_column, kept_row
 HEADER_SEARCH_ROWS = 50
 _LABEL_SEARCH_COLUMNS = 5
 _TOTAL = re.compile(
-    r"(sub|grand? )?tota(l|le|les|ls|ux)\b.*|(row|column) totals?|sum(s|a|as|me)?|all|todos|gesamt|[σ∑]"
-)  # noqa: RUF001
+    r"(sub|grand? )?tota(l|le|les|ls|ux)\b.*|(row|column) totals?|sum(s|a|as|me)?|all|todos|gesamt|[\u03c3\u2211]"
+)
 _NO_TRIPS = ("", "-", "\u2013", "\u2014")
 
 

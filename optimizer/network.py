@@ -103,10 +103,8 @@ def arrival_nodes(instance: Instance, nodes: Ints) -> Ints:
 
 
 def _is_symmetric(instance: Instance) -> bool:
-    if (
-        instance.first_through
-        or (np.bincount(instance.block) != 2)[instance.block[instance.tail != instance.head]].any()
-    ):  # noqa: PLR2004
+    alone = np.bincount(instance.block)[instance.block] == 1
+    if instance.first_through or (alone & (instance.tail != instance.head)).any():
         return False
     sign = np.sign(instance.head - instance.tail)
     return not any(np.bincount(instance.block, sign * cost).any() for cost in (instance.cost_on, instance.cost_off))

@@ -57,10 +57,10 @@ class Riders:
         self._router = Router(graph.hierarchy, routed, crew, symmetric=symmetric)
         self.work = self._router.work + 10 * len(network.chains.arc) + 50_000
 
-    def respond(self, level: Floats | Flags) -> Response:
-        """Route under a plan. A block's `level` is 1 if built and 0 if not; between, its cost is between."""
+    def respond(self, plan: Floats | Flags) -> Response:
+        """Route under a plan. A block's entry is 1 if built and 0 if not; between, its cost is between."""
         network, penalty = self.network, self._graph.jump_penalty
-        level = np.maximum(level, network.existing, dtype=np.float64)
+        level: Floats = np.maximum(plan, network.existing, dtype=np.float64)
         cost = _link_costs(network.chains, level)
         if penalty:
             on = level[network.chains.block] > 0.5  # noqa: PLR2004

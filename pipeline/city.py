@@ -86,4 +86,4 @@ def arcs_of(blocks: Flags) -> list[int]:
 
 
 def _interleaved(along: Floats | Ints, against: Floats | Ints) -> Floats:
-    return np.column_stack((along, against)).ravel()
+    return np.column_stack((along, against)).ravel().astype(np.float64)

@@ -23,7 +23,7 @@ class CostProblem(NamedTuple):
 
 
 def block_costs(store: Store, study: Study, city: City) -> tuple[BlockCosts, list[CostProblem]]:
-    """Each block's costs, and what could not be placed. Hills and crossings cost the same with a cycleway as without."""
+    """Each block's costs, and what could not be placed. Hills and crossings cost the same on a cycleway as off."""
     streets, length = StreetAttributes(store, study.streets), city.length_m
     row = np.minimum(np.searchsorted(streets.ids, city.street_id), len(streets.ids) - 1)
     has_street = streets.ids[row] == city.street_id
@@ -63,7 +63,8 @@ def _existing(store: Store, study: Study, city: City, problems: list[CostProblem
     match = match_lines(store, city, study.existing.within_m, study.existing.angle_deg)
     problems += [CostProblem("cycleway_unmatched", *stretch) for stretch in match.unmatched]
     say(
-        f"  existing cycleways: {match.drawn_m / 1000:.1f} km drawn, on {city.length_m[match.blocks].sum() / 1000:.1f} km "
+        f"  existing cycleways: {match.drawn_m / 1000:.1f} km drawn, "
+        f"on {city.length_m[match.blocks].sum() / 1000:.1f} km "
         f"of blocks; {match.unmatched_m / 1000:.1f} km matched no street"
     )
     return match.blocks

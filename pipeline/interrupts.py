@@ -23,6 +23,6 @@ def interruptibly(work: Callable[[], Result]) -> Result:
 
     worker = threading.Thread(target=run, daemon=True)
     worker.start()
-    while not outcome.done():
+    while worker.is_alive():
         worker.join(0.1)
     return outcome.result()

@@ -59,10 +59,10 @@ def plan_budgets(city: City, costs: BlockCosts, settings: PlanSettings) -> list[
     return plans
 
 
-def _next_phase(
+def _next_phase(  # noqa: PLR0913, PLR0917
     city: City, costs: BlockCosts, settings: PlanSettings, budget_km: float, earlier: Plan, free: Plan
-) -> Plan:  # noqa: PLR0913, PLR0917
-    """Add to the earlier phases as if they existed. The bound is the free plan's, so the gap includes phasing's cost."""
+) -> Plan:
+    """Add to the earlier phases as if they existed. The bound is the free plan's: the gap includes phasing's cost."""
     kept = earlier.is_built[::2]
     if free.is_built[::2][kept].all():
         return free

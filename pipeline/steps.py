@@ -73,6 +73,9 @@ STEPS = (
         "snap", "snap", lambda study: {"`far_m`": study.repair.far_m, "`max_km`": study.trips.max_km},
         ("zones", "trips", "vertices", "blocks"), _SNAP,
     ),
-    Step("optimize", "optimize", _optimize, ("streets", "blocks", "pairs", "existing_cycleways", "crossing_points"), _OPTIMIZE),
+    Step(
+        "optimize", "optimize", _optimize, ("streets", "blocks", "pairs", "existing_cycleways", "crossing_points"),
+        _OPTIMIZE,
+    ),
     Step("export", "export", lambda study: {"the study file": study.settings()}, (*_SPLIT, *_SNAP, *_OPTIMIZE)),
 )  # fmt: skip

@@ -7,6 +7,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from gis_loader.values import Value
 
+LONGEST_NAME = 100
+
 
 def _beside_the_study(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
@@ -172,8 +174,8 @@ def _folder_name(name: str) -> str:
         or name.startswith(".")
         or not name.isprintable()
         or set(name) & set("/\\|")
-        or len(name.encode()) > 100
-    ):  # noqa: PLR2004
+        or len(name.encode()) > LONGEST_NAME
+    ):
         raise ValueError("it names the output folder: keep it short, with no leading dot and none of / \\ |")
     return name
 

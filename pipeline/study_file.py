@@ -58,7 +58,8 @@ def _explain(path: Path, text: str, fault: dict[str, Any]) -> str:
     if fault["type"] == "missing" and isinstance(fault["loc"][-1], str):
         return f"{path}: {setting} is missing. Add it."
     cause = fault["msg"].removeprefix("Value error, ").replace("Input", "it", 1)
-    return f"{place}: {setting}{f' is {fault_input!r}' if name and (fault_input := fault['input']) is not None else ''}: {cause}."
+    value = f" is {fault['input']!r}" if name else ""
+    return f"{place}: {setting}{value}: {cause}."
 
 
 def _line_of(text: str, tables: list[str], name: str) -> str:

@@ -76,7 +76,7 @@ def _aim(guide: Guide, search: _Search, goal: int, label: int) -> None:
 
 
 @kernel
-def _settle(leaving: Links, guide: Guide, search: _Search, pairs: Pairs, pair: int, margin: float) -> int:  # noqa: C901, PLR0913, PLR0917
+def _settle(leaving: Links, guide: Guide, search: _Search, pairs: Pairs, pair: int, margin: float) -> int:  # noqa: PLR0913, PLR0917
     """A*, run on past the destination by `margin`. Gives how many other nodes it lists in `search.settled`."""
     cost, mark, potential, known, heap = search.cost, search.mark, search.potential, search.potential_mark, search.heap
     up_start, upper, parent = guide.hierarchy.up_start, guide.hierarchy.upper, guide.hierarchy.parent

@@ -6,6 +6,7 @@ corridor more than its *level*, the share of it that the relaxed plan builds, an
 """
 
 from dataclasses import dataclass
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -133,7 +134,7 @@ class Relaxation:
         self._crew.each(run, self._groups)
         self._steps += 1
         self.work += sum(8 * len(group.regions.node) + 6 * len(group.tolls.toll) for group in self._groups) + 100_000
-        self.revenue, foreseen, tolled, use = np.ascontiguousarray(sum(group.sums for group in self._groups).T)
+        self.revenue, foreseen, tolled, use = reduce(np.add, [group.sums for group in self._groups]).T.copy()
 
         # Set the levels so that the next step leaves every partly built corridor with the same revenue for its price.
         # A level below zero hands out spare revenue, which costs the bound nothing.

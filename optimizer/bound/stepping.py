@@ -1,4 +1,4 @@
-"""One subgradient step for every pair. Routes stay within the pair's region, where one sweep finds them with no heap."""
+"""One subgradient step for every pair. Routes stay in the pair's region, where one sweep finds them with no heap."""
 
 from typing import NamedTuple
 

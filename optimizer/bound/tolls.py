@@ -1,8 +1,9 @@
 """The data of the relaxation: links, and each pair's tolls and region."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optimizer.compiled import Floats, Ints, kernel, starts_of
 from optimizer.network import Network
@@ -54,7 +55,7 @@ def no_tolls(pairs: int) -> Tolls:
 
 
 @kernel
-def with_room(array: Ints, filled: int, needed: int) -> Ints:
+def with_room(array: NDArray[Any], filled: int, needed: int) -> NDArray[Any]:
     """`array`, or if it is shorter than `needed`, a longer one with the same `filled` first entries."""
     if needed <= len(array):
         return array

@@ -26,7 +26,7 @@ def read_instance(
     """Read the thesis's text format, or a TNTP net file. A `penalty` makes `cost_off` that many times `cost_on`."""
     path = Path(path)
     if path.suffix.lower() == ".tntp" or trips is not None:
-        instance = read_tntp(path, trips and Path(trips) or None, length_column or "length", one_way=one_way)
+        instance = read_tntp(path, Path(trips) if trips else None, length_column or "length", one_way=one_way)
         return instance.with_penalty(TNTP_PENALTY if penalty is None else penalty)
     if length_column is not None:
         raise InstanceError(f"{path} is not a TNTP file, so it has no columns to choose from. Drop --length-column.")

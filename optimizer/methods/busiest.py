@@ -12,5 +12,5 @@ def busiest_first(run: Run) -> Outcome:
     network = run.graph.network
     _, link_flow = route_by_length(network, run.crew)
     flow = np.bincount(network.chains.block, link_flow[network.link_of_member], len(network.price))
-    value = flow * np.maximum(network.price, 1e-9) * network.helps
+    value = np.maximum(network.price, 1e-9) * flow.astype(np.float64) * network.helps
     return Outcome(fill(value, network.price, run.budget, 0)[0])

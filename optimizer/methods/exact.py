@@ -12,7 +12,7 @@ from optimizer.mip.pruning import Pruning
 from optimizer.plan import PROVED_GAP
 from optimizer.run import Outcome, Progress, Run
 
-START_ITERATIONS = 60
+START_ITERATIONS = 30
 START_SHARE_OF_TIME = 0.3
 # The bound often removes most of the program, so only a hopeless one is refused before the GRASP has run.
 ALLOWANCE_BEFORE_BOUND = 2.0
@@ -26,9 +26,8 @@ def exact(run: Run) -> Outcome:
     pruning = Pruning(network, run.graph.jump_penalty)
     pruning.refuse_if_too_large(ALLOWANCE_BEFORE_BOUND)
     seconds = limits.seconds and limits.seconds * START_SHARE_OF_TIME
-    grasp = Grasp(
-        replace(run, limits=replace(limits, seconds=seconds, iterations=limits.iterations or START_ITERATIONS))
-    )
+    iterations = limits.iterations or START_ITERATIONS
+    grasp = Grasp(replace(run, limits=replace(limits, seconds=seconds, iterations=iterations, gap=limits.gap or 0.0)))
     start = grasp.solve()
     if grasp.closed or limits.out_of_time:
         return start

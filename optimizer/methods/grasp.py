@@ -3,12 +3,12 @@
 Turns are shared out by counted work and never by the clock, so a run does not depend on the machine.
 """
 
-import numpy as np
+from dataclasses import replace
 
 from optimizer.bound.relaxation import Relaxation
 from optimizer.methods.search import Search
 from optimizer.plan import PROVED_GAP
-from optimizer.routing.hierarchy import build_hierarchy
+from optimizer.riders import state_graph
 from optimizer.run import Outcome, Progress, Run
 
 DEFAULT_GAP = 0.0005
@@ -19,9 +19,8 @@ MOST_UNTIMED_WORK = 60_000_000_000
 LEAST_PROGRESS = 0.04
 LEAST_ITERATIONS = 24
 BOUND_STALLED = 0.02
-# The search's work for each unit of the bound's, and how that work is divided.
+# The search's work for each unit of the bound's.
 SEARCH_SHARE, SEARCH_SHARE_ONCE_STALLED = 0.6, 3.0
-CONSTRUCTION_SHARE, BORROWING_SHARE = 0.4, 0.6
 
 
 def grasp(run: Run) -> Outcome:
@@ -34,15 +33,12 @@ class Grasp:
 
     def __init__(self, run: Run) -> None:
         self._run, network = run, run.graph.network
-        hierarchy = run.graph.hierarchy
-        if run.graph.jump_penalty:
-            hierarchy = build_hierarchy(network.nodes, network.tail, network.head)
-        self.search, self.relaxation = Search(run), Relaxation(network, hierarchy, run.budget, run.crew)
-        chains, corridor = network.chains, network.corridor_of_block
-        self._gain = np.zeros(len(corridor))
-        np.maximum.at(self._gain, chains.block, (chains.cost_off - chains.cost_on) * network.buildable[chains.block])
+        plain = state_graph(network, 0.0) if run.graph.jump_penalty else run.graph
+        self.search, self.relaxation = Search(run), Relaxation(network, plain.hierarchy, run.budget, run.crew)
+        # Routing with jumps is several times dearer, so a search without them supplies plans to start from.
+        self._scout = Search(replace(run, graph=plain)) if run.graph.jump_penalty else None
         self._history: list[tuple[float, float]] = []
-        self._allowance = self._construction_work = self._last_round_seconds = 0.0
+        self._last_round_seconds = 0.0
 
     @property
     def closed(self) -> bool:
@@ -64,31 +60,17 @@ class Grasp:
                 return Outcome(self.search.best.built, self.relaxation.lower_bound)
 
     def _iterate(self) -> None:
-        search, relaxation, limits = self.search, self.relaxation, self._run.limits
-        iteration, work_before = len(self._history), relaxation.work
+        relaxation, iteration, work_before = self.relaxation, len(self._history), self.relaxation.work
         while relaxation.work - work_before < LEAST_ITERATION_WORK / 4 and self._raise_bound():
             pass
         share = SEARCH_SHARE_ONCE_STALLED if self._recent_progress()[1] < BOUND_STALLED else SEARCH_SHARE
-        self._allowance += max(share * (relaxation.work - work_before), LEAST_ITERATION_WORK)
-        if iteration % 4 == 0 and not limits.out_of_time:
-            search.descend_from_levels(relaxation.level)
-        while search.work < self._allowance and not limits.out_of_time and not self.closed:
-            self._move(iteration)
-
-    def _move(self, iteration: int) -> None:
-        search, random = self.search, self._run.random
-        if self._construction_work <= CONSTRUCTION_SHARE * search.work:
-            work_before, value = (
-                search.work,
-                self.relaxation.use[self._run.graph.network.corridor_of_block] * self._gain,
-            )
-            # The bound's first flows are poor, and not worth a slow construction.
-            search.construct(value, min(3 + 3 * iteration, int(random.integers(20, 100))))
-            self._construction_work += search.work - work_before
-        elif random.random() < BORROWING_SHARE:
-            search.borrow()
-        else:
-            search.shake()
+        work = max(share * (relaxation.work - work_before), LEAST_ITERATION_WORK)
+        if self._scout:
+            known = self._scout.best
+            self._scout.take_turn(relaxation, iteration, work, lambda: self.closed)
+            if self._scout.best is not known:
+                self.search.adopt(self._scout.best.built)
+        self.search.take_turn(relaxation, iteration, work, lambda: self.closed)
 
     def _raise_bound(self) -> bool:
         """Run a round, unless it is of no use or would overrun the time."""

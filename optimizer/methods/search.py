@@ -5,11 +5,13 @@ alternates the two. It stops where riders and cycleways hold each other in place
 """
 
 from collections import deque
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from optimizer.bound.relaxation import Relaxation
 from optimizer.compiled import Flags, Floats
 from optimizer.knapsack import fill
 from optimizer.riders import Riders
@@ -18,6 +20,8 @@ from optimizer.run import Run
 QUICK_KNAPSACK, THOROUGH_KNAPSACK = 30, 5000
 NEAR_BEST = 3e-4
 RIVALS = 4
+# The share of the work that goes to constructions, and of the other moves that borrow.
+CONSTRUCTION_SHARE, BORROWING_SHARE = 0.4, 0.6
 
 
 class Candidate(NamedTuple):
@@ -41,9 +45,34 @@ class Search:
         self._node_of_block = np.zeros(len(network.price), np.int64)
         self._node_of_block[network.chains.block] = network.tail[network.link_of_member]
         self._rivals: deque[Candidate] = deque(maxlen=RIVALS)
-        self.work = 0
+        chains, self._gain = network.chains, np.zeros(len(network.price))
+        np.maximum.at(self._gain, chains.block, (chains.cost_off - chains.cost_on) * network.buildable[chains.block])
+        self.work = self._construction_work = 0
+        self._allowance = 0.0
         self.best = Candidate(run.start, np.inf, np.zeros(0))
         self.offer(run.start)
+
+    def take_turn(self, relaxation: Relaxation, iteration: int, work: float, good_enough: Callable[[], bool]) -> None:
+        """Make moves for about this much work. What a long move overdraws comes off the next turn."""
+        limits, corridor = self._run.limits, self._network.corridor_of_block
+        self._allowance += work
+        if iteration % 4 == 0 and not limits.out_of_time:
+            self._descend_from_levels(relaxation.level[corridor] * self._allowed)
+        while self.work < self._allowance and not limits.out_of_time and not good_enough():
+            if self._construction_work <= CONSTRUCTION_SHARE * self.work:
+                # The bound's first flows are poor, and not worth a slow construction.
+                steps = min(3 + 3 * iteration, int(self._random.integers(20, 100)))
+                self._construct(relaxation.use[corridor] * self._gain, steps)
+            elif self._random.random() < BORROWING_SHARE:
+                self._borrow()
+            else:
+                self._shake()
+
+    def adopt(self, built: Flags) -> None:
+        """Descend from a plan that was found elsewhere, and remember it to borrow from."""
+        before, offered = self.best, self.offer(built)
+        self.descend(offered.value)
+        self._rivals.append(offered if self.best is before else before)
 
     def offer(self, built: Flags) -> Candidate:
         """Route under a plan, and keep it if it is the best so far."""
@@ -68,25 +97,25 @@ class Search:
                 break
         return current
 
-    def descend_from_levels(self, level: Floats) -> None:
-        """Start from a plan that builds each corridor in part."""
-        level = level[self._network.corridor_of_block] * self._allowed
+    def _descend_from_levels(self, level: Floats) -> None:
+        """Start from a plan that builds each block in part."""
         self.descend(level * self._network.price, impatient=True)
         self.descend(self._respond(level)[1], impatient=True)
 
-    def construct(self, value: Floats, steps: int) -> None:
+    def _construct(self, value: Floats, steps: int) -> None:
         """Build a plan afresh from these values, and remember it to borrow from."""
-        before = self.best
+        before, work_before = self.best, self.work
         built = self.descend(self._anneal(value, steps, np.ones_like(self._allowed)))
         self._rivals.append(before if built is self.best else built)
+        self._construction_work += self.work - work_before
 
-    def borrow(self) -> None:
+    def _borrow(self) -> None:
         """Take a district over from another good plan."""
         rival = self._rivals[self._random.integers(len(self._rivals))]
         district = self._district((rival.built != self.best.built) * 1.0)
         self.descend(np.where(district, rival.value, self.best.value), impatient=True)
 
-    def shake(self) -> None:
+    def _shake(self) -> None:
         """Disturb the values in a district, at times let riders settle anew there, and descend."""
         best, random = self.best, self._random
         margin = self._margin(best.value)

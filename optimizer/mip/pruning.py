@@ -64,7 +64,7 @@ class Pruning:
         )
 
     def refuse_if_too_large(self, allowance: float = 1.0) -> None:
-        """Estimate the program's size from a sample of pairs, and raise if it needs over `allowance` times the memory."""
+        """Estimate the size from a sample of pairs, and raise if it needs over `allowance` times the memory."""
         network, count = self.network, len(self.pairs.trips)
         sample = np.unique(np.linspace(0, count - 1, min(count, SAMPLED_PAIRS)).astype(np.int64))
         per_link = 1 + (2 if self.jump_penalty else 1) * network.sum_by_link(self.may[network.chains.block] * 1.0)

@@ -15,6 +15,8 @@ from optimizer.compiled import Ints, kernel, starts_of
 from optimizer.errors import InstanceError
 
 MAX_SHORTCUTS = 100_000_000
+# Starting on a shortcut costs as much as this many of its triangles.
+SHORTCUT_OVERHEAD = 12
 
 
 class Hierarchy(NamedTuple):
@@ -70,8 +72,9 @@ def independent_waves(hierarchy: Hierarchy, threads: int) -> list[list[Ints]]:
     if threads == 1:
         return [[np.arange(nodes)]]
     ends = hierarchy.up_start[1:][hierarchy.lower].astype(np.int64)
-    triangles = np.bincount(hierarchy.upper, ends - np.arange(len(ends)) + 4, nodes)
-    waves, left = [], np.ones(nodes, np.bool_)
+    triangles = np.bincount(hierarchy.upper, ends - np.arange(len(ends)) + SHORTCUT_OVERHEAD, nodes)
+    waves: list[list[Ints]] = []
+    left = np.ones(nodes, np.bool_)
     for _ in range(2):
         subtree = _subtrees(hierarchy.parent, triangles * left, float((triangles * left).sum()) / threads)
         work = np.bincount(subtree[subtree >= 0], (triangles * left)[subtree >= 0], nodes)

@@ -120,22 +120,25 @@ def meet(  # noqa: PLR0913, PLR0917
 
 
 @kernel
-def unfold(metric: Metric, slot_flows: Floats, arc_flow: Floats) -> None:
-    """Hand each slot's flow down to its two halves, which come earlier, until it is on arcs. Empties `slot_flows`."""
+def unfold(hierarchy: Hierarchy, metric: Metric, slot_flows: Floats, arc_flow: Floats, nodes: Ints) -> None:
+    """Hand the flow on each shortcut up from `nodes` to its two halves, or its arc. Their ancestors must be done.
+
+    `slot_flows` has a row for each thread that met pairs, and is left empty.
+    """
     flow = slot_flows[0]
-    for other in range(1, len(slot_flows)):
-        for slot in range(len(flow)):
-            flow[slot] += slot_flows[other, slot]
-            slot_flows[other, slot] = 0.0
-    for shortcut in range(len(flow) - metric.down - 1, -1, -1):
-        for slot in (shortcut, shortcut + metric.down):
-            if flow[slot] > 0:
-                if metric.first[slot] < 0:
-                    arc_flow[metric.second[slot]] += flow[slot]
-                else:
-                    flow[metric.first[slot]] += flow[slot]
-                    flow[metric.second[slot]] += flow[slot]
-                flow[slot] = 0.0
+    for node in nodes[::-1]:
+        for shortcut in range(hierarchy.up_start[node], hierarchy.up_start[node + 1]):
+            for side in range(1 + (metric.down > 0)):
+                slot, trips = np.uint32(shortcut + side * metric.down), 0.0
+                for thread in range(len(slot_flows)):
+                    trips += slot_flows[thread, slot]
+                if trips > 0:
+                    slot_flows[:, slot] = 0.0
+                    if metric.first[slot] < 0:
+                        arc_flow[metric.second[slot]] += trips
+                    else:
+                        flow[metric.first[slot]] += trips
+                        flow[metric.second[slot]] += trips
 
 
 @kernel

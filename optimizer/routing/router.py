@@ -57,7 +57,8 @@ class Router:
         meet = partial(passes.meet, hierarchy, metric, labels, self.meetings, self._trips)
         self._crew.each(lambda share: meet(*share), self._pair_shares)
         arc_flow = np.zeros(len(arc_cost))
-        passes.unfold(metric, self._slot_flows, arc_flow)
+        for wave in reversed(self._waves):
+            self._crew.each(partial(passes.unfold, hierarchy, metric, self._slot_flows, arc_flow), wave)
         return self.meetings.cost.copy(), arc_flow
 
     def routes(self, pairs: Ints) -> tuple[Ints, Ints]:

@@ -20,9 +20,7 @@ def start() -> None:
         cluster = Cluster()
         cluster.keep_running()
         with connect(cluster.url):
-            say(
-                f"In QGIS, add a PostgreSQL connection: host {cluster.sockets}, port 5432, database postgres, user {ROLE}."
-            )
+            say(f"In QGIS, connect to PostgreSQL: host {cluster.sockets}, port 5432, database postgres, user {ROLE}.")
     url()
 
 

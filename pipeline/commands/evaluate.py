@@ -42,12 +42,9 @@ def evaluate(study_file: Path, source: LayerSource, *, from_scratch: bool, as_js
     ]
     show_table(("network", "built km", "riding on cycleways", "cost saved", "objective"), rows)
     if best["cost_saved"] > 0:
-        show(
-            f"\nThe drawn network achieves {words.percent(drawn['cost_saved'] / best['cost_saved'])} of the optimised plan's saving."
-        )
-    show(
-        f"Of {result['drawn_m'] / 1000:.2f} km drawn, {result['unmatched_m'] / 1000:.2f} km matched no street and are left out."
-    )
+        share = words.percent(drawn["cost_saved"] / best["cost_saved"])
+        show(f"\nThe drawn network achieves {share} of the optimised plan's saving.")
+    show(f"Of {result['drawn_m'] / 1000:.2f} km drawn, {result['unmatched_m'] / 1000:.2f} km matched no street.")
 
 
 def _compare(workspace: Workspace, source: LayerSource, *, from_scratch: bool) -> dict[str, Any]:

@@ -14,8 +14,8 @@ from pipeline.planning import search_options, solve_with_bar
 from pipeline.words import Words
 
 _FIGURES = (
-    "objective", "lower_bound", "gap", "budget", "built_length", "share_on_cycleway", "share_on_cycleway_by_arcs", "jumps",
-    "jump_penalty", "seconds", "baseline", "share_of_best_saving", "proved_optimal", "thesis_objective",
+    "objective", "lower_bound", "gap", "budget", "built_length", "share_on_cycleway", "share_on_cycleway_by_arcs",
+    "jumps", "jump_penalty", "seconds", "baseline", "share_of_best_saving", "proved_optimal", "thesis_objective",
 )  # fmt: skip
 
 

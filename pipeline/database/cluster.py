@@ -7,8 +7,10 @@ import fcntl
 import hashlib
 import os
 import pwd
+import re
 import shutil
 import subprocess
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -24,6 +26,11 @@ ROLE = "ciclovias"
 LONGEST_SOCKET_FOLDER = 85
 # After a crash the old server's processes take a moment to notice and go.
 RESTART_WAIT_S = 15
+# Popen's own `user=` forks, and a fork deadlocks in PROJ if another thread is using it at that moment.
+_AS_ACCOUNT = (
+    "import os, sys; _, user, group, *command = sys.argv; "
+    "os.setgroups([]); os.setgid(int(group)); os.setuid(int(user)); os.execv(command[0], command)"
+)
 
 
 class Cluster:
@@ -114,11 +121,13 @@ class Cluster:
         deadline = time.monotonic() + RESTART_WAIT_S
         while not self._ready():
             self._log.unlink(missing_ok=True)
-            started = self._pg_ctl("start", f"--log={self._log}")
+            started = self._pg_ctl("start", "--timeout=600", f"--log={self._log}")
+            if not started.returncode:
+                return
             log = self._log.read_text(errors="replace") if self._log.exists() else started.stderr
-            if started.returncode and (time.monotonic() > deadline or not ("already exists" in log or "in use" in log)):
+            if time.monotonic() > deadline or not re.search("already exists|in use", log):
                 raise self._failure("start", log)
-            time.sleep(0.3 * bool(started.returncode))
+            time.sleep(0.3)
 
     def _create(self) -> None:
         """Made under another name and then renamed, so that a cluster is either whole or absent."""
@@ -175,13 +184,13 @@ class Cluster:
 
     def _run(self, program: str, *arguments: str) -> subprocess.CompletedProcess[str]:
         """In a session of its own, so that Ctrl-C in one run does not reach a server that others use."""
-        account = self._account
+        command = [str(self._programs / program), *arguments]
+        if account := self._account:
+            command = [sys.executable, "-IS", "-c", _AS_ACCOUNT, str(account.pw_uid), str(account.pw_gid), *command]
         environment = {name: value for name, value in os.environ.items() if not name.startswith("PG")} | {"LC_ALL": "C"}
         with subprocess.Popen(
-            [self._programs / program, *arguments], stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE, text=True, errors="replace", cwd="/", env=environment, start_new_session=True,
-            user=account.pw_uid if account else None, group=account.pw_gid if account else None,
-            extra_groups=[] if account else None,
+            command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
+            errors="replace", cwd="/", env=environment, start_new_session=True,
         ) as process:  # fmt: skip
             try:
                 output, errors = process.communicate()

@@ -52,7 +52,7 @@ def _exists(store: Store, schema: str) -> bool:
 def _choose_schema(store: Store, name: str, study_file: str) -> str:
     """The file's own schema; else that of a namesake that is gone, which is taken to have moved; else a new one."""
     plain = re.sub(r"^(?=\d|pg_|$)", "study_", re.sub(r"[^a-z0-9]+", "_", column_key(name)).strip("_"))[:45]
-    namesakes = {}
+    namesakes: dict[str, str] = {}
     for (schema,) in store.query(
         "SELECT table_schema FROM information_schema.tables WHERE table_name = 'ciclovias_study' ORDER BY 1"
     ):

@@ -26,13 +26,15 @@ SELECT block_id, source, target, coalesce(name, '') AS name, length_m,
 FROM blocks
 LEFT JOIN block_costs USING (block_id)
 LEFT JOIN (SELECT block_id, min(phase) AS phase
-           FROM plan_blocks JOIN (SELECT budget_km, rank() OVER (ORDER BY budget_km) AS phase FROM plans) AS phases USING (budget_km)
+           FROM plan_blocks
+           JOIN (SELECT budget_km, rank() OVER (ORDER BY budget_km) AS phase FROM plans) AS phases USING (budget_km)
            WHERE built AND %s GROUP BY block_id) AS first_built USING (block_id)
 ORDER BY block_id
 """
 _DESIRE_LINES = """
 SELECT a.zone AS origin, b.zone AS dest, trips, ST_MakeLine(a.geom, b.geom) AS geom
-FROM (SELECT least(origin_zone, destination_zone) AS one, greatest(origin_zone, destination_zone) AS other, sum(trips) AS trips
+FROM (SELECT least(origin_zone, destination_zone) AS one, greatest(origin_zone, destination_zone) AS other,
+             sum(trips) AS trips
       FROM pairs GROUP BY 1, 2 ORDER BY 3 DESC, 1, 2 LIMIT %s) AS both_ways
 JOIN access_points AS a ON a.zone = one JOIN access_points AS b ON b.zone = other
 ORDER BY trips, 1, 2
@@ -87,8 +89,8 @@ class Results:
         queries = [self._store.script(name) for name in ("street_problems.sql", "dropped_trips.sql")]
         queries.append("SELECT kind, subject, metres, trips, geom FROM zone_problems")
         found = self._store.columns(
-            "SELECT kind, subject, metres, coalesce(trips, 0) AS trips, geom "
-            f"FROM (({') UNION ALL ('.join(queries)})) AS problems ORDER BY 1, 4 DESC, 2, 5"  # noqa: S608  (shipped SQL)
+            "SELECT kind, subject, metres, coalesce(trips, 0) AS trips, geom "  # noqa: S608  (shipped SQL)
+            f"FROM (({') UNION ALL ('.join(queries)})) AS problems ORDER BY 1, 4 DESC, 2, 5"
         )
         messages = map(self.words.problem_message, found["kind"], found["subject"], found["metres"])
         return {

@@ -94,7 +94,7 @@ def rules_for(layer: Layer, results: Results) -> list[Rule]:
 def zone_classes(layer: Layer) -> list[float]:
     """The upper limits of the zones' shades: none, then rounded quartiles of the trips that start or end there."""
     trips = layer.columns["trips_out"] + layer.columns["trips_in"]
-    quartiles = np.quantile(trips[trips > 0], [0.25, 0.5, 0.75]) if trips.any() else []
+    quartiles = np.quantile(trips[trips > 0], [0.25, 0.5, 0.75]).tolist() if trips.any() else []
     return sorted(
         {
             0.0,

@@ -20,8 +20,8 @@ def summarise(store: Store, name: str, problem_kinds: Iterable[str]) -> Summary:
     network = store.columns(
         "SELECT count(*) AS blocks, (SELECT count(*) FROM vertices) AS vertices, sum(length_m) AS length_m, "
         "coalesce(sum(length_m) FILTER (WHERE existing), 0) AS existing_m, "
-        "(SELECT coalesce(sum(metres), 0) FROM cost_problems WHERE kind = 'cycleway_unmatched') AS existing_unmatched_m "
-        "FROM blocks LEFT JOIN block_costs USING (block_id)"
+        "(SELECT coalesce(sum(metres), 0) FROM cost_problems WHERE kind = 'cycleway_unmatched') "
+        "AS existing_unmatched_m FROM blocks LEFT JOIN block_costs USING (block_id)"
     )
     dropped = dict(store.query("SELECT cause, sum(trips::numeric)::float8 FROM dropped_trips GROUP BY 1"))
     return {

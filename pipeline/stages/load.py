@@ -86,7 +86,7 @@ def load_crossings(workspace: Workspace) -> None:
 
 
 def place_on_streets(store: Store, layer: Layer) -> Geometries:
-    """A layer's geometries, flat and in the study's frame. It is an error if it lies somewhere else than the streets."""
+    """A layer's geometries, flat and in the study's frame. It is an error if it lies away from the streets."""
     shapes: Geometries = shapely.force_2d(stored_frame(store).to_metres(layer))
     bounds = shapely.total_bounds(shapes).tolist()
     apart_m = store.value(

@@ -10,9 +10,11 @@ from optimizer import evaluate, read_instance, solve
 @pytest.mark.parametrize(("budget", "penalty", "optimum"), [row[:3] for row in SIOUX_FALLS])
 def test_sioux_falls(real_data, budget, penalty, optimum):
     instance = read_instance(real_data / "tntp" / "SiouxFalls_net.tntp", length_column="capacity", penalty=penalty)
-    exact = solve(instance, budget=budget, method="exact", iterations=8)
-    assert exact.proved_optimal and exact.objective == pytest.approx(optimum, abs=0.01)
     assert solve(instance, budget=budget, iterations=8, gap=0).objective == pytest.approx(optimum, abs=0.01)
+    # The proofs at 5 % and 30 % are slow, and left to `make sioux-falls`.
+    if budget not in {38939, 233636}:
+        exact = solve(instance, budget=budget, method="exact", iterations=8)
+        assert exact.proved_optimal and exact.objective == pytest.approx(optimum, abs=0.01)
 
 
 def test_exact_proves_the_avenues(real_data):

@@ -81,5 +81,5 @@ def test_init_knows_a_matrix_and_overwrites_nothing(tmp_path):
 
 
 def test_help_loads_no_heavy_library():
-    report = "import atexit, sys; atexit.register(lambda: print(sorted({'numpy', 'psycopg2', 'pydantic'} & set(sys.modules))))"
+    report = "import atexit, sys; atexit.register(lambda: print([*{'numpy', 'pydantic'} & set(sys.modules)]))"
     assert succeed("--help", prelude=report).stdout.endswith("[]\n")

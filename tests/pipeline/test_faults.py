@@ -80,7 +80,9 @@ def test_a_server_killed_under_a_run(tmp_path):
 def test_ctrl_c_in_optimize_leaves_no_server(tmp_path):
     town, flag = Town(tmp_path), tmp_path / "searching"
     # Three blocks cannot be bought with two and a half, so the gap stays open and the search would use its hour.
-    prelude = f"import optimizer.run as r, pathlib; done = r.Limits.done; r.Limits.done = lambda *a: pathlib.Path({str(flag)!r}).touch() or done(*a)"
+    prelude = (
+        f"import optimizer.run as r\nr.Limits.done = lambda s, _: open({str(flag)!r}, 'w').close() if s.seconds else 1"
+    )
     town.zones(A=square(0, 0), B=square(200, 100))
     process = start("run", town.write(plan="budgets_km = [0.25]\nseconds = 3600"), "--out", town.out, prelude=prelude)
     wait_until(flag.exists)
@@ -158,7 +160,7 @@ def test_a_full_disk_under_the_database(small_disk, tmp_path, monkeypatch):
     town = Town(tmp_path).run("split")
     fill(small_disk, 600_000)
     town.streets(grid(60))
-    assert "No space left" in fail("run", town.file, "--out", town.out)
+    assert "disk is full" in fail("run", town.file, "--out", town.out)
     (small_disk / "filler").unlink()
     assert town.lengths() == [100] * 12
     assert len(town.run("split").lengths()) == 2 * 59 * 60

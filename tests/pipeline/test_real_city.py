@@ -98,7 +98,7 @@ def test_a_cycleway_on_a_median_keeps_to_one_carriageway(city):
     city.streets([line((x, y), (x + 100, y)) for y in (-10, 10) for x in range(0, 400, 100)], name=["Av"] * 8)
     write_layer(city.folder / "bike.shp", [line((0, 2), (100, 2), (110, -2), (300, -2), (310, 2), (400, 2))])
     existing = city.run(more='[existing]\npath = "bike.shp"').layer("existing")
-    assert list(existing.centroid.y - NORTH) == [10] * 4
+    assert (set(existing.centroid.y - NORTH), existing.length.sum()) == ({10}, pytest.approx(400))
 
 
 def test_slope_from_z_values(city):

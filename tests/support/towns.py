@@ -3,6 +3,7 @@
 import hashlib
 import json
 from contextlib import closing
+from itertools import pairwise
 
 import geopandas
 import psycopg2
@@ -21,7 +22,7 @@ def line(*points):
 
 def grid(size=3, step=100, *, cut=True, at=(0, 0)):
     ticks = [index * step for index in range(size)]
-    spans = list(zip(ticks, ticks[1:], strict=False)) if cut else [(0, ticks[-1])]
+    spans = list(pairwise(ticks)) if cut else [(0, ticks[-1])]
     lines = [line((a, c), (b, c)) for c in ticks for a, b in spans] + [
         line((c, a), (c, b)) for c in ticks for a, b in spans
     ]
