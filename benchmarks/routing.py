@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +13,10 @@ from benchmarks.measuring import header, row
 from optimizer.compiled import Crew
 from optimizer.network import Network
 from optimizer.riders import Riders, state_graph
+from optimizer.routing.router import Router
 from pipeline.console import show
 
-ROUNDS = 300
+ROUNDS = 30
 
 
 def _seconds(work: Callable[[], object]) -> float:
@@ -24,7 +26,7 @@ def _seconds(work: Callable[[], object]) -> float:
 
 
 def one_pass(data: Path) -> None:
-    """A pass prices the links, routes every pair and gives every block's flow; scipy gives only the distances."""
+    """From the links' costs, a pass gives every pair's cost and every link's flow; scipy gives only distances."""
     path = data / "instances" / "streets-short-trips.txt"
     path.stat()
     instance = optimizer.read_instance(path)
@@ -38,19 +40,23 @@ def one_pass(data: Path) -> None:
     scipy_s = min(_seconds(lambda: sparse.csgraph.dijkstra(matrix, indices=origins)) for _ in range(3))
 
     with Crew(1) as alone, Crew(2) as both:
-        graph = state_graph(network, 0.0)
-        one, other, two = Riders(graph, alone), Riders(graph, alone), Riders(graph, both)
-        if not np.isclose(two.respond(nothing).objective, expected, rtol=1e-9):
+        graph, cost = state_graph(network, 0.0), network.floor + network.gain
+        pairs = network.merged_pairs(both_directions=True)
+        one, other, two = (Router(graph.hierarchy, pairs, crew, symmetric=True) for crew in (alone, alone, both))
+        if not np.isclose(two.route(cost)[0] @ pairs.trips, expected, rtol=1e-9):
             raise RuntimeError("the pass and scipy disagree")
-        # Taken in turns, so that a busy moment of the machine slows all alike.
         passes: list[Callable[[], object]] = [
-            lambda: one.respond(nothing),
-            lambda: two.respond(nothing),
-            lambda: both.each(lambda riders: riders.respond(nothing), [one, other]),
+            partial(one.route, cost),
+            partial(two.route, cost),
+            partial(Riders(graph, alone).respond, nothing),
+            partial(Riders(graph, both).respond, nothing),
+            lambda: both.each(lambda router: router.route(cost), [one, other]),
         ]
-        one_s, two_s, apart_s = np.median([[_seconds(work) for work in passes] for _ in range(ROUNDS)], axis=0)
-    header("Pass", "Time", "Times faster than scipy", "Times faster than one core")
-    row(f"scipy, {len(origins)} origins", f"{1000 * scipy_s:.0f} ms", 1, "-")
-    for cores, seconds in (("one core", one_s), ("two cores", two_s)):
-        row(cores, f"{1000 * seconds:.1f} ms", f"{scipy_s / seconds:.0f}", f"{one_s / seconds:.2f}")
+        # Taken in turns, so that a busy moment of the machine slows all alike; ten at a time, as the search does.
+        rounds = [[np.median([_seconds(work) for _ in range(10)]) for work in passes] for _ in range(ROUNDS)]
+        one_s, two_s, priced_one_s, priced_two_s, apart_s = np.median(rounds, axis=0)
+    header("Pass", "One core", "Two cores", "Two cores over one", "Two cores over scipy")
+    row(f"scipy, {len(origins)} origins", f"{1000 * scipy_s:.0f} ms", *"---")
+    for name, slow, fast in (("Routing", one_s, two_s), ("With pricing a plan's blocks", priced_one_s, priced_two_s)):
+        row(name, f"{1000 * slow:.1f} ms", f"{1000 * fast:.1f} ms", f"{slow / fast:.2f}", f"{scipy_s / fast:.0f}")
     show(f"\nTwo passes that share nothing ran {2 * one_s / apart_s:.2f} times as fast on two cores: the ceiling here.")

@@ -60,7 +60,8 @@ def detect(raw: bytes, path: Path, expected: Iterable[str] = ()) -> str:
     matches = [match for page in _CODE_PAGES for match in from_bytes(evidence, cp_isolation=[page], threshold=1.0)]
     if not matches:
         raise InputError(f"{path}: its encoding cannot be told. Save it as UTF-8, or set `encoding`.")
-    return next(match.encoding for match in matches if match.chaos <= min(other.chaos for other in matches) + _AS_GOOD)
+    best = min(matches)
+    return matches[0].encoding if matches[0].chaos <= best.chaos + _AS_GOOD else best.encoding
 
 
 def is_utf8(raw: bytes) -> bool:

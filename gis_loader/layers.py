@@ -17,8 +17,17 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from gis_loader import shapefiles
+from gis_loader.encodings import decode
 from gis_loader.errors import InputError
-from gis_loader.files import MAX_FEATURES, MAX_UNZIPPED_BYTES, check_zip, existing, unreadable
+from gis_loader.files import (
+    MAX_FEATURES,
+    MAX_FILE_BYTES,
+    MAX_UNZIPPED_BYTES,
+    check_zip,
+    existing,
+    read_bytes,
+    unreadable,
+)
 from gis_loader.values import Filter, as_text, find_column, kept_rows, sample
 
 Geometries = NDArray[Any]
@@ -73,6 +82,11 @@ def read_layer(source: LayerSource) -> Layer:
             layer = None if file != path and file.stem == source.layer else source.layer
             if file.suffix.lower() == ".shp":
                 file = shapefiles.checked_copy(file, path, Path(scratch))
+            elif file.suffix.lower() in {".geojson", ".json"}:
+                # GDAL takes GeoJSON for UTF-8, whatever an editor has saved it as.
+                text = decode(read_bytes(file, MAX_FILE_BYTES), path, source.encoding)
+                file = Path(scratch) / file.name
+                file.write_text(text, encoding="utf-8")
             crs, geometries, columns = _read(file, path, layer, source.encoding)
         except (DataSourceError, DataLayerError, UnicodeError) as error:
             cause = str(error).replace(scratch, "").split(";")[0].rstrip(".")
@@ -112,7 +126,7 @@ def _read(
     names = [name for name, kind in pyogrio.list_layers(file) if kind is not None and name != "layer_styles"]
     if (layer is None and len(names) != 1) or (layer is not None and layer not in names):
         raise InputError(f"{shown}: set `layer` to one of its layers with geometries: {sample(names, 30)}.")
-    options = {"layer": layer or names[0], "encoding": shapefiles.RAW_ENCODING if is_shapefile else encoding}
+    options = {"layer": layer or names[0], "encoding": shapefiles.RAW_ENCODING if is_shapefile else None}
     if (features := pyogrio.read_info(file, force_feature_count=True, **options)["features"]) > MAX_FEATURES:
         raise InputError(f"{shown} has {features:,} features, past the limit of {MAX_FEATURES:,}. Cut it to the city.")
     about, _, shapes, fields = pyogrio.raw.read(file, datetime_as_string=True, **options)

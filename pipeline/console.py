@@ -15,8 +15,9 @@ def say(message: str) -> None:
 
 
 def show(result: str) -> None:
-    """Print a result."""
-    print(result, flush=True)
+    """Print a result, even to a terminal that lacks some of its letters."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(result.encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
 
 def show_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

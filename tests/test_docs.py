@@ -42,7 +42,9 @@ def test_the_study_file_reference_has_every_key_and_default():
         for part in page("study-file.md").split("\n## ")[1:]
     }
     assert documented == {
-        name: {key: json.dumps(value) if isinstance(value, str | int | float | list) else "" for key, value in keys.items()}
+        name: {
+            key: json.dumps(value) if isinstance(value, str | int | float | list) else "" for key, value in keys.items()
+        }
         for name, keys in (*sections(), *sections("layers", LayerFile))
     }
 
@@ -87,7 +89,9 @@ def test_links_lead_somewhere(path):
         file = (path.parent / target).resolve() if target else path
         headings = re.findall(r"^#+ (.*)", PAGES.get(file, ""), re.MULTILINE)
         assert file.exists()
-        assert not anchor or anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+        assert not anchor or anchor in [
+            re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+        ]
 
 
 def test_the_limits_stated_are_the_limits_kept():

@@ -22,14 +22,24 @@ from pipeline.outputs.styles import COLOURS, most_trips
 from pipeline.outputs.summary import verdicts
 
 WIDTH_IN, HEADER_IN, FOOTER_IN, DPI = 10.0, 1.15, 0.75, 160
+# The share of riding that may lie beyond each edge of the view, so that one long trip does not shrink the city.
+STRAY_RIDING = 0.003
 
 
 def view_bounds(results: Results) -> NDArray[np.float64]:
-    """West, south, east and north of where people ride, with a margin."""
+    """West, south, east and north of all cycleways to build and of most riding, with a margin."""
+    layers = list(results.plans.values())
+    flows = layers[0]["flows"].columns
+    corners, riding = shapely.bounds(flows["geom"]), flows["trips"] * shapely.length(flows["geom"])
+    shares = (STRAY_RIDING, STRAY_RIDING, 1 - STRAY_RIDING, 1 - STRAY_RIDING)
+    ridden = [
+        np.quantile(side, share, weights=riding, method="inverted_cdf")
+        for side, share in zip(corners.T, shares, strict=True)
+    ]
     bounds = shapely.total_bounds(
-        np.concatenate([layers["flows"].columns["geom"] for layers in results.plans.values()])
+        np.concatenate([[shapely.box(*ridden)], *(plan["cycleways"].columns["geom"] for plan in layers)])
     )
-    margin = 0.04 * max(*(bounds[2:] - bounds[:2]), 100)
+    margin = 0.07 * max(*(bounds[2:] - bounds[:2]), 100)
     padded: NDArray[np.float64] = bounds + margin * np.array([-1, -1, 1, 1])
     return padded
 

@@ -17,8 +17,8 @@ COLOURS = {
     "highlight": "#f0b400",
     "purple": "#8a4f9e",
 }
-ZONE_SHADES = ("#f7f7f4", "#f6f0d8", "#efe2b6", "#e4cf93", "#d6b972")
-THINNEST_MM, WIDEST_MM = 0.25, 1.9
+ZONE_SHADES = ("#f6f6f4", "#f8f4e4", "#f4ecd0", "#eee1b8", "#e5d29c")
+THINNEST_MM, WIDEST_MM = 0.08, 1.7
 _REPAIRS = (
     "ends_joined",
     "duplicate_street",
@@ -59,7 +59,7 @@ def rules_for(layer: Layer, results: Results) -> list[Rule]:
     """A layer's legend. Later rules are drawn over earlier ones."""
     legend, title = results.words.legend, results.words.layer[layer.kind]
     own_most = float(layer.columns["trips"].max(initial=0)) if "trips" in layer.columns else 0.0
-    cycleway = Rule(legend["cycleway"], COLOURS["cycleway"], WIDEST_MM, most_trips=most_trips(results), least_mm=0.45)
+    cycleway = Rule(legend["cycleway"], COLOURS["cycleway"], WIDEST_MM, most_trips=most_trips(results), least_mm=0.35)
     existing = replace(cycleway, label=legend["existing"], colour=COLOURS["existing"], where='"existing" = 1')
     has_existing = "existing" in layer.columns
     if layer.kind == "zones":

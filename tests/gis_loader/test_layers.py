@@ -56,6 +56,13 @@ def test_true_metres(tmp_path, crs):
     assert lengths(write_layer(tmp_path / "s.shp", STREETS, crs=CRS(crs))) == pytest.approx([1000, 1000], rel=1e-3)
 
 
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
+def test_geojson_saved_by_an_editor(tmp_path, encoding):
+    path = write_layer(tmp_path / "s.geojson", STREETS, name=NAMES)
+    path.write_text(path.read_text("utf-8"), encoding)
+    assert read_layer(LayerSource(path)).columns == {"name": NAMES}
+
+
 def test_no_prj_asks_for_crs(shapefile):
     shapefile.with_suffix(".prj").unlink()
     with pytest.raises(InputError, match=r"streets\.shp does not say its coordinate system.*`crs`"):
