@@ -1,13 +1,17 @@
 """Runs the command in a process of its own, so that its time and peak memory are its own too."""
 
-import os
 import subprocess
 import sys
-import tempfile
 import time
 from typing import NamedTuple
 
 from pipeline.console import show
+
+# A process starts with its parent's peak as its own, so the parent must be a small one.
+_LAUNCHER = (
+    "import resource, subprocess, sys; code = subprocess.call(sys.argv[1:]); "
+    "print('peak', resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr); sys.exit(code)"
+)
 
 
 class Measured(NamedTuple):
@@ -21,17 +25,13 @@ class Measured(NamedTuple):
 
 def measure(*arguments: object) -> Measured:
     """Run `ciclovias` with these arguments."""
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        began = time.perf_counter()
-        process = subprocess.Popen(
-            [sys.executable, "-m", "pipeline", *map(str, arguments)], stdout=output, stderr=errors
-        )
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - began
-        output.seek(0)
-        errors.seek(0)
-        peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-        return Measured(output.read(), errors.read().strip() if process.returncode else None, seconds, peak_mb)
+    command = [sys.executable, "-IS", "-c", _LAUNCHER, sys.executable, "-m", "pipeline", *map(str, arguments)]
+    began = time.perf_counter()
+    run = subprocess.run(command, capture_output=True, text=True, check=False)
+    seconds = time.perf_counter() - began
+    errors, _, peak = run.stderr.rpartition("peak ")
+    peak_mb = int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
+    return Measured(run.stdout, errors.strip() if run.returncode else None, seconds, peak_mb)
 
 
 def row(*cells: object) -> None:

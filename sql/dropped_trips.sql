@@ -2,7 +2,7 @@
 
 SELECT CASE WHEN origin_zone = '' OR destination_zone = '' THEN 'blank_zone' ELSE cause END AS kind,
        CASE WHEN cause = 'unknown_zone'
-            THEN left(string_agg(DISTINCT nullif(CASE WHEN a.zone IS NULL THEN origin_zone ELSE destination_zone END, ''), ', '), 60)
+            THEN left(string_agg(DISTINCT nullif(unknown_end, ''), ', '), 60)
             ELSE coalesce(a.zone, b.zone) END AS subject,
        NULL::float8 AS metres,
        sum(trips) AS trips,
@@ -10,4 +10,5 @@ SELECT CASE WHEN origin_zone = '' OR destination_zone = '' THEN 'blank_zone' ELS
 FROM dropped_trips
 LEFT JOIN access_points AS a ON a.zone = origin_zone
 LEFT JOIN access_points AS b ON b.zone = destination_zone AND a.zone IS NULL
+CROSS JOIN LATERAL (SELECT CASE WHEN a.zone IS NULL THEN origin_zone ELSE destination_zone END) AS ends (unknown_end)
 GROUP BY 1, cause, a.zone, b.zone

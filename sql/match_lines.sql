@@ -13,13 +13,16 @@ CROSS JOIN ST_Azimuth(ST_StartPoint(segment.geom), ST_EndPoint(segment.geom)) AS
 LEFT JOIN LATERAL (
     SELECT block_id, at_m
     FROM (
-        SELECT block_id, at_m, away_m, name, first_value(name) OVER closest AS nearest_name, first_value(away_m) OVER closest AS nearest_m,
+        SELECT block_id, at_m, away_m, name,
+               first_value(name) OVER closest AS nearest_name, first_value(away_m) OVER closest AS nearest_m,
                sin(ST_Azimuth(point, ST_ClosestPoint(geom, point)) - heading) < -0.8 AS on_the_left
         FROM blocks
-        CROSS JOIN LATERAL (SELECT ST_LineLocatePoint(geom, point) * length_m, ST_Distance(geom, point)) AS along (at_m, away_m)
+        CROSS JOIN LATERAL (SELECT ST_LineLocatePoint(geom, point) * length_m, ST_Distance(geom, point))
+            AS along (at_m, away_m)
         WHERE ST_DWithin(geom, point, :within_m) AND rideable AND length_m > 0
           AND abs(cos(heading - ST_Azimuth(ST_LineInterpolatePoint(geom, greatest((at_m - 3) / length_m, 0)),
-                                           ST_LineInterpolatePoint(geom, least((at_m + 3) / length_m, 1))))) >= cos(radians(:angle_deg))
+                                           ST_LineInterpolatePoint(geom, least((at_m + 3) / length_m, 1)))))
+              >= cos(radians(:angle_deg))
         WINDOW closest AS (ORDER BY away_m, block_id)
     ) AS parallel
     ORDER BY (on_the_left AND name = nearest_name AND away_m <= 4 * nearest_m) IS TRUE DESC, away_m, block_id

@@ -4,7 +4,8 @@
 SELECT kind, subject, metres,
        CASE WHEN kind IN ('island', 'separate_network')
             THEN (SELECT max(trips_out + trips_in) FROM zone_areas WHERE ST_Intersects(zone_areas.geom, problem.geom))
-            ELSE (SELECT max((SELECT trips FROM plan_blocks WHERE plan_blocks.block_id = blocks.block_id ORDER BY budget_km LIMIT 1))
+            ELSE (SELECT max((SELECT trips FROM plan_blocks
+                WHERE plan_blocks.block_id = blocks.block_id ORDER BY budget_km LIMIT 1))
                   FROM blocks WHERE ST_DWithin(blocks.geom, problem.geom, 0.01))
        END AS trips,
        geom

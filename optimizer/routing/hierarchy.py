@@ -20,9 +20,9 @@ SHORTCUT_OVERHEAD = 12
 
 
 class Hierarchy(NamedTuple):
-    """Everything but `rank` and the two arc arrays is indexed by rank or by shortcut.
+    """Everything but `rank` knows nodes by their rank. Each `*_start` says where a node's entries begin.
 
-    Shortcuts are sorted by lower end, then upper end. Indices are unsigned, which spares the kernels a sign test.
+    Shortcuts and arcs are sorted by lower end. Indices are unsigned, which spares the kernels a sign test.
     """
 
     rank: Ints
@@ -34,12 +34,14 @@ class Hierarchy(NamedTuple):
     upper_depth: Ints
     down_start: Ints
     down_shortcut: Ints
+    arc_start: Ints
+    arc: Ints
     arc_shortcut: Ints
     arc_descends: Ints
 
 
 def build_hierarchy(nodes: int, tail: Ints, head: Ints) -> Hierarchy:
-    """The hierarchy of a directed graph. Loops get the shortcut -1."""
+    """The hierarchy of a directed graph. Loops are left out."""
     proper = tail != head
     rank = _dissection_ranks(nodes, tail[proper], head[proper])
     low, high = np.minimum(rank[tail], rank[head]), np.maximum(rank[tail], rank[head])
@@ -50,7 +52,7 @@ def build_hierarchy(nodes: int, tail: Ints, head: Ints) -> Hierarchy:
     lower = np.repeat(np.arange(nodes), np.diff(up_start))
     keys = np.sort(lower * nodes + upper)
     upper = keys % max(nodes, 1)
-    depth = _depths(parent)
+    depth, arc = _depths(parent), np.flatnonzero(proper)[np.argsort(low[proper], kind="stable")]
     return Hierarchy(
         rank=rank,
         parent=parent.astype(np.int32),
@@ -61,8 +63,10 @@ def build_hierarchy(nodes: int, tail: Ints, head: Ints) -> Hierarchy:
         upper_depth=depth[upper].astype(np.uint32),
         down_start=starts_of(np.bincount(upper, minlength=nodes)).astype(np.uint32),
         down_shortcut=np.argsort(upper, kind="stable").astype(np.uint32),
-        arc_shortcut=np.where(proper, np.searchsorted(keys, low * nodes + high), -1).astype(np.int32),
-        arc_descends=(rank[tail] > rank[head]).astype(np.int32),
+        arc_start=starts_of(np.bincount(low[arc], minlength=nodes)).astype(np.uint32),
+        arc=arc.astype(np.uint32),
+        arc_shortcut=np.searchsorted(keys, (low * nodes + high)[arc]).astype(np.uint32),
+        arc_descends=(rank[tail] > rank[head])[arc].astype(np.uint32),
     )
 
 
@@ -82,8 +86,8 @@ def independent_waves(hierarchy: Hierarchy, threads: int) -> list[list[Ints]]:
         for root in np.argsort(-work)[: np.count_nonzero(work)]:
             group[root] = load.argmin()
             load[group[root]] += work[root]
-        ready = left & (subtree >= 0)
-        waves.append([np.flatnonzero(ready & (group[subtree] == thread)) for thread in range(threads)])
+        ready = left & (subtree >= 0) & load.any()
+        waves.append([np.flatnonzero(ready & (group[subtree] == thread)) for thread in np.flatnonzero(load)])
         left &= ~ready
     return [*waves, [np.flatnonzero(left)]]
 

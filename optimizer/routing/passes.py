@@ -42,24 +42,20 @@ class Meetings(NamedTuple):
 
 
 @kernel
-def load_arcs(hierarchy: Hierarchy, metric: Metric, arc_cost: Floats) -> None:
-    """Give each slot the cheapest arc that it stands for, if any."""
-    metric.cost[:] = np.inf
-    for arc in range(len(arc_cost)):
-        slot = hierarchy.arc_shortcut[arc] + metric.down * hierarchy.arc_descends[arc]
-        if hierarchy.arc_shortcut[arc] >= 0 and arc_cost[arc] < metric.cost[slot]:
-            metric.cost[slot], metric.first[slot], metric.second[slot] = arc_cost[arc], -1, arc
-
-
-@kernel
-def price_shortcuts(hierarchy: Hierarchy, metric: Metric, nodes: Ints) -> None:
-    """Make each shortcut up from `nodes` the cheapest way over lower nodes. Their descendants must be done."""
+def price_shortcuts(hierarchy: Hierarchy, metric: Metric, arc_cost: Floats, nodes: Ints) -> None:  # noqa: C901
+    """Make each shortcut up from `nodes` the cheapest arc or way over lower nodes. Their descendants must be done."""
     up_start, upper_depth = hierarchy.up_start, hierarchy.upper_depth
     cost, first, second, down = metric.cost, metric.first, metric.second, np.uint32(metric.down)
     shortcut_at = np.empty(len(hierarchy.parent), np.uint32)
     for node in nodes:
         for shortcut in range(up_start[node], up_start[node + 1]):
             shortcut_at[upper_depth[shortcut]] = shortcut
+            cost[shortcut] = cost[down + shortcut] = np.inf
+        for index in range(hierarchy.arc_start[node], hierarchy.arc_start[node + 1]):
+            arc = hierarchy.arc[index]
+            slot = np.uint32(hierarchy.arc_shortcut[index] + down * hierarchy.arc_descends[index])
+            if arc_cost[arc] < cost[slot]:
+                cost[slot], first[slot], second[slot] = arc_cost[arc], -1, arc
         for index in range(hierarchy.down_start[node], hierarchy.down_start[node + 1]):
             near = hierarchy.down_shortcut[index]
             begin, end = near + np.uint32(1), np.uint64(up_start[hierarchy.lower[near] + 1])

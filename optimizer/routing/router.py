@@ -50,9 +50,8 @@ class Router:
     def route(self, arc_cost: Floats) -> tuple[Floats, Floats]:
         """Each pair's cost, infinite where it has no route, and each arc's flow."""
         hierarchy, metric, labels = self.hierarchy, self.metric, self.labels
-        passes.load_arcs(hierarchy, metric, arc_cost)
         for wave in self._waves:
-            self._crew.each(partial(passes.price_shortcuts, hierarchy, metric), wave)
+            self._crew.each(partial(passes.price_shortcuts, hierarchy, metric, arc_cost), wave)
         self._crew.each(lambda share: passes.climb(hierarchy, metric, labels, *share), self._label_shares)
         meet = partial(passes.meet, hierarchy, metric, labels, self.meetings, self._trips)
         self._crew.each(lambda share: meet(*share), self._pair_shares)

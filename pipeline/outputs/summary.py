@@ -87,6 +87,7 @@ def print_plans(plans: list[dict[str, Any]]) -> None:
 
 def verdicts(plan: Mapping[str, Any], words: Words) -> list[str]:
     """What is proved of a plan, and what phasing costs it, in a planner's words."""
-    phasing = plan["phasing_cost"] and words.report["phasing"].format(share=words.percent(plan["phasing_cost"], 2))
+    cost = plan["phasing_cost"]
+    phasing = "" if cost is None else words.report["phasing"].format(share=words.percent(cost, 2))
     unproved = plan["method"] == "exact" and not plan["proved_optimal"] and words.report["not_proved"]
     return [sentence for sentence in (unproved, words.guarantee(plan), phasing) if sentence]

@@ -10,7 +10,8 @@ CREATE FUNCTION pg_temp.id_key(id text) RETURNS text LANGUAGE sql IMMUTABLE AS $
 $$;
 
 CREATE TEMP TABLE features ON COMMIT DROP AS
-SELECT feature, nullif(trim(zone), '') AS zone, ST_IsValid(geom, 0) AS valid, ST_CollectionExtract(ST_MakeValid(geom)) AS geom
+SELECT feature, nullif(trim(zone), '') AS zone, ST_IsValid(geom, 0) AS valid,
+       ST_CollectionExtract(ST_MakeValid(geom)) AS geom
 FROM zones;
 
 -- Spelling counts after all for ids that it alone tells apart.
@@ -24,7 +25,8 @@ CREATE UNIQUE INDEX ON areas (zone);
 ANALYZE areas;
 
 INSERT INTO zone_problems (kind, subject, geom)
-SELECT 'zone_repaired', zone, ST_PointOnSurface(geom) FROM features WHERE NOT valid AND zone IS NOT NULL AND NOT ST_IsEmpty(geom)
+SELECT 'zone_repaired', zone, ST_PointOnSurface(geom) FROM features
+WHERE NOT valid AND zone IS NOT NULL AND NOT ST_IsEmpty(geom)
 UNION ALL
 SELECT 'zone_unusable', concat_ws(' ', zone, '#' || feature), ST_PointOnSurface(geom) FROM features
 WHERE zone IS NULL OR ST_IsEmpty(geom) IS NOT FALSE
@@ -33,7 +35,8 @@ SELECT 'zone_merged', zone, ST_PointOnSurface(geom) FROM areas WHERE features > 
 
 CREATE TEMP TABLE demand ON COMMIT DROP AS
 WITH written AS (
-    SELECT coalesce(trim(origin), '') AS origin, coalesce(trim(destination), '') AS destination, sum(trips::numeric) AS trips
+    SELECT coalesce(trim(origin), '') AS origin, coalesce(trim(destination), '') AS destination,
+           sum(trips::numeric) AS trips
     FROM trips WHERE trips > 0 GROUP BY 1, 2
 ), meant AS MATERIALIZED (
     SELECT id, coalesce(same.zone, alike.zone) AS zone
@@ -51,5 +54,6 @@ INSERT INTO zone_areas
 SELECT zone, coalesce(leaving.trips, 0), coalesce(arriving.trips, 0), geom
 FROM areas
 LEFT JOIN (SELECT origin_zone AS zone, sum(trips::numeric) AS trips FROM demand GROUP BY 1) AS leaving USING (zone)
-LEFT JOIN (SELECT destination_zone AS zone, sum(trips::numeric) AS trips FROM demand GROUP BY 1) AS arriving USING (zone);
+LEFT JOIN (SELECT destination_zone AS zone, sum(trips::numeric) AS trips FROM demand GROUP BY 1) AS arriving
+    USING (zone);
 CREATE INDEX IF NOT EXISTS zone_areas_geom ON zone_areas USING gist (geom);

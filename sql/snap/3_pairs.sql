@@ -15,4 +15,5 @@ WITH judged AS (
 ), dropped AS (
     INSERT INTO dropped_trips SELECT origin_zone, destination_zone, cause, trips FROM judged WHERE cause IS NOT NULL
 )
-INSERT INTO pairs SELECT origin_zone, destination_zone, origin_vertex, destination_vertex, trips FROM judged WHERE cause IS NULL;
+INSERT INTO pairs SELECT origin_zone, destination_zone, origin_vertex, destination_vertex, trips FROM judged
+WHERE cause IS NULL;

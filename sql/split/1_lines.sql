@@ -5,7 +5,8 @@ TRUNCATE blocks, vertices, street_problems RESTART IDENTITY;
 
 -- Lines are numbered by their shape, so that the order of the file changes nothing.
 CREATE TEMP TABLE lines ON COMMIT DROP AS
-SELECT row_number() OVER (ORDER BY ST_XMin(geom), ST_YMin(geom), ST_XMax(geom), ST_YMax(geom), name, street_id) AS line_id,
+SELECT row_number() OVER (ORDER BY ST_XMin(geom), ST_YMin(geom), ST_XMax(geom), ST_YMax(geom), name, street_id)
+           AS line_id,
        *, ST_Length(geom) AS length_m
 FROM (
     SELECT street_id, nullif(name, '') AS name, coalesce(level, 0) AS level, closed.id IS NULL AS rideable,
@@ -26,12 +27,14 @@ WHERE coalesce(ST_Length(geom), 0) = 0;
 -- A point has one place along a part. So a ring, or a line that meets itself, is searched segment by segment.
 CREATE TEMP TABLE parts ON COMMIT DROP AS
 WITH judged AS MATERIALIZED (
-    SELECT *, ST_IsSimple(geom) AND ST_Distance(ST_StartPoint(geom), ST_EndPoint(geom)) > least(1, length_m / 2) AS plain
+    SELECT *,
+           ST_IsSimple(geom) AND ST_Distance(ST_StartPoint(geom), ST_EndPoint(geom)) > least(1, length_m / 2) AS plain
     FROM lines
 )
 SELECT line_id, 0::float8 AS offset_m, length_m, geom FROM judged WHERE plain
 UNION ALL
-SELECT line_id, sum(ST_Length(segment.geom)) OVER (PARTITION BY line_id ORDER BY segment.path) - ST_Length(segment.geom),
+SELECT line_id,
+       sum(ST_Length(segment.geom)) OVER (PARTITION BY line_id ORDER BY segment.path) - ST_Length(segment.geom),
        ST_Length(segment.geom), segment.geom
 FROM judged CROSS JOIN ST_DumpSegments(judged.geom) AS segment
 WHERE NOT plain;

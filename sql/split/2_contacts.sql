@@ -41,7 +41,8 @@ WITH shared AS MATERIALIZED (
            other_offset_m + other_length_m * ST_LineLocatePoint(other, dumped.geom) AS other_at_m
     FROM shared
     CROSS JOIN LATERAL (VALUES (ST_CollectionExtract(common, 1), false),
-                               (ST_Boundary(ST_LineMerge(ST_CollectionExtract(common, 2))), true)) AS spot (geom, overlap)
+                               (ST_Boundary(ST_LineMerge(ST_CollectionExtract(common, 2))), true))
+        AS spot (geom, overlap)
     CROSS JOIN ST_Dump(spot.geom) AS dumped
 )
 SELECT located.*, a.level = b.level AS same_level, concat_ws(' / ', a.name, b.name) AS names,
@@ -69,13 +70,15 @@ WITH junctions AS (
 ), uncut AS (
     SELECT ST_SnapToGrid(point, 0.01) FROM crossings WHERE NOT overlap AND NOT drawn
     UNION
-    SELECT ST_SnapToGrid(point, 0.01) FROM touches JOIN lines USING (line_id) WHERE least(at_m, length_m - at_m) > :join_m
+    SELECT ST_SnapToGrid(point, 0.01) FROM touches JOIN lines USING (line_id)
+    WHERE least(at_m, length_m - at_m) > :join_m
 )
 UPDATE crossings
 SET joined = CASE
     WHEN :has_levels THEN same_level
     WHEN overlap THEN true
-    WHEN :'crossings' = 'auto' THEN drawn OR overshoot OR (SELECT count(*) FROM junctions) <= (SELECT count(*) FROM uncut)
+    WHEN :'crossings' = 'auto' THEN drawn OR overshoot
+        OR (SELECT count(*) FROM junctions) <= (SELECT count(*) FROM uncut)
     ELSE :'crossings' = 'join'
 END;
 

@@ -15,7 +15,8 @@ ANALYZE cuts;
 CREATE TEMP TABLE nodes ON COMMIT DROP AS
 SELECT DISTINCT ON (node) node::bigint, point AS geom
 FROM (
-    SELECT node, point, sum(CASE WHEN mid_line AND least(at_m, length_m - at_m) > :join_m THEN 2 WHEN mid_line THEN 0.1 ELSE 1 END) AS votes
+    SELECT node, point,
+           sum(CASE WHEN NOT mid_line THEN 1 WHEN least(at_m, length_m - at_m) > :join_m THEN 2 ELSE 0.1 END) AS votes
     FROM cuts JOIN lines USING (line_id)
     GROUP BY node, point
 ) AS voted
@@ -35,8 +36,10 @@ WITH spans AS (
     FROM cuts
     WINDOW along AS (PARTITION BY line_id ORDER BY at_m)
 )
-SELECT row_number() OVER (ORDER BY line_id, from_m) AS piece_id, source::bigint, target::bigint, street_id, name, level, rideable,
-       ST_SetPoint(ST_SetPoint(ST_LineSubstring(lines.geom, from_m / length_m, least(to_m / length_m, 1)), 0, a.geom), -1, b.geom) AS geom
+SELECT row_number() OVER (ORDER BY line_id, from_m) AS piece_id, source::bigint, target::bigint, street_id, name,
+       level, rideable,
+       ST_SetPoint(ST_SetPoint(ST_LineSubstring(lines.geom, from_m / length_m, least(to_m / length_m, 1)), 0, a.geom),
+           -1, b.geom) AS geom
 FROM spans
 JOIN lines USING (line_id)
 JOIN nodes AS a ON a.node = source
@@ -61,7 +64,8 @@ WITH doubled AS (
       AND least(extra.source, extra.target) = least(kept.source, kept.target)
       AND greatest(extra.source, extra.target) = greatest(kept.source, kept.target)
       AND extra.level = kept.level
-      AND (NOT extra.rideable, extra.name IS NULL, extra.piece_id) > (NOT kept.rideable, kept.name IS NULL, kept.piece_id)
+      AND (NOT extra.rideable, extra.name IS NULL, extra.piece_id)
+          > (NOT kept.rideable, kept.name IS NULL, kept.piece_id)
       AND ST_HausdorffDistance(extra.geom, kept.geom) <= :join_m + 1e-6
     RETURNING extra.name, extra.geom
 )

@@ -21,7 +21,8 @@ ANALYZE before_links;
 
 -- A link runs from a place along one piece to a place along another, each given as a share of the piece.
 CREATE TEMP TABLE links (
-    link_id serial, kind text, name text, from_piece bigint, from_share float8, to_piece bigint, to_share float8, geom geometry
+    link_id serial, kind text, name text, from_piece bigint, from_share float8, to_piece bigint, to_share float8,
+    geom geometry
 ) ON COMMIT DROP;
 CREATE INDEX ON links USING gist (geom);
 
@@ -37,7 +38,8 @@ WITH largest AS (
         SELECT * FROM pieces WHERE rideable AND (source = origin.node OR target = origin.node) ORDER BY piece_id LIMIT 1
     ) AS own
     CROSS JOIN LATERAL (
-        SELECT piece_id AS to_piece, ST_LineLocatePoint(pieces.geom, nodes.geom) AS to_share, other.network AS to_network,
+        SELECT piece_id AS to_piece, ST_LineLocatePoint(pieces.geom, nodes.geom) AS to_share,
+               other.network AS to_network,
                ST_ShortestLine(nodes.geom, pieces.geom) AS geom
         FROM pieces JOIN before_links AS other ON other.node = pieces.source
         WHERE ST_DWithin(pieces.geom, nodes.geom, :link_m) AND rideable AND other.network <> origin.network
@@ -49,7 +51,9 @@ WITH largest AS (
 ), chosen AS (
     SELECT *, row_number() OVER (ORDER BY round(ST_Length(geom)::numeric, 4), ST_X(point), ST_Y(point)) AS turn
     FROM (
-        SELECT *, row_number() OVER (PARTITION BY network, to_network ORDER BY legs > 1, ST_Length(geom), ST_X(point)) AS place
+        SELECT *,
+               row_number() OVER (PARTITION BY network, to_network ORDER BY legs > 1, ST_Length(geom), ST_X(point))
+                   AS place
         FROM reaches
     ) AS ranked
     WHERE legs = 1 OR place = 1

@@ -3,13 +3,15 @@
 
 -- The direction of a line at a share of its length.
 CREATE FUNCTION pg_temp.heading(line geometry, share float8) RETURNS float8 LANGUAGE sql IMMUTABLE AS $$
-    SELECT ST_Azimuth(ST_LineInterpolatePoint(line, greatest(share - 0.01, 0)), ST_LineInterpolatePoint(line, least(share + 0.01, 1)))
+    SELECT ST_Azimuth(ST_LineInterpolatePoint(line, greatest(share - 0.01, 0)),
+                      ST_LineInterpolatePoint(line, least(share + 0.01, 1)))
 $$;
 
 -- Points along each piece that have a parallel namesake straight across. Nameless pieces must be unconnected.
 CREATE TEMP TABLE rungs ON COMMIT DROP AS
 SELECT row_number() OVER (ORDER BY round(ST_X(point)::numeric, 3), round(ST_Y(point)::numeric, 3)) AS rung_id, own.name,
-       own.piece_id AS from_piece, from_share, across.piece_id AS to_piece, to_share, ST_ShortestLine(point, across.geom) AS geom
+       own.piece_id AS from_piece, from_share, across.piece_id AS to_piece, to_share,
+       ST_ShortestLine(point, across.geom) AS geom
 FROM pieces AS own
 CROSS JOIN LATERAL (SELECT ceil(ST_Length(own.geom) / :carriageway_interval_m - 1e-6)::integer AS steps) AS spacing
 CROSS JOIN LATERAL (SELECT (step - 0.5)::float8 / steps AS from_share FROM generate_series(1, steps) AS step) AS shares
@@ -21,7 +23,8 @@ CROSS JOIN LATERAL (
       AND other.name IS NOT DISTINCT FROM own.name AND other.rideable AND other.level = own.level
       AND ST_Distance(other.geom, point) <= :carriageway_m
       AND ST_LineLocatePoint(other.geom, point) BETWEEN 1e-9 AND 1 - 1e-9
-      AND (own.name IS NOT NULL OR (SELECT count(DISTINCT network) FROM before_links WHERE node IN (own.source, other.source)) > 1)
+      AND (own.name IS NOT NULL
+           OR (SELECT count(DISTINCT network) FROM before_links WHERE node IN (own.source, other.source)) > 1)
     ORDER BY ST_Distance(other.geom, point), piece_id
     LIMIT 1
 ) AS across
@@ -66,9 +69,11 @@ DECLARE
 BEGIN
     FOR rung IN SELECT * FROM rungs ORDER BY rung_id LOOP
         INSERT INTO links (kind, name, from_piece, from_share, to_piece, to_share, geom)
-        SELECT 'carriageways_linked', rung.name, rung.from_piece, rung.from_share, rung.to_piece, rung.to_share, rung.geom
+        SELECT 'carriageways_linked', rung.name, rung.from_piece, rung.from_share, rung.to_piece, rung.to_share,
+               rung.geom
         WHERE NOT EXISTS (
-            SELECT FROM links WHERE ST_DWithin(links.geom, rung.geom, least_m) AND links.name IS NOT DISTINCT FROM rung.name
+            SELECT FROM links
+            WHERE ST_DWithin(links.geom, rung.geom, least_m) AND links.name IS NOT DISTINCT FROM rung.name
         );
     END LOOP;
 END

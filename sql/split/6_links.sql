@@ -5,7 +5,8 @@
 CREATE TEMP TABLE landings ON COMMIT DROP AS
 WITH spots AS (
     SELECT link_id, side, piece_id, share, source, target, ST_Length(pieces.geom) AS length_m,
-           ST_ClusterDBSCAN(ST_MakePoint(share * ST_Length(pieces.geom), 0), :join_m + 1e-6, 1) OVER (PARTITION BY piece_id) AS spot
+           ST_ClusterDBSCAN(ST_MakePoint(share * ST_Length(pieces.geom), 0), :join_m + 1e-6, 1)
+               OVER (PARTITION BY piece_id) AS spot
     FROM links
     CROSS JOIN LATERAL (VALUES (0, from_piece, from_share), (1, to_piece, to_share)) AS ends (side, piece_id, share)
     JOIN pieces USING (piece_id)

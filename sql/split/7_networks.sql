@@ -24,7 +24,8 @@ WHERE sizes.network = networks.network AND island AND blocks > sizes.nodes + 1 A
 );
 
 CREATE TEMP TABLE numbered ON COMMIT DROP AS
-SELECT node, geom, row_number() OVER (ORDER BY round(ST_X(geom)::numeric, 3), round(ST_Y(geom)::numeric, 3), node) AS vertex_id
+SELECT node, geom,
+       row_number() OVER (ORDER BY round(ST_X(geom)::numeric, 3), round(ST_Y(geom)::numeric, 3), node) AS vertex_id
 FROM nodes
 WHERE node IN (SELECT source FROM pieces UNION ALL SELECT target FROM pieces);
 ANALYZE numbered;
@@ -35,7 +36,8 @@ SELECT vertex_id, coalesce(place, 0), coalesce(island, true), geom
 FROM numbered LEFT JOIN after_links USING (node) LEFT JOIN networks USING (network);
 
 INSERT INTO blocks
-SELECT row_number() OVER (ORDER BY least(a.vertex_id, b.vertex_id), greatest(a.vertex_id, b.vertex_id), ST_Length(pieces.geom)),
+SELECT row_number() OVER (ORDER BY least(a.vertex_id, b.vertex_id), greatest(a.vertex_id, b.vertex_id),
+                                   ST_Length(pieces.geom)),
        a.vertex_id, b.vertex_id, street_id, name, rideable, ST_Length(pieces.geom), pieces.geom
 FROM pieces JOIN numbered AS a ON a.node = source JOIN numbered AS b ON b.node = target;
 
