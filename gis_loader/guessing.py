@@ -15,7 +15,8 @@ SAMPLED_ROWS = 20_000
 LEAST_MATCH = 0.2
 _ORIGIN = re.compile(r"orig|from|desde|source|start|sal[ei]d|^o($| )")
 _DESTINATION = re.compile(r"dest|hasta|target|lleg|^(to|end|d)($| )")
-_COUNT = re.compile(r"trips|viajes|count|flow|flujo|demand|weight|peso|pond|factor|expan|cantidad|volum|total|^n$")
+_COUNT = re.compile(r"trips|viajes|count\b|flow|flujo|demand|weight|peso|pond|factor|expan|cantidad|volum|^(n|total)$")
+_MEASURE = re.compile(r"dist|km|metr|meter|length|largo|time|tiempo|minut|\bmin\b|hour|hora|dura|cost|speed|veloc")
 _NAME = re.compile(r"name|nom|calle|street|rua|via")
 _ID = re.compile(r"zon|zat|taz|cod")
 
@@ -101,7 +102,7 @@ def _count_column(columns: dict[str, list[object]]) -> str | None:
     numbers = {}
     for name, cells in columns.items():
         values = [min(readings(cell).values(), default=-1) for cell in set(cells)]
-        if values and min(values) >= 0:
+        if values and min(values) >= 0 and not _MEASURE.search(column_key(name)):
             numbers[name] = values
     named = [name for name in numbers if _COUNT.search(column_key(name))]
     weights = [name for name, values in numbers.items() if 2 * sum(value % 1 > 0 for value in values) > len(values)]

@@ -89,6 +89,8 @@ def _from_list(sheet: Sheet, source: TripSource) -> list[Trip]:
         column = find_column(source.count, names, sheet.place)
         cells = [row.at(column) for row in rows]
         counts = parse_counts(cells, source.decimal, lambda i: f"{sheet.place}, row {rows[i].number}, {names[column]}")
+        if len(rows) > 1 and rows[-1].at(origin) == rows[-1].at(destination) == "" and _adds_up([list(counts)]):
+            counts[-1] = 0
     return [
         Trip(row.number, as_text(row.at(origin)), as_text(row.at(destination)), count)
         for row, count in zip(rows, counts, strict=True)
@@ -97,11 +99,11 @@ def _from_list(sheet: Sheet, source: TripSource) -> list[Trip]:
 
 
 def _is_summary(row: Row, origin: int, destination: int) -> bool:
-    """Whether a row is a total or a note: it lacks an end, and starts with the word or is one sentence."""
+    """Whether a row is a total or a note: the word stands for an end or heads a row that lacks one, or it is prose."""
     if row.at(origin) != "" and row.at(destination) != "":
-        return False
+        return _is_total(row.at(origin)) or _is_total(row.at(destination))
     filled = [as_text(cell) for cell in row.cells if cell != ""]
-    return _is_total(filled[0]) or (len(filled) == 1 and " " in filled[0])
+    return _is_total(filled[0]) or _is_total(filled[0].rpartition(" ")[2]) or (len(filled) == 1 and " " in filled[0])
 
 
 def _is_total(label: object) -> bool:
@@ -146,10 +148,8 @@ def _from_matrix(sheet: Sheet, source: TripSource) -> list[Trip]:
         if not _is_total(header.at(column))
     ]
     columns = [column for column in columns if header.at(column) != "" or any(row.at(column) != "" for row in rows)]
-    if rows and rows[-1].at(label) == "" and _adds_up([[row.at(column) for row in rows] for column in columns]):
-        rows.pop()
-    if columns and header.at(columns[-1]) == "" and _adds_up([[row.at(column) for column in columns] for row in rows]):
-        columns.pop()
+    _drop_margins(header, label, rows, columns)
+    _refuse_a_second_matrix(sheet, label, rows)
     cells = [(row, column) for row in rows for column in columns if row.at(column) not in _NO_TRIPS]
 
     def place(index: int) -> str:
@@ -163,6 +163,28 @@ def _from_matrix(sheet: Sheet, source: TripSource) -> list[Trip]:
         if count > 0:
             trips.append(Trip(row.number, as_text(row.at(label)), as_text(header.at(column)), count))
     return trips
+
+
+def _drop_margins(header: Row, label: int, rows: list[Row], columns: list[int]) -> None:
+    """Remove a last row or column that is no zone of the other side, and holds the sums of the rest."""
+    origins = {key(row.at(label)) for row in rows} - {""}
+    destinations = {key(header.at(column)) for column in columns} - {""}
+    by_column = [[row.at(column) for row in rows] for column in columns if key(header.at(column)) in origins]
+    by_row = [[row.at(column) for column in columns] for row in rows if key(row.at(label)) in destinations]
+    if by_column and key(rows[-1].at(label)) not in destinations and _adds_up(by_column):
+        rows.pop()
+    if by_row and key(header.at(columns[-1])) not in origins and _adds_up(by_row):
+        columns.pop()
+
+
+def _refuse_a_second_matrix(sheet: Sheet, label: int, rows: list[Row]) -> None:
+    first_row: dict[str, int] = {}
+    for row in rows:
+        if (zone := as_text(row.at(label))) and first_row.setdefault(zone, row.number) != row.number:
+            raise InputError(
+                f"{sheet.place}, row {row.number}: the origin {zone!r} is on row {first_row[zone]} too. "
+                "Keep one matrix on a sheet, with one row for each zone."
+            )
 
 
 def _names_columns(above: Row, header: Row, label: int) -> bool:

@@ -71,6 +71,8 @@ def sample(values: Iterable[object], most: int = 6) -> str:
 def matcher(allowed: Sequence[Value]) -> Callable[[object], bool]:
     """A test for being one of the values. In text, `*` stands for any run of characters and `?` for one."""
     keys = {key(value) for value in allowed}
+    # A column of true and false is read as 1 and 0 once it has a null.
+    keys |= {digit for word, digit in (("true", "1"), ("false", "0")) if word in keys}
     patterns = [re.escape(text).replace(r"\*", ".*").replace(r"\?", ".") for text in keys if "*" in text or "?" in text]
     pattern = re.compile("|".join(patterns) or "(?!)")
     return cache(lambda value: key(value) in keys or bool(pattern.fullmatch(as_text(value).lower())))

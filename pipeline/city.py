@@ -31,11 +31,12 @@ class City:
 
     def __init__(self, store: Store) -> None:
         blocks = store.columns(
-            "SELECT block_id, source, target, coalesce(street_id, -1) AS street_id, length_m FROM blocks "
-            "WHERE rideable ORDER BY block_id"
+            "SELECT block_id, source, target, length_m, coalesce(street_id, -1) AS street_id, "
+            "coalesce(reverse_street_id, -1) AS reverse_street_id FROM blocks WHERE rideable ORDER BY block_id"
         )
-        self.block_id, self.source, self.target, self.street_id = (
-            np.array(blocks[name], np.int64) for name in ("block_id", "source", "target", "street_id")
+        self.block_id, self.source, self.target, self.street_id, self.reverse_street_id = (
+            np.array(blocks[name], np.int64)
+            for name in ("block_id", "source", "target", "street_id", "reverse_street_id")
         )
         self.length_m = np.array(blocks["length_m"], np.float64)
         pairs = store.columns(

@@ -25,18 +25,21 @@ class CostProblem(NamedTuple):
 def block_costs(store: Store, study: Study, city: City) -> tuple[BlockCosts, list[CostProblem]]:
     """Each block's costs, and what could not be placed. Hills and crossings cost the same on a cycleway as off."""
     streets, length = StreetAttributes(store, study.streets), city.length_m
-    row = np.minimum(np.searchsorted(streets.ids, city.street_id), len(streets.ids) - 1)
-    has_street = streets.ids[row] == city.street_id
 
     def ruled(setting: str, default: float) -> Floats:
-        return np.where(has_street, streets.ruled(setting, default)[row], default)
+        return streets.look_up(streets.ruled(setting, default), city.street_id, default)
 
     forth = back = ruled("penalty", study.plan.penalty)
     if one_way := study.streets.one_way:
-        walking = np.maximum(forth, one_way.walk_factor)
+        along, against = (streets.matches({one_way.column: values}) for values in (one_way.along, one_way.against))
+        # A two-way street may come as two one-way lines, of which the block keeps one and notes the other.
         forth, back = (
-            np.where(has_street & streets.matches({one_way.column: wrong_way})[row], walking, forth)
-            for wrong_way in (one_way.against, one_way.along)
+            np.where(
+                streets.look_up(barred, city.street_id, 0) * streets.look_up(reverse_barred, city.reverse_street_id, 1),
+                np.maximum(forth, one_way.walk_factor),
+                forth,
+            )
+            for barred, reverse_barred in ((against, along), (along, against))
         )
     problems: list[CostProblem] = []
     extra = back_extra = _crossing_costs(store, study.crossings, city, problems)
@@ -72,7 +75,8 @@ def _existing(store: Store, study: Study, city: City, problems: list[CostProblem
 
 def _crossing_costs(store: Store, crossings: Crossings, city: City, problems: list[CostProblem]) -> Floats:
     """A junction's cost lies half on each block that meets it, so that passing through pays it once."""
-    legs = np.bincount(np.r_[city.source, city.target])
+    # The links that repairs add are no streets to cross.
+    legs = np.bincount(np.r_[city.source, city.target], np.tile(city.street_id >= 0, 2))
     cost = np.zeros(len(legs))
     for least_legs, cost_m in sorted(crossings.by_legs.items()):
         cost[legs >= least_legs] = cost_m

@@ -12,7 +12,7 @@ from pipeline.study import PlanSettings
 
 
 class BudgetPlan(NamedTuple):
-    """A budget's plan. If it is a phase, `free_objective` is what the budget reaches without the earlier phases."""
+    """A budget's plan. For a later phase, `free_objective` is what the budget reaches without the earlier ones."""
 
     budget_km: float
     plan: Plan
@@ -51,10 +51,10 @@ def plan_budgets(city: City, costs: BlockCosts, settings: PlanSettings) -> list[
     plans: list[BudgetPlan] = []
     for budget_km in settings.budgets_km:
         free = solve_with_bar(instance, f"{budget_km:g} km", budget=instance_budget(budget_km), start=free, **options)
-        if not settings.phased:
+        if not settings.phased or not plans:
             plans.append(BudgetPlan(budget_km, free))
             continue
-        phase = _next_phase(city, costs, settings, budget_km, plans[-1].plan, free) if plans else free
+        phase = _next_phase(city, costs, settings, budget_km, plans[-1].plan, free)
         plans.append(BudgetPlan(budget_km, phase, min(free.objective, phase.objective)))
     return plans
 

@@ -32,8 +32,8 @@ def climbing_costs(store: Store, study: Study, slope: Slope) -> tuple[Floats, Fl
     place, step_m, height = np.array(points["place"]), np.array(points["step_m"]), np.array(points["z"], np.float64)
     if slope.raster:
         height = heights_at(slope.raster, np.column_stack((points["x"], points["y"])), stored_frame(store).metric)
-    elif np.isnan(height).all():
-        raise StudyError(f"{study.streets.path} has no Z values. Under [slope], name an elevation `raster`.")
+    elif not np.nan_to_num(height).any():
+        raise StudyError(f"{study.streets.path} has no Z values but 0. Under [slope], name an elevation `raster`.")
     steps = np.flatnonzero(place[:-1] == place[1:])
     grade = np.round(100 * (height[steps + 1] - height[steps]) / np.maximum(step_m[steps], 1e-9), 6)
     least_grades, added = np.array([(-np.inf, 0), *sorted(slope.table)]).T

@@ -1,5 +1,7 @@
 """What the study's rules say about each street."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -33,6 +35,11 @@ class StreetAttributes:
             if getattr(rule, setting) is not None:
                 values[self.matches(rule.where)] = getattr(rule, setting)
         return values
+
+    def look_up(self, values: NDArray[Any], street_ids: NDArray[Any], default: float) -> NDArray[np.float64]:
+        """The values of these streets, and `default` for an id that is none."""
+        row = np.minimum(np.searchsorted(self.ids, street_ids), len(self.ids) - 1)
+        return np.where(self.ids[row] == street_ids, values[row], float(default))
 
     def _column(self, name: str) -> list[str]:
         store = self._store

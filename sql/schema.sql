@@ -63,12 +63,14 @@ CREATE TABLE IF NOT EXISTS vertices (
     geom geometry(Point, :srid) NOT NULL
 );
 
--- A block runs the way its street was drawn. A link that mends a gap has no street.
+-- A block runs the way its street was drawn. A link that mends a gap has no street. `reverse_street_id` is a
+-- duplicate that was drawn the other way, whose traffic may run that way.
 CREATE TABLE IF NOT EXISTS blocks (
     block_id integer PRIMARY KEY,
     source integer NOT NULL,
     target integer NOT NULL,
     street_id integer,
+    reverse_street_id integer,
     name text,
     rideable boolean NOT NULL,
     length_m double precision NOT NULL,

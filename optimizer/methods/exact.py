@@ -1,12 +1,19 @@
 """The optimum, from HiGHS, on the part of the program that the GRASP's plan and bound leave open."""
 
+import math
+import pickle
+import subprocess
+import sys
+import tempfile
+import time
 from dataclasses import replace
+from typing import Any
 
-import highspy
-import numpy as np
-
+from optimizer.compiled import Flags, Floats
+from optimizer.errors import InstanceError
 from optimizer.knapsack import BUDGET_SLACK
 from optimizer.methods.grasp import Grasp
+from optimizer.mip import highs_worker
 from optimizer.mip.program import build_program
 from optimizer.mip.pruning import Pruning
 from optimizer.plan import PROVED_GAP
@@ -18,6 +25,8 @@ START_SHARE_OF_TIME = 0.3
 ALLOWANCE_BEFORE_BOUND = 2.0
 # HiGHS's tolerances are absolute, and suit an objective of about this size.
 SCALED_OBJECTIVE = 1e6
+# How long after the time limit HiGHS may still hand in what it has.
+GRACE_S, GRACE_SHARE = 1.0, 0.03
 
 
 def exact(run: Run) -> Outcome:
@@ -34,32 +43,48 @@ def exact(run: Run) -> Outcome:
     pruning.tighten(grasp.relaxation, grasp.search.best.objective)
     pruning.refuse_if_too_large()
 
-    scale = SCALED_OBJECTIVE / grasp.search.best.objective
-    highs, blocks = build_program(pruning, run.budget, scale), len(network.price)
-    highs.setOptionValue("mip_rel_gap", max(limits.gap or 0, PROVED_GAP) / 2)
-    highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
-    if limits.seconds is not None:
-        highs.setOptionValue("time_limit", max(limits.seconds - limits.elapsed, 0.01))
-    highs.setSolution(blocks, np.arange(blocks, dtype=np.int32), ((start.built & pruning.may) | pruning.must) * 1.0)
-    _wait_for(highs, run, Progress(grasp.search.best.objective, start.lower_bound, None))
-
-    info = highs.getInfo()
-    if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-        built = (np.array(highs.getSolution().col_value[:blocks]).round() == 1) & ~network.existing
+    try:
+        program = build_program(pruning, run.budget, limits)
+        scale = SCALED_OBJECTIVE / grasp.search.best.objective
+        program["cost"] *= scale
+        standing = Progress(grasp.search.best.objective, start.lower_bound, None)
+        chosen, bound = _run_highs(program, (start.built & pruning.may) | pruning.must, run, standing)
+    except TimeoutError:
+        return start
+    if chosen is not None:
+        built = (chosen.round() == 1) & ~network.existing
         if network.price[built].sum() <= run.budget * (1 + BUDGET_SLACK):
             grasp.search.offer(built)
-    bounded = highs.getModelStatus() in {highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit}
-    bound = max(grasp.relaxation.lower_bound, info.mip_dual_bound / scale if bounded else 0.0)
-    return Outcome(grasp.search.best.built, bound)
+    return Outcome(grasp.search.best.built, max(grasp.relaxation.lower_bound, bound / scale))
 
 
-def _wait_for(highs: highspy.Highs, run: Run, standing: Progress) -> None:
-    """Solve on another thread, so that this one can report and take Ctrl-C."""
-    highs.HandleUserInterrupt = True
-    highs.startSolve()
-    try:
-        while not highs.wait(0.1)[0]:
-            run.report(standing._replace(done=run.limits.done(0)))
-    except BaseException:
-        highs.cancelSolve()
-        raise
+def _run_highs(program: dict[str, Any], start: Flags, run: Run, standing: Progress) -> tuple[Floats | None, float]:
+    """Solve in another process, and raise TimeoutError if it has not answered soon after the time limit."""
+    limits = run.limits
+    seconds = math.inf if limits.seconds is None else limits.seconds
+    options = {
+        "mip_rel_gap": max(limits.gap or 0, PROVED_GAP) / 2,
+        "mip_feasibility_tolerance": 1e-8,
+        "time_limit": max(seconds - limits.elapsed, 0.01),
+    }
+    command = [sys.executable, "-P", highs_worker.__file__]
+    with (
+        tempfile.TemporaryFile() as answer,
+        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=answer, start_new_session=True) as worker,
+    ):
+        try:
+            if worker.stdin:
+                pickle.dump((program, options, start * 1.0), worker.stdin)
+                worker.stdin.flush()
+            while worker.poll() is None:
+                if limits.elapsed > seconds * (1 + GRACE_SHARE) + GRACE_S:
+                    raise TimeoutError
+                run.report(standing._replace(done=limits.done(0) if limits.seconds else None))
+                time.sleep(0.02)
+        finally:
+            worker.kill()
+        if worker.returncode:
+            raise InstanceError("HiGHS stopped with no answer, most likely for lack of memory. Use the method grasp.")
+        answer.seek(0)
+        chosen, bound = pickle.load(answer)  # noqa: S301  (from our own process)
+    return chosen, bound

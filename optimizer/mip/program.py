@@ -1,10 +1,11 @@
-"""The strong formulation as a HiGHS model.
+"""The strong formulation as a matrix.
 
 The first columns say which blocks are built. Each pair then has a unit flow over its links, the part of that flow
 that is on a cycleway at each of their arcs, and its jumps.
 """
 
-import highspy
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
@@ -12,6 +13,7 @@ from scipy import sparse
 from optimizer.compiled import Floats, Ints
 from optimizer.knapsack import BUDGET_SLACK
 from optimizer.mip.pruning import Pruning
+from optimizer.run import Limits
 
 
 class _Matrix:
@@ -37,31 +39,31 @@ class _Matrix:
         self.entries.append((rows, columns, np.full(len(rows), value, np.float64)))
 
 
-def build_program(pruning: Pruning, budget: float, scale: float = 1.0) -> highspy.Highs:
-    """The program, with its objective multiplied by `scale`. Column `b` is block `b`."""
+def build_program(pruning: Pruning, budget: float, limits: Limits | None = None) -> dict[str, Any]:
+    """The program, in which column `b` is block `b`. Raises TimeoutError if the `limits` run out first."""
     network, matrix = pruning.network, _Matrix()
     blocks = matrix.add_columns(np.zeros(len(network.price)))
     spending = matrix.add_rows(1, -np.inf, budget * (1 + BUDGET_SLACK))
     paid = np.flatnonzero(pruning.may & ~network.existing)
     matrix.put(spending.repeat(len(paid)), paid, network.price[paid])
     for pair in range(len(pruning.pairs.trips)):
+        if limits and limits.out_of_time:
+            raise TimeoutError
         _add_pair(matrix, pruning, pair)
 
     rows, columns, values = (np.concatenate(part) for part in zip(*matrix.entries, strict=True))
     by_column = sparse.csc_array((values, (rows, columns)), shape=(matrix.rows, matrix.columns))
     flows = matrix.columns - len(blocks)
-    program = highspy.HighsLp()
-    program.num_col_, program.num_row_ = matrix.columns, matrix.rows
-    program.col_cost_ = np.concatenate(matrix.costs) * scale
-    program.col_lower_, program.col_upper_ = np.r_[pruning.must, np.zeros(flows)], np.r_[pruning.may, np.ones(flows)]
-    program.row_lower_, program.row_upper_ = np.concatenate(matrix.limits, axis=1)
-    program.a_matrix_.start_, program.a_matrix_.index_ = by_column.indptr, by_column.indices
-    program.a_matrix_.value_ = by_column.data
-    program.integrality_ = [highspy.HighsVarType.kInteger] * len(blocks) + [highspy.HighsVarType.kContinuous] * flows
-    highs = highspy.Highs()
-    highs.silent()
-    highs.passModel(program)
-    return highs
+    row_lower, row_upper = np.concatenate(matrix.limits, axis=1)
+    return {
+        "cost": np.concatenate(matrix.costs),
+        "lower": np.r_[pruning.must, np.zeros(flows)],
+        "upper": np.r_[pruning.may, np.ones(flows)],
+        "row_lower": row_lower,
+        "row_upper": row_upper,
+        "by_column": (by_column.indptr, by_column.indices, by_column.data),
+        "integers": len(blocks),
+    }
 
 
 def _add_pair(matrix: _Matrix, pruning: Pruning, pair: int) -> None:

@@ -15,7 +15,7 @@ from optimizer.network import Network
 TOLERANCE = 1e-7
 SAMPLED_PAIRS = 60
 # HiGHS's peak for each variable, with its rows, presolve and search tree.
-BYTES_PER_VARIABLE = 3000
+BYTES_PER_VARIABLE = 6000
 
 
 class Pruning:

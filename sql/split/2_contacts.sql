@@ -62,23 +62,26 @@ JOIN lines AS b ON b.line_id = located.other_id
 WHERE least(at_m, a.length_m - at_m, other_at_m, b.length_m - other_at_m) > :join_m + 1e-6
   AND (a.line_id <> b.line_id OR abs(at_m - other_at_m) > 1e-6);
 
--- A layer is already cut when lines mostly meet at their ends. The few that cross in it are bridges and tunnels.
-WITH junctions AS (
-    SELECT FROM (SELECT ST_ClusterDBSCAN(point, :join_m + 1e-6, 3) OVER () AS cluster FROM line_ends) AS clustered
-    WHERE cluster IS NOT NULL AND EXISTS (SELECT FROM crossings)
-    GROUP BY cluster
-), uncut AS (
-    SELECT ST_SnapToGrid(point, 0.01) FROM crossings WHERE NOT overlap AND NOT drawn
+-- A layer is already cut when most junctions were drawn as such: ends that meet, or a node on each line. The few lines
+-- that cross in it with no node are bridges and tunnels.
+WITH mid_line AS (
+    SELECT ST_SnapToGrid(point, 0.01) AS spot, drawn FROM crossings WHERE NOT overlap
     UNION
-    SELECT ST_SnapToGrid(point, 0.01) FROM touches JOIN lines USING (line_id)
+    SELECT ST_SnapToGrid(point, 0.01), ST_DWithin(ST_Points(geom), point, 1e-6)
+    FROM touches JOIN lines USING (line_id)
     WHERE least(at_m, length_m - at_m) > :join_m
+), meetings AS (
+    SELECT count(DISTINCT cluster) AS of_three_ends
+    FROM (SELECT ST_ClusterDBSCAN(point, :join_m + 1e-6, 3) OVER () AS cluster FROM line_ends) AS clustered
+), layer AS (
+    SELECT (SELECT of_three_ends FROM meetings) + count(*) FILTER (WHERE drawn) > count(*) FILTER (WHERE NOT drawn) AS cut
+    FROM mid_line
 )
 UPDATE crossings
 SET joined = CASE
     WHEN :has_levels THEN same_level
     WHEN overlap THEN true
-    WHEN :'crossings' = 'auto' THEN drawn OR overshoot
-        OR (SELECT count(*) FROM junctions) <= (SELECT count(*) FROM uncut)
+    WHEN :'crossings' = 'auto' THEN drawn OR overshoot OR NOT (SELECT cut FROM layer)
     ELSE :'crossings' = 'join'
 END;
 

@@ -36,8 +36,8 @@ WITH spans AS (
     FROM cuts
     WINDOW along AS (PARTITION BY line_id ORDER BY at_m)
 )
-SELECT row_number() OVER (ORDER BY line_id, from_m) AS piece_id, source::bigint, target::bigint, street_id, name,
-       level, rideable,
+SELECT row_number() OVER (ORDER BY line_id, from_m) AS piece_id, source::bigint, target::bigint, street_id,
+       NULL::integer AS reverse_street_id, name, level, rideable,
        ST_SetPoint(ST_SetPoint(ST_LineSubstring(lines.geom, from_m / length_m, least(to_m / length_m, 1)), 0, a.geom),
            -1, b.geom) AS geom
 FROM spans
@@ -67,20 +67,31 @@ WITH doubled AS (
       AND (NOT extra.rideable, extra.name IS NULL, extra.piece_id)
           > (NOT kept.rideable, kept.name IS NULL, kept.piece_id)
       AND ST_HausdorffDistance(extra.geom, kept.geom) <= :join_m + 1e-6
-    RETURNING extra.name, extra.geom
+    RETURNING extra.*
+), noted AS (
+    UPDATE pieces SET reverse_street_id = doubled.street_id
+    FROM doubled
+    WHERE (pieces.source, pieces.target, pieces.level) = (doubled.target, doubled.source, doubled.level)
+      AND pieces.piece_id NOT IN (SELECT piece_id FROM doubled) AND doubled.rideable
+      AND ST_HausdorffDistance(doubled.geom, pieces.geom) <= :join_m + 1e-6
 )
 INSERT INTO street_problems (kind, subject, metres, geom)
 SELECT 'duplicate_street', name, ST_Length(geom), ST_LineInterpolatePoint(geom, 0.5) FROM doubled;
 
--- Where streets of several levels each pass through one node, each level gets a node of its own.
+-- Where streets of several levels each pass through one node, each level gets a node of its own. Ramps that fork from
+-- the node do not pass through it, and stay joined.
 CREATE TEMP TABLE storeys ON COMMIT DROP AS
+WITH legs AS MATERIALIZED (
+    SELECT node, level, ST_Azimuth(ST_PointN(geom, at), ST_PointN(geom, 2 * at)) AS heading
+    FROM pieces CROSS JOIN LATERAL (VALUES (source, 1), (target, -1)) AS ends (node, at)
+    WHERE EXISTS (SELECT FROM lines WHERE lines.level <> 0)
+)
 SELECT node, level, (SELECT max(node) FROM nodes) + row_number() OVER (ORDER BY node, level) AS own_node
 FROM (
     SELECT node, level, row_number() OVER (PARTITION BY node ORDER BY abs(level), level) AS place
-    FROM pieces CROSS JOIN unnest(ARRAY[source, target]) AS node
-    WHERE EXISTS (SELECT FROM lines WHERE lines.level <> 0)
+    FROM legs AS one JOIN legs AS other USING (node, level)
+    WHERE cos(one.heading - other.heading) < -0.5
     GROUP BY node, level
-    HAVING count(*) > 1
 ) AS passing
 WHERE place > 1;
 INSERT INTO nodes SELECT own_node, geom FROM storeys JOIN nodes USING (node);

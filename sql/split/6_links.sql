@@ -34,7 +34,8 @@ WITH whole AS (
     WINDOW along AS (PARTITION BY piece_id ORDER BY share)
 )
 INSERT INTO pieces
-SELECT NULL, node, next_node, street_id, name, level, rideable, ST_LineSubstring(geom, share, next_share)
+SELECT NULL, node, next_node, street_id, reverse_street_id, name, level, rideable,
+       ST_LineSubstring(geom, share, next_share)
 FROM spans JOIN whole USING (piece_id)
 WHERE next_node IS NOT NULL;
 
@@ -49,7 +50,7 @@ JOIN nodes AS finish ON finish.node = b.node
 WHERE a.node <> b.node
 ORDER BY least(a.node, b.node), greatest(a.node, b.node), links.link_id;
 
-INSERT INTO pieces SELECT NULL, source, target, NULL, name, 0, true, geom FROM built_links;
+INSERT INTO pieces SELECT NULL, source, target, NULL, NULL, name, 0, true, geom FROM built_links;
 
 INSERT INTO street_problems (kind, subject, metres, geom)
 SELECT kind, name, ST_Length(geom), ST_LineInterpolatePoint(geom, 0.5) FROM built_links

@@ -1,5 +1,5 @@
 -- Tell networks from stray islands, and store vertices and blocks, numbered by place.
--- Variables: island_share
+-- Variables: island_share, link_m
 
 CREATE TEMP TABLE after_links ON COMMIT DROP AS SELECT * FROM connected;
 DROP VIEW connected;
@@ -38,13 +38,24 @@ FROM numbered LEFT JOIN after_links USING (node) LEFT JOIN networks USING (netwo
 INSERT INTO blocks
 SELECT row_number() OVER (ORDER BY least(a.vertex_id, b.vertex_id), greatest(a.vertex_id, b.vertex_id),
                                    ST_Length(pieces.geom)),
-       a.vertex_id, b.vertex_id, street_id, name, rideable, ST_Length(pieces.geom), pieces.geom
+       a.vertex_id, b.vertex_id, street_id, reverse_street_id, name, rideable, ST_Length(pieces.geom), pieces.geom
 FROM pieces JOIN numbered AS a ON a.node = source JOIN numbered AS b ON b.node = target;
 
 INSERT INTO street_problems (kind, subject, metres, geom)
 SELECT CASE WHEN island THEN 'island' ELSE 'separate_network' END, name, length_m, ST_LineInterpolatePoint(sample, 0.5)
 FROM networks
 WHERE place > 1;
+
+-- A dead end close to a street of its own network may be a slip of the hand or a real wall, so it is only listed.
+INSERT INTO street_problems (kind, subject, metres, geom)
+SELECT 'near_miss', own.name, min(ST_Distance(nodes.geom, other.geom)), nodes.geom
+FROM after_links
+JOIN nodes USING (node)
+CROSS JOIN LATERAL (SELECT * FROM pieces WHERE rideable AND (source = node OR target = node) LIMIT 1) AS own
+JOIN pieces AS other ON ST_DWithin(other.geom, nodes.geom, :link_m) AND other.rideable AND other.level = own.level
+WHERE legs = 1 AND :link_m > 0 AND ST_Length(own.geom) > :link_m
+  AND NOT ARRAY[other.source, other.target] && ARRAY[own.source, own.target]
+GROUP BY node, own.name, nodes.geom;
 
 CREATE INDEX IF NOT EXISTS vertices_geom ON vertices USING gist (geom);
 CREATE INDEX IF NOT EXISTS blocks_geom ON blocks USING gist (geom);

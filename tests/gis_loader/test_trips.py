@@ -59,6 +59,7 @@ def test_the_zones_tell_a_rare_code_page(tmp_path, encoding):
         "O/D,Colón,Peñarol,Unión\nPeñarol,,,1200.5\nUnión,30,-,\nColón,,4\n",
         "Viajes\n,Peñarol,Unión,Colón,Total\nPeñarol,0,1200.5,0,1200.5\nUnión,0,0,30,30\nColón,4,0,0,4\nTOTAL,4,1200.5,30,1234.5\n",
         ",Peñarol,Unión,Colón,\nPeñarol,0,1200.5,0,1200.5\nUnión,0,0,30,30\nColón,4,0,0,4\n,4,1200.5,30,1234.5\n",
+        ",Peñarol,Unión,Colón,Salen\nPeñarol,0,1200.5,0,1200.5\nUnión,0,0,30,30\nColón,4,0,0,4\nLlegan,4,1200.5,30,\n",
         "n,zona,Peñarol,Unión,Colón\n1,Peñarol,0,1200.5,0\n2,Unión,0,0,30\n3,Colón,4,0,0\n",
     ],
 )
@@ -70,8 +71,9 @@ def test_numbered_zones_are_not_taken_for_counts(tmp_path):
     assert read(tmp_path, "0,1,2\n1,2,1\n2,1,2\n") == {("1", "1"): 2, ("1", "2"): 1, ("2", "1"): 1, ("2", "2"): 2}
 
 
-def test_a_list_with_a_total_and_headers_in_another_case(tmp_path):
-    assert read(tmp_path, LIST.replace("origen", " ORIGEN") + "Total,,1234.5\n", **COLUMNS) == EXPECTED
+@pytest.mark.parametrize("total", ["Total,,1234.5", "Total,Total,1234.5", ",,1234.5", "Colón Total,,4"])
+def test_a_list_with_a_total_and_headers_in_another_case(tmp_path, total):
+    assert read(tmp_path, LIST.replace("origen", " ORIGEN") + total, **COLUMNS) == EXPECTED
 
 
 @pytest.mark.parametrize(("text", "options"), [(LIST, COLUMNS), (MATRIX, {})])
@@ -123,6 +125,7 @@ def test_keep_and_one_trip_a_row(tmp_path):
         (LIST.replace("viajes", "viaje"), COLUMNS, "no column 'viajes'. Did you mean 'viaje'"),
         (MATRIX.replace("30", "x"), {}, "row 3, column 4: 'x'"),
         (MATRIX[1:], {}, "has no zone beside or above it"),
+        ("O/D,1,2\n1,0,5\n2,6,0\n" * 2, {}, "row 5: the origin '1' is on row 2 too"),
         (LIST, {}, "set `origin` and `destination`"),
         ("o,d,n\n1,2,3\n2,3,1\n3,1,2\n", {}, "set `origin` and `destination`"),
         ("\n\n", {}, "is empty"),

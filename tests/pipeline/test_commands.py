@@ -60,7 +60,7 @@ def test_sweep(town, kind, budgets):
 def test_init_finds_columns_by_their_values(tmp_path):
     write_layer(tmp_path / "s.shp", grid(), gid=range(12), calle=list("aabbccddeeff"))
     write_layer(tmp_path / "z.shp", [square(x, 0) for x in (0, 100, 200)], n=[1, 2, 3], k=["041", "057", "063"])
-    (tmp_path / "t.csv").write_text("row;a;b;w\n1;41;57;1,5\n2;57;63;2,25\n3;63;41;0,5\n")
+    (tmp_path / "t.csv").write_text("row;a;b;dist_km;w\n1;41;57;0,1;1,5\n2;57;63;0,2;2,25\n3;63;41;0,3;0,5\n")
     init((tmp_path / "s.shp", tmp_path / "z.shp", tmp_path / "t.csv"), None, tmp_path / "new" / "city.toml", None)
     study = read_study(tmp_path / "new" / "city.toml")
     assert (study.streets.name, study.zones.id, study.trips.origin, study.trips.destination, study.trips.count) == (

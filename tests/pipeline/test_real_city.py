@@ -8,6 +8,7 @@ import csv
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 import shapely
@@ -78,6 +79,20 @@ def test_one_way_streets(city):
     assert (main.cost_on, main.cost_off, main.back_on, main.back_off) == (400, 1200, 400, 600)
 
 
+def test_two_opposite_one_way_lines_are_a_two_way_street(city):
+    # The null turns the column's true and false into 1 and 0.
+    lines, flags = [MAIN, MAIN.reverse(), *DETOUR], pd.array([True, True, False, True, None], "boolean")
+    city.streets(lines, file="s.gpkg", name=["AV Main", *NAMES], one=flags)
+    city.run("optimize", streets='one_way = { column = "one", along = [true] }')
+    costs = city.sql("SELECT name, cost_off, back_off FROM blocks JOIN block_costs USING (block_id) ORDER BY 1 LIMIT 2")
+    assert costs == [("AV Main", 600, 600), ("Back", 600, 1200)]
+
+
+def test_a_repair_makes_no_junction_to_pay_for(city):
+    city.streets([MAIN, line((0, -30), (400, -30))], name=["Av", "Av"])
+    assert outcome(city, more="[crossings]\nby_legs = { 3 = 50 }") == (["Av"] * 3, 4000)
+
+
 def test_existing_cycleways(city):
     city.trips(("A", "B", 10), ("C", "D", 1))
     beside_main, across_back, in_a_park = (
@@ -106,7 +121,7 @@ def test_slope_from_z_values(city):
     city.streets([line((0, 0, 0), (200, 0, 14), (400, 0, 0)), *shapely.force_3d(DETOUR)], name=NAMES)
     assert outcome(city, more="[slope]") == (["Back"], 7000)
     assert outcome(city, more="[slope]\ntable = [[5, 0.5]]") == (["AV Main"], 5000)
-    city.streets([MAIN, *DETOUR], name=NAMES)
+    city.streets(list(shapely.force_3d([MAIN, *DETOUR])), name=NAMES)
     with pytest.raises(StudyError, match="has no Z values"):
         city.run()
 

@@ -34,6 +34,17 @@ def test_crossings_in_a_cut_layer_are_bridges_unless_set_otherwise(town):
     assert len(split(town, grid(4, cut=False), 'crossings = "apart"').lengths()) == 16
 
 
+def test_a_flyover_in_a_layer_of_ways_that_share_nodes(town):
+    ways = list(shapely.segmentize(grid(4, cut=False), 100))
+    assert len(split(town, [*ways, TUNNEL]).lengths()) == 25
+    assert town.problems() == {"crossing_apart": 2}
+
+
+def test_a_dead_end_near_its_own_network_is_listed(town):
+    split(town, [*grid(), line((50, 0), (50, 98))])
+    assert town.sql("SELECT kind, metres FROM street_problems") == [("near_miss", 2)]
+
+
 def test_a_level_column_decides(town):
     cross = [line((0, 0), (200, 0)), line((100, -100), (100, 100))]
     assert split(town, cross, streets='level = "up"', up=["no", "yes"]).networks() == 2
@@ -42,6 +53,8 @@ def test_a_level_column_decides(town):
     assert split(town, cut_there, streets='level = "up"', up=[0, 0, 1, 1]).networks() == 2
     assert town.problems()["crossing_apart"] == 1
     assert split(town, cut_there[:3], streets='level = "up"', up=[0, 0, 1]).networks() == 1
+    fork = [*cut_there[:3], line((100, 0), (140, 100))]
+    assert split(town, fork, streets='level = "up"', up=[0, 0, 1, 1]).networks() == 1
 
 
 @pytest.mark.parametrize("miss", [0.004, -0.004, 0.3])
