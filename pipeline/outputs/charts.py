@@ -16,12 +16,20 @@ _SERIES = (
     COLOURS["purple"],
     "#009e73",
 )
+# A bound holds at its own budget only, so no line joins the marks.
+_BOUND_MARK: dict[str, Any] = {
+    "color": "#444444",
+    "linestyle": "",
+    "marker": "_",
+    "markersize": 18,
+    "markeredgewidth": 1.5,
+}
 
 
 def benefit_chart(
     curves: Mapping[str, Sequence[Mapping[str, Any]]], budget: str, axis_label: str, words: Words
 ) -> Figure:
-    """One line for each curve of plans, whose key `budget` gives the place on the axis, with its bound dashed."""
+    """One line for each curve of plans, whose key `budget` gives the place on the axis, with its bounds."""
     figure = Figure((6, 3.8), 160, layout="constrained")
     axes, bounded = figure.subplots(), False
     for index, (label, plans) in enumerate(curves.items()):
@@ -32,18 +40,9 @@ def benefit_chart(
         )
         axes.plot([0, *budgets], [0, *saved], color=colour, marker="o", markevery=slice(1, None), label=label)
         if bounded := len(most) == len(plans):
-            axes.plot(
-                [0, *budgets],
-                [0, *most],
-                color="#555555",
-                linestyle="--",
-                linewidth=1,
-                marker="_",
-                markersize=14,
-                markevery=slice(1, None),
-            )
+            axes.plot(budgets, most, **_BOUND_MARK)
     if bounded:
-        axes.plot([], [], color="#555555", linestyle="--", linewidth=1, label=words.report["bound"])
+        axes.plot([], [], label=words.report["bound"], **_BOUND_MARK)
     axes.set(xlabel=axis_label, ylabel=f"{words.report['saved']} (%)", xlim=(0, None), ylim=(0, None))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(lambda value, _: words.number(value, None))
