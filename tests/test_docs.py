@@ -64,7 +64,7 @@ def commands(command):
 def test_every_command_shown_parses():
     root = typer.main.get_command(cli.app)
     examples = [command.epilog.splitlines()[-1] for command in commands(root)]
-    shown = [line for text in PAGES.values() for block in code("sh", text) for line in block.splitlines()]
+    shown = [line for text in PAGES.values() for block in code("sh", text) for line in block.strip().splitlines()]
     assert all(example.strip().startswith("ciclovias ") for example in examples)
     for program, *words in (shlex.split(line, comments=True) for line in examples + shown):
         if program == "make":
