@@ -183,7 +183,7 @@ class Cluster:
         return self._run("pg_ctl", f"--pgdata={self.data}", *arguments)
 
     def _run(self, program: str, *arguments: str) -> subprocess.CompletedProcess[str]:
-        """In a session of its own, so that Ctrl-C in one run does not reach a server that others use."""
+        """Detached from the terminal, so that Ctrl-C in one run does not reach a server that others use."""
         command = [str(self._programs / program), *arguments]
         if account := self._account:
             command = [sys.executable, "-IS", "-c", _AS_ACCOUNT, str(account.pw_uid), str(account.pw_gid), *command]
