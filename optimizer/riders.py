@@ -15,11 +15,10 @@ from optimizer.routing.router import Router
 
 
 class Response(NamedTuple):
-    """The objective under a plan, each block's worth on the routes taken, and each link's flow."""
+    """The objective under a plan, each block's worth on the routes taken, and each pair's cost."""
 
     objective: float
     value: Floats
-    link_flow: Floats
     pair_cost: Floats
 
 
@@ -72,7 +71,7 @@ class Riders:
             _add_jump_values(network.chains, on, network.tail, network.head, by_state, penalty, value)
             flow = by_state.sum(axis=1)
         _add_savings(network.chains, flow, value)
-        return Response(float((pair_cost * self.pairs.trips).sum()), value * network.buildable, flow, pair_cost)
+        return Response(float((pair_cost * self.pairs.trips).sum()), value * network.buildable, pair_cost)
 
     def routes(self, pairs: Ints) -> tuple[Ints, Ints]:
         """After `respond`, for `one_by_one` riders: the pair and the instance's arc of each step, in riding order."""

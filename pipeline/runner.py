@@ -32,11 +32,11 @@ def in_workspace(study_file: Path, out: Path | None, work: Callable[[Workspace],
         return interruptibly(lambda: connected(url))
 
 
-def staleness(workspace: Workspace, stages: Sequence[str] = STAGES) -> dict[str, list[str]]:
+def staleness(workspace: Workspace) -> dict[str, list[str]]:
     """For each stage, the reasons to run it; none if it is fresh."""
-    reasons: dict[str, list[str]] = {stage: [] for stage in stages}
+    reasons: dict[str, list[str]] = {stage: [] for stage in STAGES}
     about_to_change: dict[str, str] = {}
-    for step in (step for step in STEPS if step.stage in stages):
+    for step in STEPS:
         waiting = [f"{about_to_change[table]} must run first" for table in step.reads if table in about_to_change]
         if found := workspace.why_stale(step) or waiting:
             reasons[step.stage] = list(dict.fromkeys(reasons[step.stage] + found))
