@@ -43,11 +43,7 @@ database: install
 install: .venv/installed .venv/kernels
 
 .venv/installed: pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12 ...")'
-	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || { echo "Installing python3-venv with apt."; \
-		sudo=$$([ $$(id -u) = 0 ] || echo sudo); $$sudo apt-get update && $$sudo apt-get install -y python3-venv; }
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	@bash scripts/make-venv "$(PYTHON)"
 	@touch $@
 
 # numba notices a change in a kernel's own file, but not in the kernels that it calls.

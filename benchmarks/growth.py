@@ -5,15 +5,16 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyogrio
 import shapely
 
 from benchmarks.measuring import Measured, header, measure, percent, row
 from pipeline.console import show
 from pipeline.database.connection import connect, server
-from pipeline.database.store import Store
+from pipeline.database.queries import execute
 from pipeline.outputs.csv_files import write_csv
-from pipeline.steps import STAGES
+from pipeline.running.steps import STAGES
 
 BLOCKS, PAIRS, BLOCK_M, BLOCKS_A_ZONE = 34_000, 3_500, 100, 4
 STUDY = """name = "{name}"
@@ -50,8 +51,8 @@ def growth(_data: Path) -> None:
             study, out = write_city(Path(scratch), times), Path(scratch) / "out"
             measured[times] = [_succeed("run", study, "--only", stage, "--out", out) for stage in STAGES]
             summaries[times] = json.loads((out / "summary.json").read_text(encoding="utf-8"))
-            with connect(url) as connection, connection:
-                Store(connection, "").query(f"DROP SCHEMA IF EXISTS ciclovias_benchmark_{times} CASCADE")
+            with connect(url) as engine, engine.begin() as db:
+                execute(db, f"DROP SCHEMA IF EXISTS ciclovias_benchmark_{times} CASCADE")
     header("Stage", "1 x", "10 x", "Growth", "Peak, 1 x", "Peak, 10 x")
     for stage, small, large in zip(STAGES, *measured.values(), strict=True):
         times_s = (f"{run.seconds:.1f} s" for run in (small, large))
@@ -102,7 +103,7 @@ def write_city(folder: Path, times: int) -> Path:
     )
     pairs = random.permutation(np.unique(np.c_[start @ [1, cells], end @ [1, cells]][fits], axis=0))[: times * PAIRS]
     trips = random.lognormal(6, 0.7, len(pairs)).round(1)
-    write_csv(folder / "trips.csv", {"origin": pairs[:, 0], "destination": pairs[:, 1], "trips": trips})
+    write_csv(folder / "trips.csv", pd.DataFrame({"origin": pairs[:, 0], "destination": pairs[:, 1], "trips": trips}))
     (folder / "city.toml").write_text(
         STUDY.format(name=f"ciclovias_benchmark_{times}", budget_km=50 * times), encoding="utf-8"
     )

@@ -10,7 +10,7 @@ from scipy import sparse
 
 import optimizer
 from benchmarks.measuring import header, row
-from optimizer.compiled import Crew
+from optimizer.compiled import ThreadPool
 from optimizer.network import Network
 from optimizer.riders import Riders, state_graph
 from optimizer.routing.router import Router
@@ -39,10 +39,10 @@ def one_pass(data: Path) -> None:
     expected = sparse.csgraph.dijkstra(matrix, indices=origins)[origin, instance.destination] @ instance.trips
     scipy_s = min(_seconds(lambda: sparse.csgraph.dijkstra(matrix, indices=origins)) for _ in range(3))
 
-    with Crew(1) as alone, Crew(2) as both:
+    with ThreadPool(1) as alone, ThreadPool(2) as both:
         graph, cost = state_graph(network, 0.0), network.floor + network.gain
         pairs = network.merged_pairs(both_directions=True)
-        one, other, two = (Router(graph.hierarchy, pairs, crew, symmetric=True) for crew in (alone, alone, both))
+        one, other, two = (Router(graph.hierarchy, pairs, pool, symmetric=True) for pool in (alone, alone, both))
         if not np.isclose(two.route(cost)[0] @ pairs.trips, expected, rtol=1e-9):
             raise RuntimeError("the pass and scipy disagree")
         passes: list[Callable[[], object]] = [

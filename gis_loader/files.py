@@ -1,17 +1,30 @@
 """Finding users' files, and refusing those past the limits before they are read."""
 
 import hashlib
+import re
+import tempfile
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 from gis_loader.errors import InputError
 
 MAX_FILE_BYTES = 2 * 1024**3
 MAX_UNZIPPED_BYTES = 4 * 1024**3
+MAX_EXTRACT_BYTES = 16 * 1024**3
 MAX_FEATURES = 3_000_000
 MAX_TABLE_BYTES = 512 * 1024**2
 MAX_PAIRS = 5_000_000
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_COMPANIONS = {
+    ".tab": (".dat", ".map", ".dbf"),
+    ".mif": (".mid",),
+    ".mid": (".mif",),
+    ".gml": (".xsd",),
+    ".csv": (".prj",),
+}
+_SYNTAX = re.compile(r"[!;?#]")
 
 
 def existing(path: Path, most_bytes: int = MAX_FILE_BYTES) -> Path:
@@ -56,21 +69,39 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def data_files(path: Path) -> list[Path]:
+    """The files that hold the data at `path`, whichever of them it names."""
+    suffix = path.suffix.lower()
+    if path.is_dir():
+        return sorted(part for part in path.iterdir() if part.is_file())
+    if suffix in SHAPEFILE_PARTS and ".shp" in (parts := shapefile_parts(path)):
+        return list(parts.values())
+    # QGIS keeps a GeoPackage's edits in the -wal file for as long as it has the layer open.
+    beside = [path.with_name(path.name + "-wal")]
+    for end in _COMPANIONS.get(suffix, ()):
+        beside += filter(Path.is_file, dict.fromkeys(path.with_suffix(case) for case in (end, end.upper())))
+    return [path, *(part for part in beside if part.is_file() and part.stat().st_size)]
+
+
 def fingerprint(path: Path) -> str:
     """Changes whenever the data at `path` does, in any of the files that hold it."""
-    path = existing(path)
+    path = existing(path, MAX_EXTRACT_BYTES)
     try:
-        if path.is_dir():
-            parts = sorted(part for part in path.iterdir() if part.is_file())
-        elif path.suffix.lower() == ".shp":
-            parts = list(shapefile_parts(path).values())
-        else:
-            # QGIS keeps a GeoPackage's edits in the -wal file for as long as it has the layer open.
-            beside = [path.with_name(path.name + "-wal"), *(path.with_suffix(end) for end in (".dat", ".map", ".mid"))]
-            parts = [path, *(part for part in beside if part.is_file() and part.stat().st_size)]
-        return hashlib.sha256("".join(sha256(existing(part)) for part in parts).encode()).hexdigest()
+        return hashlib.sha256("".join(map(sha256, data_files(path))).encode()).hexdigest()
     except OSError as error:
         raise unreadable(path, error) from None
+
+
+@contextmanager
+def plainly_named(path: Path) -> Iterator[Path]:
+    """A name for a file or folder in which GDAL's bindings will not take `!`, `;` and the like for syntax."""
+    if not _SYNTAX.search(str(path)):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        for part in [path] if path.is_dir() else data_files(path):
+            (Path(scratch) / _SYNTAX.sub("_", part.name)).symlink_to(part.resolve())
+        yield Path(scratch) / _SYNTAX.sub("_", path.name)
 
 
 def check_zip(path: Path, most_bytes: int) -> None:

@@ -9,7 +9,8 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from gis_loader.errors import InputError
-from gis_loader.layers import Geometries, Layer
+from gis_loader.geometries import Geometries
+from gis_loader.layers import Layer
 
 MAX_SCALE_ERROR = 0.004
 _LONGITUDE, _LATITUDE = 360, 90

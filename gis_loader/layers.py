@@ -4,14 +4,16 @@ import tempfile
 import warnings
 import zipfile
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyogrio
 import shapely
-from numpy.typing import NDArray
+from geopandas import GeoDataFrame
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 from pyproj.exceptions import CRSError
@@ -25,13 +27,15 @@ from gis_loader.files import (
     MAX_UNZIPPED_BYTES,
     check_zip,
     existing,
+    plainly_named,
     read_bytes,
     unreadable,
 )
+from gis_loader.geometries import Geometries
 from gis_loader.values import Filter, as_text, find_column, kept_rows, sample
 
-Geometries = NDArray[Any]
-POINTS, LINES, POLYGONS = 0, 1, 2
+# The geometry's column, under a name that no file's column has.
+GEOMETRY = " geometry"
 _KINDS = ("points", "lines", "polygons")
 _LAYER_FILES = {".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab", ".mif", ".gdb"}
 
@@ -49,13 +53,31 @@ class LayerSource:
 
 @dataclass(frozen=True)
 class Layer:
-    """The features left after `keep`. `numbers` are their places in the file, from 1. A geometry may be None."""
+    """The features left after `keep`, by their places in the file from 1. Columns are text; a geometry may be None."""
 
     path: Path
-    numbers: list[int]
-    geometries: Geometries
-    columns: dict[str, list[str]]
-    crs: CRS | None
+    features: GeoDataFrame
+
+    @property
+    def geometries(self) -> Geometries:
+        """The shapes, in the file's own coordinate system."""
+        return np.asarray(self.features.geometry.array, object)
+
+    @property
+    def crs(self) -> CRS | None:
+        """That system, if it is known."""
+        crs: CRS | None = self.features.crs
+        return crs
+
+    @cached_property
+    def columns(self) -> dict[str, list[str]]:
+        """The values of every column but the geometry."""
+        return {name: self.features[name].tolist() for name in self.features.columns.drop(GEOMETRY)}
+
+    def records(self) -> Iterator[dict[str, str]]:
+        """Each feature's values by column."""
+        rows = zip(*self.columns.values(), strict=True) if self.columns else [()] * len(self.features)
+        return (dict(zip(self.columns, row, strict=True)) for row in rows)
 
     def column(self, name: str) -> list[str]:
         """The values of a column that the user named."""
@@ -98,8 +120,19 @@ def read_layer(source: LayerSource) -> Layer:
         declared = None if (source.crs or crs) is None else CRS.from_user_input(source.crs or crs).to_2d()
     except CRSError:
         raise InputError(f'{path}: the coordinate system is not understood. Set `crs`, such as "EPSG:32721".') from None
-    columns = {name: [values[row] for row in kept] for name, values in columns.items()}
-    return Layer(path, [row + 1 for row in kept], geometries[kept], columns, declared)
+    features = GeoDataFrame(
+        columns | {GEOMETRY: geometries}, range(1, len(geometries) + 1), geometry=GEOMETRY, crs=declared
+    )
+    return Layer(path, features.iloc[kept])
+
+
+def read_features(path: Path) -> GeoDataFrame:
+    """A layer that this program wrote, with the types of its columns."""
+    try:
+        with plainly_named(existing(path)) as plain:
+            return pyogrio.read_dataframe(plain)
+    except (DataSourceError, DataLayerError):
+        raise InputError(f"{path} cannot be read as a map layer. Run the study again to write it anew.") from None
 
 
 def _unzipped(path: Path, layer: str | None, folder: Path) -> Path:

@@ -3,22 +3,25 @@
 The names listed here are the public interface; the modules behind them may change.
 """
 
+from optimizer.distances import shortest_lengths
 from optimizer.errors import InstanceError
 from optimizer.formats import read_instance, write_instance
 from optimizer.graphs import from_networkx, to_networkx
 from optimizer.instance import Instance
 from optimizer.plan import Plan
 from optimizer.run import Progress
-from optimizer.solving import evaluate, solve
+from optimizer.solving import compile_kernels, evaluate, solve
 
 __all__ = [
     "Instance",
     "InstanceError",
     "Plan",
     "Progress",
+    "compile_kernels",
     "evaluate",
     "from_networkx",
     "read_instance",
+    "shortest_lengths",
     "solve",
     "to_networkx",
     "write_instance",

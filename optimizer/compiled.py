@@ -39,12 +39,12 @@ def spans(starts: Ints, sizes: Ints) -> Ints:
     return positions
 
 
-class Crew:
+class ThreadPool:
     """Threads that share out tasks. The calling thread works too."""
 
     def __init__(self, threads: int | None = None) -> None:
         self.size: int = threads or numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
-        self._pool = ThreadPoolExecutor(max(1, self.size - 1))
+        self._executor = ThreadPoolExecutor(max(1, self.size - 1))
 
     def each(self, work: Callable[[Task], object], tasks: Sequence[Task]) -> None:
         """Run `work` on every task, in no particular order, and wait for all."""
@@ -54,7 +54,7 @@ class Crew:
             while (index := next(turn)) < len(tasks):
                 work(tasks[index])
 
-        helpers = [self._pool.submit(take_turns) for _ in range(min(self.size, len(tasks)) - 1)]
+        helpers = [self._executor.submit(take_turns) for _ in range(min(self.size, len(tasks)) - 1)]
         take_turns()
         for helper in helpers:
             helper.result()
@@ -63,4 +63,4 @@ class Crew:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._pool.shutdown(wait=False, cancel_futures=True)
+        self._executor.shutdown(wait=False, cancel_futures=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimizer.compiled import Crew, Flags, Floats
+from optimizer.compiled import Flags, Floats, ThreadPool
 from optimizer.plan import Plan
 from optimizer.riders import Riders, StateGraph
 
@@ -12,9 +12,9 @@ PAIRS_AT_ONCE = 10_000
 class Evaluator:
     """Every figure that any method reports comes from here."""
 
-    def __init__(self, graph: StateGraph, crew: Crew) -> None:
+    def __init__(self, graph: StateGraph, pool: ThreadPool) -> None:
         self._network, self._jump_penalty = graph.network, graph.jump_penalty
-        self._riders = Riders(graph, crew, one_by_one=True)
+        self._riders = Riders(graph, pool, one_by_one=True)
         self._unbuilt = self._riders.respond(np.zeros_like(self._network.buildable))
 
     def ridden_part(self, built: Flags) -> Plan:

@@ -1,4 +1,4 @@
-"""Spending a budget on the blocks that are worth most."""
+"""Spending a budget on the blocks of most value."""
 
 import numpy as np
 

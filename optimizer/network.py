@@ -52,8 +52,8 @@ class Network:
         terminal[origin] = terminal[destination] = True
         arcs = _without_dead_ends(instance.tail, head, terminal)
         with np.errstate(divide="ignore", invalid="ignore"):
-            worth = np.where(arc_gain > 0, arc_gain / self.price[block], 0)
-        successor = _successors(instance.tail[arcs], head[arcs], block[arcs], worth[arcs], terminal)
+            gain_per_price = np.where(arc_gain > 0, arc_gain / self.price[block], 0)
+        successor = _successors(instance.tail[arcs], head[arcs], block[arcs], gain_per_price[arcs], terminal)
         start, members = _follow(successor)
         members = arcs[members]
         self.chains = Chains(start, members, block[members], instance.cost_on[members], instance.cost_off[members])
@@ -138,7 +138,7 @@ def _peel(low: Ints, high: Ints, terminal: Flags) -> Flags:
     return dead
 
 
-def _successors(tail: Ints, head: Ints, block: Ints, worth: Floats, terminal: Flags) -> Ints:
+def _successors(tail: Ints, head: Ints, block: Ints, gain_per_price: Floats, terminal: Flags) -> Ints:
     """For each arc, the arc that must follow it in a chain, or -1."""
     nodes, arcs = len(terminal), np.arange(len(tail))
     arriving, leaving = np.bincount(head, minlength=nodes), np.bincount(tail, minlength=nodes)
@@ -149,7 +149,11 @@ def _successors(tail: Ints, head: Ints, block: Ints, worth: Floats, terminal: Fl
     lanes = 1 + two_way
     passes = ~terminal[head] & (arriving[head] == lanes) & (leaving[head] == lanes) & (size == lanes)
     onward = np.where(passes, onward, arcs)
-    passes &= (size[onward] == size) & (two_way[onward] == two_way) & np.isclose(worth, worth[onward], 1e-10, 0)
+    passes &= (
+        (size[onward] == size)
+        & (two_way[onward] == two_way)
+        & np.isclose(gain_per_price, gain_per_price[onward], 1e-10, 0)
+    )
     junction = np.bincount(head, ~passes, nodes) > 0
     return np.where(junction[head], -1, onward)
 

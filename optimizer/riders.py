@@ -1,4 +1,4 @@
-"""How riders answer a plan: the routes that they take, and what each block is worth to them on those routes.
+"""How riders answer a plan: the routes that they take, and what each block saves them on those routes.
 
 With a jump penalty every node has two states, reached off a cycleway and reached on one, and every link has four
 arcs, one for each state at its two ends. A plan leaves two of the four open.
@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.compiled import Crew, Flags, Floats, Ints, kernel
+from optimizer.compiled import Flags, Floats, Ints, ThreadPool, kernel
 from optimizer.network import Chains, Network, Pairs
 from optimizer.routing.hierarchy import Hierarchy, build_hierarchy
 from optimizer.routing.router import Router
 
 
 class Response(NamedTuple):
-    """The objective under a plan, each block's worth on the routes taken, and each pair's cost."""
+    """The objective under a plan, each block's value on the routes taken, and each pair's cost."""
 
     objective: float
     value: Floats
@@ -45,7 +45,7 @@ def state_graph(network: Network, jump_penalty: float) -> StateGraph:
 class Riders:
     """Routes all pairs under a plan. Pairs are merged for speed unless `one_by_one` asks for each one's route."""
 
-    def __init__(self, graph: StateGraph, crew: Crew, *, one_by_one: bool = False) -> None:
+    def __init__(self, graph: StateGraph, pool: ThreadPool, *, one_by_one: bool = False) -> None:
         self.network = network = graph.network
         self._graph = graph
         symmetric = network.symmetric and not graph.jump_penalty and not one_by_one
@@ -53,19 +53,19 @@ class Riders:
         if graph.jump_penalty:
             sink = np.unique(routed.destination, return_inverse=True)[1]
             routed = Pairs(2 * routed.origin, 2 * network.nodes + sink, routed.trips)
-        self._router = Router(graph.hierarchy, routed, crew, symmetric=symmetric)
+        self._router = Router(graph.hierarchy, routed, pool, symmetric=symmetric)
         self.work = self._router.work + 10 * len(network.chains.arc) + 50_000
 
     def respond(self, plan: Floats | Flags) -> Response:
         """Route under a plan. A block's entry is 1 if built and 0 if not; between, its cost is between."""
         network, penalty = self.network, self._graph.jump_penalty
-        level: Floats = np.maximum(plan, network.existing, dtype=np.float64)
-        cost = _link_costs(network.chains, level)
+        fraction: Floats = np.maximum(plan, network.existing, dtype=np.float64)
+        cost = _link_costs(network.chains, fraction)
         if penalty:
-            on = level[network.chains.block] > 0.5  # noqa: PLR2004
+            on = fraction[network.chains.block] > 0.5  # noqa: PLR2004
             cost = _state_costs(network.chains.start, on, cost, penalty, self._graph.arcs)
         pair_cost, flow = self._router.route(cost)
-        value = np.zeros(len(level))
+        value = np.zeros(len(fraction))
         if penalty:
             by_state = flow[: 4 * len(network.tail)].reshape(-1, 4)
             _add_jump_values(network.chains, on, network.tail, network.head, by_state, penalty, value)
@@ -85,11 +85,11 @@ class Riders:
 
 
 @kernel
-def _link_costs(chains: Chains, level: Floats) -> Floats:
+def _link_costs(chains: Chains, fraction: Floats) -> Floats:
     cost = np.zeros(len(chains.start) - 1)
     for link in range(len(cost)):
         for member in range(chains.start[link], chains.start[link + 1]):
-            built = level[chains.block[member]]
+            built = fraction[chains.block[member]]
             cost[link] += built * chains.cost_on[member] + (1 - built) * chains.cost_off[member]
     return cost
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.compiled import Crew, Flags
+from optimizer.compiled import Flags, ThreadPool
 from optimizer.riders import StateGraph
 
 
@@ -62,7 +62,7 @@ class Run:
     budget: float
     limits: Limits
     random: np.random.Generator
-    crew: Crew
+    pool: ThreadPool
     start: Flags
     yen_routes: int
     report: Callable[[Progress], None]

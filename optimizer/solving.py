@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from optimizer.compiled import Crew, Flags
+from optimizer.compiled import Flags, ThreadPool
 from optimizer.errors import InstanceError
 from optimizer.evaluation import Evaluator
 from optimizer.instance import Instance
@@ -58,16 +58,16 @@ def solve(  # noqa: PLR0913
     _check_least(0, seconds=seconds, gap=gap, seed=seed, jump_penalty=jump_penalty)
     _check_least(1, iterations=iterations, yen_routes=yen_routes, threads=threads)
     instance = instance.with_budget(budget)
-    load_kernels()
+    compile_kernels()
     limits, amount = Limits(seconds, iterations, gap), instance.budget or 0.0
     network = _network(instance)
     built = _blocks(instance, start.built if start else ()) & network.buildable
     if network.price[built].sum() > amount * (1 + BUDGET_SLACK):
         raise InstanceError("The starting plan exceeds the budget. Solve the smaller budget first.")
-    with Crew(threads) as crew:
+    with ThreadPool(threads) as pool:
         graph = state_graph(network, float(jump_penalty))
-        evaluator = Evaluator(graph, crew)
-        run = Run(graph, amount, limits, np.random.default_rng(seed), crew, built, yen_routes, progress or _ignore)
+        evaluator = Evaluator(graph, pool)
+        run = Run(graph, amount, limits, np.random.default_rng(seed), pool, built, yen_routes, progress or _ignore)
         outcome = METHODS[method](run) if len(network.pairs.trips) else Outcome(built, 0.0)
         plan = evaluator.ridden_part(outcome.built)
     bound = None if outcome.lower_bound is None else min(outcome.lower_bound, plan.objective)
@@ -77,20 +77,20 @@ def solve(  # noqa: PLR0913
 def evaluate(instance: Instance, built: Iterable[Hashable], *, jump_penalty: float = 0.0) -> Plan:
     """Score the plan that builds the arcs with these ids, and those built together with them, whatever the budget."""
     _check_least(0, jump_penalty=jump_penalty)
-    with Crew() as crew:
-        return Evaluator(state_graph(_network(instance), float(jump_penalty)), crew).describe(_blocks(instance, built))
+    with ThreadPool() as pool:
+        return Evaluator(state_graph(_network(instance), float(jump_penalty)), pool).describe(_blocks(instance, built))
 
 
 @cache
-def load_kernels() -> None:
+def compile_kernels() -> None:
     """Compile the kernels, or load them from disk, by solving a tiny instance."""
     instance = Instance.from_arrays(
         tail=[0, 1, 1, 2], head=[1, 0, 2, 1], length=[1, 1, 2, 2], origin=[0, 1], destination=[2, 2], trips=[1, 1]
     )
-    with Crew(1) as crew:
+    with ThreadPool(1) as pool:
         graph, nothing = state_graph(Network(instance), 1.0), np.zeros(2, np.bool_)
-        run = Run(graph, 5.0, Limits(iterations=1), np.random.default_rng(0), crew, nothing, 1, _ignore)
-        Evaluator(graph, crew).describe(grasp(run).built)
+        run = Run(graph, 5.0, Limits(iterations=1), np.random.default_rng(0), pool, nothing, 1, _ignore)
+        Evaluator(graph, pool).describe(grasp(run).built)
         independent_waves(graph.hierarchy, 2)
 
 

@@ -239,6 +239,14 @@ _add_db_command("stop", "Stop the private database.")
 _add_db_command("url", "Print the database's address.")
 
 
+@db.command(epilog=_example("db adopt mycity.toml mycity"))
+def adopt(study: StudyFile, schema: Annotated[str, Argument(help="The schema that holds its tables.")]) -> None:
+    """Give a study that has moved its tables on a shared server."""
+    from pipeline.commands import db
+
+    db.adopt(study, schema)
+
+
 def explain(error: Exception) -> str | None:
     """The message for an error that the user can mend. Others are bugs, and keep their traceback."""
     if isinstance(error, MemoryError):

@@ -1,5 +1,6 @@
 """Results go to standard output and all else to standard error. Users' text is never read as markup."""
 
+import shlex
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,6 +19,11 @@ def show(result: str) -> None:
     """Print a result, even to a terminal that lacks some of its letters."""
     encoding = sys.stdout.encoding or "utf-8"
     print(result.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
+def command_line(*arguments: object) -> str:
+    """A command to suggest, quoted so that it can be pasted."""
+    return shlex.join(["ciclovias", *map(str, arguments)])
 
 
 def show_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

@@ -8,7 +8,8 @@ CREATE TABLE IF NOT EXISTS ciclovias_study (
     study_file text NOT NULL,
     srid integer NOT NULL DEFAULT 0,
     metric_crs text,
-    original_crs text
+    original_crs text,
+    machine text
 );
 
 -- Fingerprints of what each step last read and wrote. A table that no longer matches was edited by hand.
@@ -16,7 +17,8 @@ CREATE TABLE IF NOT EXISTS ciclovias_steps (
     step text PRIMARY KEY,
     inputs jsonb NOT NULL,
     outputs jsonb NOT NULL,
-    finished timestamptz NOT NULL DEFAULT now()
+    finished timestamptz NOT NULL DEFAULT now(),
+    facts jsonb NOT NULL DEFAULT '{}'
 );
 
 -- load
@@ -121,6 +123,21 @@ CREATE TABLE IF NOT EXISTS dropped_trips (
 CREATE TABLE IF NOT EXISTS zone_problems (LIKE street_problems INCLUDING ALL);
 
 -- optimize
+
+-- The blocks under the lines of existing_cycleways.
+CREATE TABLE IF NOT EXISTS existing_blocks (
+    block_id integer PRIMARY KEY
+);
+
+CREATE TABLE IF NOT EXISTS match_problems (LIKE street_problems INCLUDING ALL);
+
+-- Heights at even steps from a block's source to its target. Null is unknown.
+CREATE TABLE IF NOT EXISTS block_heights (
+    block_id integer NOT NULL,
+    step integer NOT NULL,
+    height_m double precision,
+    PRIMARY KEY (block_id, step)
+);
 
 -- `back_*` are for the way from target to source.
 CREATE TABLE IF NOT EXISTS block_costs (

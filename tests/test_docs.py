@@ -12,8 +12,8 @@ import optimizer
 from gis_loader import elevation, files
 from optimizer import instance
 from pipeline import cli
-from pipeline.study import LayerFile, Study
-from pipeline.study_file import read_study, section_of
+from pipeline.study.reading import read_study, section_of
+from pipeline.study.settings import LayerFile, Study
 from pipeline.words import Words
 
 PAGES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}

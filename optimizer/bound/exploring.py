@@ -12,7 +12,7 @@ from optimizer.routing.hierarchy import Hierarchy
 from optimizer.routing.passes import Labels
 
 
-class Guide(NamedTuple):
+class Heuristic(NamedTuple):
     """The hierarchy under floor costs. It yields exact potentials on demand, with no table of them."""
 
     hierarchy: Hierarchy
@@ -36,7 +36,7 @@ class _Search(NamedTuple):
 
 @kernel
 def explore(  # noqa: PLR0913, PLR0917
-    leaving: Links, guide: Guide, pairs: Pairs, labels: Ints, tolls: Tolls, margin: float, pair_cost: Floats
+    leaving: Links, heuristic: Heuristic, pairs: Pairs, labels: Ints, tolls: Tolls, margin: float, pair_cost: Floats
 ) -> Regions:
     """Write each pair's cheapest tolled cost, and give the nodes on routes up to the share `margin` dearer."""
     nodes, links = len(leaving.start) - 1, len(leaving.other)
@@ -48,10 +48,10 @@ def explore(  # noqa: PLR0913, PLR0917
     for pair in range(len(labels)):
         goal = pairs.destination[pair]
         if pair == 0 or goal != pairs.destination[pair - 1]:
-            _aim(guide, search, goal, labels[pair])
+            _aim(heuristic, search, goal, labels[pair])
         for entry in range(tolls.start[pair], tolls.start[pair + 1]):
             search.toll[tolls.corridor[entry]] = tolls.toll[entry]
-        settled = _settle(leaving, guide, search, pairs, pair, margin)
+        settled = _settle(leaving, heuristic, search, pairs, pair, margin)
         for entry in range(tolls.start[pair], tolls.start[pair + 1]):
             search.toll[tolls.corridor[entry]] = 0.0
         pair_cost[pair], start[pair + 1] = search.cost[goal], start[pair] + settled + 1
@@ -62,24 +62,24 @@ def explore(  # noqa: PLR0913, PLR0917
 
 
 @kernel
-def _aim(guide: Guide, search: _Search, goal: int, label: int) -> None:
+def _aim(heuristic: Heuristic, search: _Search, goal: int, label: int) -> None:
     """Set the potentials of the destination's own ancestors, from which a route may also descend."""
-    hierarchy, node = guide.hierarchy, goal
-    descent = guide.labels.cost[guide.labels.start[label] : guide.labels.start[label + 1]]
+    hierarchy, node = heuristic.hierarchy, goal
+    descent = heuristic.labels.cost[heuristic.labels.start[label] : heuristic.labels.start[label + 1]]
     for depth in range(len(descent) - 1, -1, -1):
         search.stack[depth], node = node, hierarchy.parent[node]
     for depth in range(len(descent)):
         ancestor, least = search.stack[depth], descent[depth]
         for shortcut in range(hierarchy.up_start[ancestor], hierarchy.up_start[ancestor + 1]):
-            least = min(least, guide.up_cost[shortcut] + search.potential[hierarchy.upper[shortcut]])
+            least = min(least, heuristic.up_cost[shortcut] + search.potential[hierarchy.upper[shortcut]])
         search.potential[ancestor], search.potential_mark[ancestor] = least, goal
 
 
 @kernel
-def _settle(leaving: Links, guide: Guide, search: _Search, pairs: Pairs, pair: int, margin: float) -> int:  # noqa: PLR0913, PLR0917
+def _settle(leaving: Links, heuristic: Heuristic, search: _Search, pairs: Pairs, pair: int, margin: float) -> int:  # noqa: PLR0913, PLR0917
     """A*, run on past the destination by `margin`. Gives how many other nodes it lists in `search.settled`."""
     cost, mark, potential, known, heap = search.cost, search.mark, search.potential, search.potential_mark, search.heap
-    up_start, upper, parent = guide.hierarchy.up_start, guide.hierarchy.upper, guide.hierarchy.parent
+    up_start, upper, parent = heuristic.hierarchy.up_start, heuristic.hierarchy.upper, heuristic.hierarchy.parent
     origin, goal, reached, settled = pairs.origin[pair], pairs.destination[pair], 2 * pair, 2 * pair + 1
     cost[origin], mark[origin], cost[goal], mark[goal] = 0.0, reached, np.inf, reached
     search.nearest[origin] = np.inf
@@ -103,7 +103,7 @@ def _settle(leaving: Links, guide: Guide, search: _Search, pairs: Pairs, pair: i
                 for index in range(missing - 1, -1, -1):
                     below, least = search.stack[index], np.inf
                     for shortcut in range(up_start[below], up_start[below + np.uint32(1)]):
-                        least = min(least, guide.up_cost[shortcut] + potential[upper[shortcut]])
+                        least = min(least, heuristic.up_cost[shortcut] + potential[upper[shortcut]])
                     potential[below], known[below] = least, goal
                 cost[head], mark[head], search.nearest[head] = (
                     through,

@@ -2,7 +2,7 @@
 
 Each pair pays a toll, up to what a cycleway saves, on the corridors that it rides, and the budget buys the corridors
 with the most revenue. Tolled routes less that revenue are a lower bound for any tolls. Tolls rise where a pair rides a
-corridor more than its *level*, the share of it that the relaxed plan builds, and fall where it rides less.
+corridor more than its *fraction*, the share of it that the relaxed plan builds, and fall where it rides less.
 """
 
 from dataclasses import dataclass
@@ -11,10 +11,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from optimizer.bound.exploring import Guide, explore
+from optimizer.bound.exploring import Heuristic, explore
 from optimizer.bound.stepping import Step, take_step
 from optimizer.bound.tolls import Regions, Tolls, links_at, no_tolls
-from optimizer.compiled import Crew, Floats, Ints, kernel
+from optimizer.compiled import Floats, Ints, ThreadPool, kernel
 from optimizer.network import Network, Pairs
 from optimizer.routing.heap import ORDER_TOLERANCE
 from optimizer.routing.hierarchy import Hierarchy
@@ -30,7 +30,7 @@ FIRST_STEP, STEPS_TO_HALVE, USE_MEMORY = 0.55, 10, 0.8
 # Early steps are long, and soon take a route out of its region; so early rounds are short.
 MOST_STEPS_A_ROUND = 7
 # Both shrink with the step: how much dearer a route may be and still lie in the region, or still get a share of a trip.
-REGION_MARGIN, BLUR = 0.05, 2.0
+REGION_MARGIN, SMOOTHING = 0.05, 2.0
 
 
 @dataclass
@@ -47,14 +47,14 @@ class _Group:
 
 
 class Relaxation:
-    """Call `advance` to raise `lower_bound`. `value`, `revenue` and `worth` belong to the present tolls."""
+    """Call `advance` to raise `lower_bound`. `value`, `revenue` and `dual_price` belong to the present tolls."""
 
-    def __init__(self, network: Network, hierarchy: Hierarchy, budget: float, crew: Crew) -> None:
-        self._crew, self._budget, self._price = crew, budget, network.corridor_price
+    def __init__(self, network: Network, hierarchy: Hierarchy, budget: float, pool: ThreadPool) -> None:
+        self._pool, self._budget, self._price = pool, budget, network.corridor_price
         self.merged = merged = network.merged_pairs(both_directions=network.symmetric)
-        router, rank = Router(hierarchy, merged, crew, symmetric=network.symmetric), hierarchy.rank
+        router, rank = Router(hierarchy, merged, pool, symmetric=network.symmetric), hierarchy.rank
         self._pair_cost, _ = router.route(network.floor)
-        self._guide = Guide(hierarchy, router.metric.cost, router.labels)
+        self._heuristic = Heuristic(hierarchy, router.metric.cost, router.labels)
         self._leaving = links_at(network, rank[network.tail], rank[network.head])
         self._arriving = links_at(network, rank[network.head], rank[network.tail])
         cap = np.zeros(len(self._price))
@@ -64,8 +64,8 @@ class Relaxation:
         self._typical_cap = float(np.median(cap[cap > 0])) if cap.any() else 0.0
 
         self.lower_bound = self.value = float((self._pair_cost * merged.trips).sum())
-        self.revenue = self.use = self.level = self._level = np.zeros(len(cap))
-        self.worth = 0.0
+        self.revenue = self.use = self.fraction = self._fraction = np.zeros(len(cap))
+        self.dual_price = 0.0
         self.work = self._steps = 0
 
         count = min(GROUPS, 1 + len(merged.trips) // PAIRS_WORTH_A_GROUP)
@@ -114,52 +114,54 @@ class Relaxation:
 
         def run(group: _Group) -> None:
             group.regions = explore(
-                self._leaving, self._guide, group.pairs, group.labels, group.tolls, margin, group.cost
+                self._leaving, self._heuristic, group.pairs, group.labels, group.tolls, margin, group.cost
             )
 
-        self._crew.each(run, self._groups)
+        self._pool.each(run, self._groups)
         self.work += sum(60 * len(group.regions.node) for group in self._groups)
-        self.worth = _clearing_worth(self.revenue, np.zeros_like(self._price), self._price, self._budget)
-        bought = self.worth * self._budget + np.maximum(self.revenue - self.worth * self._price, 0).sum()
+        self.dual_price = _clearing_price(self.revenue, np.zeros_like(self._price), self._price, self._budget)
+        bought = self.dual_price * self._budget + np.maximum(self.revenue - self.dual_price * self._price, 0).sum()
         self.value = float((self._pair_cost * self.merged.trips).sum() * (1 - ORDER_TOLERANCE) - bought)
         self.lower_bound = max(self.lower_bound, self.value)
 
     def _step(self) -> None:
         size = self._step_size
-        step = Step(self._cap, self._level, size, USE_MEMORY if self._steps else 0.0, BLUR * size * self._typical_cap)
+        step = Step(
+            self._cap, self._fraction, size, USE_MEMORY if self._steps else 0.0, SMOOTHING * size * self._typical_cap
+        )
 
         def run(group: _Group) -> None:
             group.tolls = take_step(self._arriving, group.regions, group.pairs.trips, group.tolls, step, group.sums)
 
-        self._crew.each(run, self._groups)
+        self._pool.each(run, self._groups)
         self._steps += 1
         self.work += sum(8 * len(group.regions.node) + 6 * len(group.tolls.toll) for group in self._groups) + 100_000
         self.revenue, foreseen, tolled, use = reduce(np.add, [group.sums for group in self._groups]).T.copy()
 
-        # Set the levels so that the next step leaves every partly built corridor with the same revenue for its price.
-        # A level below zero hands out spare revenue, which costs the bound nothing.
+        # Set the fractions so that the next step leaves all partly built corridors one revenue for their price.
+        # A fraction below zero hands out spare revenue, which costs the bound nothing.
         slope = size * self._cap * tolled
-        reach = foreseen + self._level * slope
-        surplus = reach - _clearing_worth(reach, slope, self._price, self._budget) * self._price
-        self._level = np.clip(np.divide(surplus, slope, out=np.zeros_like(slope), where=slope > 0), -1, 1)
-        self.level = 0.85 * self.level + 0.15 * np.maximum(self._level, 0)
+        reach = foreseen + self._fraction * slope
+        surplus = reach - _clearing_price(reach, slope, self._price, self._budget) * self._price
+        self._fraction = np.clip(np.divide(surplus, slope, out=np.zeros_like(slope), where=slope > 0), -1, 1)
+        self.fraction = 0.85 * self.fraction + 0.15 * np.maximum(self._fraction, 0)
         self.use = 0.7 * self.use + 0.3 * use
 
 
 @kernel
-def _clearing_worth(reach: Floats, slope: Floats, price: Floats, budget: float) -> float:
-    """The worth of a unit of budget at which levels of `(reach - worth * price) / slope`, within 0 and 1, spend it."""
+def _clearing_price(reach: Floats, slope: Floats, price: Floats, budget: float) -> float:
+    """The dual price at which fractions of `(reach - dual_price * price) / slope`, within 0 and 1, spend the budget."""
     live = np.flatnonzero((reach > 0) & (price > 0))
     low, high, spent_above = 0.0, 0.0, 0.0
     for item in live:
         high = max(high, reach[item] / price[item])
     for _ in range(60):
-        worth, spent = (low + high) / 2, spent_above
+        dual_price, spent = (low + high) / 2, spent_above
         for item in live:
-            surplus = reach[item] - worth * price[item]
+            surplus = reach[item] - dual_price * price[item]
             if surplus > 0:
                 spent += price[item] * min(surplus / slope[item], 1.0)
-        low, high = (worth, high) if spent > budget else (low, worth)
+        low, high = (dual_price, high) if spent > budget else (low, dual_price)
         kept = 0
         for item in live:
             if reach[item] - high * price[item] > slope[item]:

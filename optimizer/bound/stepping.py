@@ -14,13 +14,13 @@ LEAST_USE = 1e-9
 
 
 class Step(NamedTuple):
-    """Tolls move by `size * cap * (use - level)`, within 0 and the corridor's `cap`. Use keeps the share `memory`."""
+    """Tolls move by `size * cap * (use - fraction)`, within 0 and `cap`. Use keeps the share `memory`."""
 
     cap: Floats
-    level: Floats
+    fraction: Floats
     size: float
     memory: float
-    blur: float
+    smoothing: float
 
 
 class _Sweep(NamedTuple):
@@ -37,7 +37,7 @@ class _Sweep(NamedTuple):
 def take_step(arriving: Links, regions: Regions, trips: Floats, old: Tolls, step: Step, sums: Floats) -> Tolls:  # noqa: PLR0913, PLR0917
     """Move the tolls, route every pair under them, and give the new tolls.
 
-    For each corridor, `sums` gets the tolls' revenue, the revenue after one more step at the same level, the trips
+    For each corridor, `sums` gets the tolls' revenue, the revenue after one more step at the same fraction, the trips
     that have a toll there, and the trips that use it.
     """
     nodes, corridors, cap = len(arriving.start) - 1, len(step.cap), step.cap
@@ -50,7 +50,7 @@ def take_step(arriving: Links, regions: Regions, trips: Floats, old: Tolls, step
         begin, end = old.start[pair], old.start[pair + 1]
         for entry in range(begin, end):
             corridor = old.corridor[entry]
-            moved = old.toll[entry] + step.size * cap[corridor] * (old.use[entry] - step.level[corridor])
+            moved = old.toll[entry] + step.size * cap[corridor] * (old.use[entry] - step.fraction[corridor])
             toll[corridor] = min(max(moved, 0.0), cap[corridor])
         ridden = _route(arriving, regions.node[regions.start[pair] : regions.start[pair + 1]], sweep, step)
         needed = filled + end - begin + ridden
@@ -66,7 +66,7 @@ def take_step(arriving: Links, regions: Regions, trips: Floats, old: Tolls, step
             if paid > 0 or use > FORGOTTEN_USE:
                 places[filled], tolls[filled], uses[filled] = corridor, paid, use * (use > LEAST_USE)
                 filled += 1
-                moved = paid + step.size * cap[corridor] * (use - step.level[corridor])
+                moved = paid + step.size * cap[corridor] * (use - step.fraction[corridor])
                 sums[corridor, 0] += trips[pair] * paid
                 sums[corridor, 1] += trips[pair] * min(max(moved, 0.0), cap[corridor])
                 sums[corridor, 2] += trips[pair]
@@ -77,7 +77,7 @@ def take_step(arriving: Links, regions: Regions, trips: Floats, old: Tolls, step
 
 @kernel
 def _route(arriving: Links, region: Ints, sweep: _Sweep, step: Step) -> int:
-    """Share one trip among the routes within `step.blur` of the cheapest. Gives how many corridors it rides.
+    """Share one trip among the routes within `step.smoothing` of the cheapest. Gives how many corridors it rides.
 
     On a grid, tolling only the cheapest route would just move the pair to the next street.
     """
@@ -92,11 +92,11 @@ def _route(arriving: Links, region: Ints, sweep: _Sweep, step: Step) -> int:
     for node in region[:0:-1]:
         # Forgetting each cost on the way back leaves only earlier nodes to pass a share to.
         least, here, cost[node], share[node], total = cost[node], share[node], np.inf, 0.0, 0.0
-        blur = step.blur * (here > THIN_SHARE) + 1e-12 * least + 1e-300
+        smoothing = step.smoothing * (here > THIN_SHARE) + 1e-12 * least + 1e-300
         for handing_over in range(2 * (here > 0)):
             for link in range(start[node], start[node + np.uint32(1)]):
                 corridor = arriving.corridor[link]
-                weight = 1 - (cost[other[link]] + (floor[link] + min(toll[corridor], gain[link])) - least) / blur
+                weight = 1 - (cost[other[link]] + (floor[link] + min(toll[corridor], gain[link])) - least) / smoothing
                 if weight > 0 and not handing_over:
                     total += weight
                 elif weight > 0:

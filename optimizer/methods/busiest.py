@@ -10,7 +10,7 @@ from optimizer.run import Outcome, Run
 def busiest_first(run: Run) -> Outcome:
     """Build blocks in order of their trips, skipping any that no longer fit."""
     network = run.graph.network
-    _, link_flow = route_by_length(network, run.crew)
+    _, link_flow = route_by_length(network, run.pool)
     flow = np.bincount(network.chains.block, link_flow[network.link_of_member], len(network.price))
     value = np.maximum(network.price, 1e-9) * flow.astype(np.float64) * network.helps
     return Outcome(fill(value, network.price, run.budget, 0)[0])

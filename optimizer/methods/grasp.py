@@ -34,9 +34,9 @@ class Grasp:
     def __init__(self, run: Run) -> None:
         self._run, network = run, run.graph.network
         plain = state_graph(network, 0.0) if run.graph.jump_penalty else run.graph
-        self.search, self.relaxation = Search(run), Relaxation(network, plain.hierarchy, run.budget, run.crew)
+        self.search, self.relaxation = Search(run), Relaxation(network, plain.hierarchy, run.budget, run.pool)
         # Routing with jumps is several times dearer, so a search without them supplies plans to start from.
-        self._scout = Search(replace(run, graph=plain)) if run.graph.jump_penalty else None
+        self._plain_search = Search(replace(run, graph=plain)) if run.graph.jump_penalty else None
         self._history: list[tuple[float, float]] = []
         self._last_round_seconds = 0.0
 
@@ -65,11 +65,11 @@ class Grasp:
             pass
         share = SEARCH_SHARE_ONCE_STALLED if self._recent_progress()[1] < BOUND_STALLED else SEARCH_SHARE
         work = max(share * (relaxation.work - work_before), LEAST_ITERATION_WORK)
-        if self._scout:
-            known = self._scout.best
-            self._scout.take_turn(relaxation, iteration, work, lambda: self.closed)
-            if self._scout.best is not known:
-                self.search.adopt(self._scout.best.built)
+        if self._plain_search:
+            known = self._plain_search.best
+            self._plain_search.take_turn(relaxation, iteration, work, lambda: self.closed)
+            if self._plain_search.best is not known:
+                self.search.adopt(self._plain_search.best.built)
         self.search.take_turn(relaxation, iteration, work, lambda: self.closed)
 
     def _raise_bound(self) -> bool:

@@ -45,7 +45,7 @@ class Pruning:
             rows = {frozenset(ends): row for row, ends in enumerate(zip(*relaxation.merged[:2], strict=True))}
             self._row_of_pair = np.array([rows[frozenset(ends)] for ends in zip(*self.pairs[:2], strict=True)])
         ratio = relaxation.revenue / np.maximum(network.corridor_price, 1e-300)
-        surplus = (ratio[network.corridor_of_block] - relaxation.worth) * network.price * network.buildable
+        surplus = (ratio[network.corridor_of_block] - relaxation.dual_price) * network.price * network.buildable
         self.must |= self.may & (surplus > self._slack)
         self.may &= -surplus <= self._slack
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from optimizer.compiled import Crew, Floats, Ints, starts_of
+from optimizer.compiled import Floats, Ints, ThreadPool, starts_of
 from optimizer.network import Pairs
 from optimizer.routing import passes
 from optimizer.routing.hierarchy import Hierarchy, independent_waves
@@ -20,8 +20,8 @@ class Router:
     With `symmetric` costs a pass does half the work, and may count a flow on the reverse of the arc that carries it.
     """
 
-    def __init__(self, hierarchy: Hierarchy, pairs: Pairs, crew: Crew, *, symmetric: bool) -> None:
-        self.hierarchy, self._crew = hierarchy, crew
+    def __init__(self, hierarchy: Hierarchy, pairs: Pairs, pool: ThreadPool, *, symmetric: bool) -> None:
+        self.hierarchy, self._pool = hierarchy, pool
         shortcuts, nodes, count = len(hierarchy.upper), len(hierarchy.rank), len(pairs.trips)
         down = 0 if symmetric else shortcuts
         slots = shortcuts + down
@@ -39,7 +39,7 @@ class Router:
         degree = np.diff(hierarchy.up_start).astype(np.float64)
         width = float((degree**2).sum() / max(degree.sum(), 1))
         self.work = int(slots * width / 2 + start[-1] * width + shared.sum() + 4 * slots + 30 * count)
-        threads = crew.size if self.work > WORK_WORTH_SHARING else 1
+        threads = pool.size if self.work > WORK_WORTH_SHARING else 1
         self._waves = independent_waves(hierarchy, threads)
         self._label_shares = _shares(len(node), 1 if threads == 1 else 8 * threads)
         self._slot_flows = np.zeros((threads, slots))
@@ -51,13 +51,13 @@ class Router:
         """Each pair's cost, infinite where it has no route, and each arc's flow."""
         hierarchy, metric, labels = self.hierarchy, self.metric, self.labels
         for wave in self._waves:
-            self._crew.each(partial(passes.price_shortcuts, hierarchy, metric, arc_cost), wave)
-        self._crew.each(lambda share: passes.climb(hierarchy, metric, labels, *share), self._label_shares)
+            self._pool.each(partial(passes.price_shortcuts, hierarchy, metric, arc_cost), wave)
+        self._pool.each(lambda share: passes.climb(hierarchy, metric, labels, *share), self._label_shares)
         meet = partial(passes.meet, hierarchy, metric, labels, self.meetings, self._trips)
-        self._crew.each(lambda share: meet(*share), self._pair_shares)
+        self._pool.each(lambda share: meet(*share), self._pair_shares)
         arc_flow = np.zeros(len(arc_cost))
         for wave in reversed(self._waves):
-            self._crew.each(partial(passes.unfold, hierarchy, metric, self._slot_flows, arc_flow), wave)
+            self._pool.each(partial(passes.unfold, hierarchy, metric, self._slot_flows, arc_flow), wave)
         return self.meetings.cost.copy(), arc_flow
 
     def routes(self, pairs: Ints) -> tuple[Ints, Ints]:

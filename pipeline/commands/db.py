@@ -1,15 +1,24 @@
-"""`db install | start | stop | url`."""
+"""`db install | start | stop | url | adopt`."""
+
+from pathlib import Path
+
+from sqlalchemy import make_url
 
 from pipeline.console import say, show
 from pipeline.database import programs
 from pipeline.database.cluster import ROLE, Cluster
-from pipeline.database.connection import configured_url, connect, without_password
+from pipeline.database.connection import configured_url, connect, server, without_password
+from pipeline.database.ownership import Owner, hand_over
+from pipeline.running.compiling import compiling
+from pipeline.study.reading import read_study
 
 
 def install() -> None:
     """Install PostGIS, unless there is one to use."""
-    if not configured_url():
-        programs.install()
+    if not configured_url() and not programs.installations():
+        with compiling() as finish_compiling:
+            programs.install()
+            finish_compiling()
 
 
 def start() -> None:
@@ -19,7 +28,7 @@ def start() -> None:
     else:
         cluster = Cluster()
         cluster.keep_running()
-        with connect(cluster.url):
+        with connect(make_url(cluster.url)):
             say(f"In QGIS, connect to PostgreSQL: host {cluster.sockets}, port 5432, database postgres, user {ROLE}.")
     url()
 
@@ -31,4 +40,12 @@ def stop() -> None:
 
 def url() -> None:
     """Print the address of the database in use."""
-    show(without_password(configured_url() or Cluster().url))
+    configured = configured_url()
+    show(without_password(configured) if configured else Cluster().url)
+
+
+def adopt(study_file: Path, schema: str) -> None:
+    """Give a study file the tables that it had under another path or on another machine."""
+    with server() as address, connect(address) as engine, engine.begin() as db:
+        hand_over(db, schema, read_study(study_file).name, Owner.here(study_file.resolve()))
+    say(f"{study_file} now uses the schema {schema}.")

@@ -4,23 +4,21 @@ import json
 from pathlib import Path
 from typing import Any
 
-import shapely
+import numpy as np
 
 import optimizer
-from gis_loader.layers import LINES, LayerSource, read_layer
-from pipeline.city import arcs_of
+from gis_loader.geometries import LINES
+from gis_loader.layers import LayerSource, read_layer
+from pipeline.city.instances import City, arcs_of, stored_costs
+from pipeline.city.matching import match_lines
+from pipeline.city.planning import search_options, solve_with_bar
 from pipeline.console import say, show, show_table
-from pipeline.costs import block_costs
-from pipeline.database.geometries import collected, to_database
 from pipeline.errors import StudyError
-from pipeline.matching import match_lines
-from pipeline.planning import search_options, solve_with_bar
-from pipeline.runner import in_workspace
+from pipeline.running.runner import run_preparation
+from pipeline.running.workspace import Workspace, in_workspace
 from pipeline.stages.load import place_on_streets
-from pipeline.study import Existing
-from pipeline.study_instances import prepared_city
+from pipeline.study.settings import Existing
 from pipeline.words import Words
-from pipeline.workspace import Workspace
 
 
 def evaluate(study_file: Path, source: LayerSource, *, from_scratch: bool, as_json: bool) -> None:
@@ -48,25 +46,23 @@ def evaluate(study_file: Path, source: LayerSource, *, from_scratch: bool, as_js
 
 
 def _compare(workspace: Workspace, source: LayerSource, *, from_scratch: bool) -> dict[str, Any]:
-    study, store, layer = workspace.study, workspace.store, read_layer(source)
+    study, layer = workspace.study, read_layer(source)
     layer.expect("a drawn network", LINES)
-    city, tolerances = prepared_city(workspace), study.existing or Existing(path=source.path)
-    costs, _ = block_costs(store, study.model_copy(update={"existing": None}) if from_scratch else study, city)
-    store.query("CREATE TEMP TABLE drawn (geom geometry)")
-    store.copy(
-        "drawn",
-        {"geom": to_database(store, collected(place_on_streets(store, layer), shapely.GeometryType.LINESTRING))},
-    )
-    match = match_lines(store, city, tolerances.within_m, tolerances.angle_deg)
-    new = match.blocks & ~costs.existing
+    run_preparation(workspace)
+    tolerances = study.existing or Existing(path=source.path)
+    with workspace.schema.transaction() as db:
+        city, costs = City(db), stored_costs(db)
+        match = match_lines(db, place_on_streets(db, layer, LINES), tolerances.within_m, tolerances.angle_deg)
+    costs["existing"] &= not from_scratch
+    new = np.isin(city.block_id, match.block_ids) & ~costs["existing"].to_numpy()
     if not new.any():
         raise StudyError(
             f"{source.path} adds no cycleway: its lines follow no street, or only existing cycleways. "
             "Draw along the streets, or score it against a city with none with --from-scratch."
         )
-    if barred_m := city.length_m[new & ~costs.buildable].sum():
+    if barred_m := city.length_m[new & ~costs["buildable"]].sum():
         say(f"Warning: {barred_m / 1000:.2f} km are drawn where the rules forbid building. They count all the same.")
-    instance = city.instance(costs, costs.budget_m[new].sum() / 1000)
+    instance = city.instance(costs, costs["budget_m"][new].sum() / 1000)
     plans = {
         "drawn": optimizer.evaluate(instance, arcs_of(new), jump_penalty=study.plan.jump_penalty_m),
         "optimised": solve_with_bar(instance, "The best plan of that length", **search_options(study.plan)),

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from gis_loader.downloads import fetch, read_sources
+from pipeline import STUDIES
 from pipeline.console import progress_bars, show
 from pipeline.errors import StudyError
-from pipeline.resources import STUDIES
 
 
 def fetch_city(city: str, target: Path | None, folder: Path | None) -> None:

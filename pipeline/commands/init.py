@@ -7,8 +7,9 @@ from pathlib import Path
 import shapely
 
 from gis_loader.frames import choose_frame
+from gis_loader.geometries import LINES, POINTS, POLYGONS
 from gis_loader.guessing import street_name_column, trip_columns
-from gis_loader.layers import LINES, POINTS, POLYGONS, Layer, LayerSource, read_layer
+from gis_loader.layers import Layer, LayerSource, read_layer
 from gis_loader.sheets import read_sheets
 from pipeline.console import say, show
 from pipeline.errors import StudyError

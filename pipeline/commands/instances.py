@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 import optimizer
 from optimizer import Instance, Plan
+from pipeline.city.planning import search_options, solve_with_bar
 from pipeline.console import say, show, show_table
 from pipeline.errors import StudyError
-from pipeline.interrupts import interruptibly
-from pipeline.planning import search_options, solve_with_bar
+from pipeline.running.interrupts import interruptibly
 from pipeline.words import Words
 
 _FIGURES = (
@@ -60,8 +62,8 @@ def _read(source: Source, penalties: list[float | None], options: dict[str, Any]
     if source != Source(source.path):
         raise StudyError(f"{source.path} is a study: --one-way, --trips and --length-column are for instance files.")
     # Imported only now, so that instance files need neither the GIS libraries nor a database.
-    from pipeline.city import instance_budget
-    from pipeline.study_instances import study_instances
+    from pipeline.city.instances import instance_budget
+    from pipeline.running.study_instances import study_instances
 
     plan, instances = study_instances(source.path, penalties)
     penalties = [plan.penalty if penalty is None else penalty for penalty in penalties]
@@ -135,7 +137,7 @@ def sweep(
             saved = 1 - plan.objective / plan.baseline if plan.baseline else 0.0
             curves[label].append({"penalty": penalty, "budget": None, "cost_saved": saved} | _figures(plan) | in_units)
     rows = [row for curve in curves.values() for row in curve]
-    write_csv(out / "sweep.csv", {name: [row[name] for row in rows] for name in rows[0]})
+    write_csv(out / "sweep.csv", pd.DataFrame(rows))
     benefit_chart(curves, "budget", words.report["budget_km" if source.is_study else "budget"], words).savefig(
         out / "sweep.png"
     )

@@ -4,20 +4,17 @@ import json
 from pathlib import Path
 
 from pipeline.console import show
-from pipeline.errors import StudyError
 from pipeline.outputs.summary import print_accounts, print_plans, stored_plans
-from pipeline.runner import in_workspace, run_stages, staleness
-from pipeline.steps import STAGES, STEPS
-from pipeline.workspace import Workspace
+from pipeline.running.runner import run_stages, stages_between, staleness
+from pipeline.running.steps import STEPS
+from pipeline.running.workspace import Workspace, in_workspace
 
 
 def run(
     study_file: Path, out: Path | None, only: str | None = None, start: str | None = None, *, force: bool = False
 ) -> None:
     """Run a study's stages, and print the plans and where the layers are."""
-    if only and start:
-        raise StudyError("--only and --from do not go together. Give one of them.")
-    stages = [only] if only else STAGES[STAGES.index(start or STAGES[0]) :]
+    stages = stages_between(only, start)
 
     def work(workspace: Workspace) -> None:
         run_stages(workspace, stages, force=force, named=bool(only or start))
@@ -25,7 +22,8 @@ def run(
         if "export" in stages:
             print_accounts(json.loads((folder / "summary.json").read_text(encoding="utf-8")))
         if {"optimize", "export"}.intersection(stages):
-            print_plans(stored_plans(workspace.store))
+            with workspace.schema.transaction() as db:
+                print_plans(stored_plans(db))
         if "export" in stages:
             show(f"\nThe layers are in {folder}. Open {workspace.study.name}.qgz in QGIS, or report.html in a browser.")
 
@@ -38,7 +36,8 @@ def status(study_file: Path, out: Path | None) -> None:
     def work(workspace: Workspace) -> None:
         for stage, reasons in staleness(workspace).items():
             show(f"{stage:9}{'stale: ' + '; '.join(reasons) if reasons else 'fresh'}")
-        edited = ", ".join(table for step in STEPS for table in workspace.edited(step))
-        show(f"The tables are in the schema {workspace.store.schema}.{f' Edited by hand: {edited}.' if edited else ''}")
+        with workspace.schema.transaction() as db:
+            edited = ", ".join(table for step in STEPS for table in workspace.edited(db, step))
+        show(f"The tables are in the schema {workspace.schema.name}.{f' Edited by hand: {edited}.' if edited else ''}")
 
     in_workspace(study_file, out, work)

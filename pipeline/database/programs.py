@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import tempfile
 from pathlib import Path
 
 from pipeline.console import say
@@ -37,30 +38,43 @@ def installations() -> dict[int, Path]:
 
 
 def install() -> None:
-    """Install PostgreSQL and PostGIS with apt or Homebrew, unless they are there."""
-    if installations():
-        return
-    if shutil.which("apt-get"):
-        apt = [*([] if os.geteuid() == 0 else ["sudo"]), "env", "DEBIAN_FRONTEND=noninteractive", "apt-get"]
-        commands = [
-            [*apt, "update"],
-            [*apt, "install", "-y", "postgresql", "postgresql-postgis", "postgresql-postgis-scripts"],
-        ]
-    elif shutil.which("brew"):
-        commands = [["brew", "install", "postgresql@17", "postgis"]]
-    else:
+    """Install PostgreSQL and PostGIS with apt or Homebrew. Their output goes to a log, which a failure keeps."""
+    if not (shutil.which("apt-get") or shutil.which("brew")):
         raise ServerError(
             "There is neither apt nor Homebrew here. Install PostgreSQL with PostGIS, or set DATABASE_URL."
         )
-    script = " && ".join(map(shlex.join, commands))
-    say(f"PostGIS was not found. Installing it now with:\n  {script}")
-    for command in commands:
-        if shutil.which(command[0]):
-            subprocess.run(command, check=False, stdout=2)
+    commands = _apt_commands() if shutil.which("apt-get") else _brew_commands()
+    say(f"Installing PostGIS with {'apt' if shutil.which('apt-get') else 'Homebrew'}.")
+    with tempfile.NamedTemporaryFile(prefix="ciclovias-install-", suffix=".log", delete=False) as log:
+        for command in commands:
+            if shutil.which(command[0]):
+                subprocess.run(command, check=False, stdout=log, stderr=log)
     if not installations():
         raise ServerError(
-            f"PostGIS could not be installed. Ask an administrator to run `{script}`, or set DATABASE_URL."
+            f"PostGIS could not be installed; {log.name} says why. Ask an administrator to run "
+            f"`{' && '.join(map(shlex.join, commands))}`, or set DATABASE_URL."
         )
+    Path(log.name).unlink()
+
+
+def _apt_commands() -> list[list[str]]:
+    root = [] if os.geteuid() == 0 else ["sudo"]
+    apt = [*root, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get"]
+    # Debian would make a cluster of its own, which listens on port 5432 from then on. The setting is for this install.
+    setting = "/etc/postgresql-common/createcluster.d/ciclovias.conf"
+    return [
+        [*apt, "update"],
+        [*apt, "install", "-y", "postgresql-common"],
+        [*root, "sh", "-c", 'mkdir -p "${0%/*}" && echo "create_main_cluster = false" > "$0"', setting],
+        [*apt, "install", "-y", "postgresql", "postgresql-postgis", "postgresql-postgis-scripts"],
+        [*root, "rm", "-f", setting],
+    ]
+
+
+def _brew_commands() -> list[list[str]]:
+    """The newest PostgreSQL for which Homebrew builds PostGIS."""
+    needs = subprocess.run(["brew", "deps", "--include-build", "postgis"], capture_output=True, text=True, check=False)  # noqa: S607
+    return [["brew", "install", *sorted(re.findall(r"postgresql@\d+", needs.stdout))[-1:], "postgis"]]
 
 
 def _output(program: Path, argument: str) -> str:

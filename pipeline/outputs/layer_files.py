@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyogrio
-import shapely
+from geopandas import GeoDataFrame
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from pipeline.outputs.projects import Columns
+from gis_loader.files import plainly_named
 from pipeline.outputs.rendering import render
 from pipeline.outputs.results import Results
 from pipeline.outputs.styles import rules_for
@@ -21,53 +22,48 @@ SHAPEFILE_TEXT_BYTES = 254
 
 def write_layers(results: Results, folder: Path, package: str) -> None:
     """Write every layer both ways, in the streets' coordinate system."""
-    styles = []
-    # GDAL reads some characters of a GeoPackage's name as syntax, so it gets its name last.
-    draft = folder / ".draft.gpkg"
-    for layer in results.layers:
-        shapefile = folder / layer.folder / f"{layer.kind}.shp"
-        shapefile.parent.mkdir(exist_ok=True)
-        columns = dict(layer.columns)
-        shapes = shapely.to_wkb(results.frame.to_original(columns.pop("geom")))
-        about = {"geometry": shapes, "geometry_type": layer.geometry_type, "crs": results.frame.original.to_wkt()}
-        _write(shapefile, {name: _fitted(values) for name, values in columns.items()}, encoding="UTF-8", **about)
-        _write(draft, columns, layer=layer.table, dataset_options={"VERSION": "1.2"}, **about)
-        styles.append(render("style.qml", layer=layer, rules=rules_for(layer, results)))
-        shapefile.with_suffix(".qml").write_text(styles[-1], encoding="utf-8")
-    tables = [layer.table for layer in results.layers]
-    texts = dict.fromkeys(
-        ("f_table_catalog", "f_table_schema", "styleSLD", "description", "owner", "ui"), [""] * len(tables)
-    )
-    texts |= {
-        "f_table_name": tables,
-        "f_geometry_column": ["geom"] * len(tables),
-        "styleName": tables,
-        "styleQML": styles,
-    }
-    columns = {name: np.array(values, object) for name, values in texts.items()}
-    columns |= {
-        "useAsDefault": np.ones(len(tables), np.bool_),
-        "update_time": np.full(len(tables), np.datetime64("now", "ms")),
-    }
-    _write(draft, columns, geometry=None, layer="layer_styles")
-    draft.rename(folder / package)
+    styles = {}
+    with plainly_named(folder) as plain:
+        # GDAL reads some characters of a GeoPackage's name as syntax, so it gets its name last.
+        draft = plain / ".draft.gpkg"
+        for layer in results.layers:
+            shapefile = plain / layer.folder / f"{layer.kind}.shp"
+            shapefile.parent.mkdir(exist_ok=True)
+            shapes = results.frame.to_original(layer.features["geom"].to_numpy())
+            features = GeoDataFrame(layer.features.drop(columns="geom"), geometry=shapes, crs=results.frame.original)
+            kind = {"geometry_type": layer.geometry_type, "promote_to_multi": layer.geometry_type.startswith("Multi")}
+            _write(shapefile, _fitted(features), encoding="UTF-8", **kind)
+            _write(draft, features, layer=layer.table, dataset_options={"VERSION": "1.2"}, **kind)
+            styles[layer.table] = render("style.qml", layer=layer, rules=rules_for(layer, results))
+            shapefile.with_suffix(".qml").write_text(styles[layer.table], encoding="utf-8")
+        _write(draft, _style_table(styles), layer="layer_styles")
+        draft.rename(plain / package)
 
 
-def _fitted(values: Any) -> Any:  # noqa: ANN401
+def _style_table(styles: dict[str, str]) -> pd.DataFrame:
+    """The table in which QGIS looks for each layer's default style."""
+    blank = dict.fromkeys(("f_table_catalog", "f_table_schema", "styleSLD", "description", "owner", "ui"), "")
+    named = {"f_table_name": list(styles), "styleName": list(styles), "styleQML": list(styles.values())}
+    fixed = {"f_geometry_column": "geom", "useAsDefault": True, "update_time": np.datetime64("now", "ms")}
+    return pd.DataFrame(blank | named | fixed)
+
+
+def _fitted(features: GeoDataFrame) -> GeoDataFrame:
     """Text cut to a shapefile's field at a character, not a byte."""
-    if values.dtype != object:
-        return values
-    return np.array([text.encode()[:SHAPEFILE_TEXT_BYTES].decode(errors="ignore") for text in values], object)
+    texts = features.select_dtypes(["object", "string"]) if len(features) else {}
+    return features.assign(
+        **{
+            name: [text.encode()[:SHAPEFILE_TEXT_BYTES].decode(errors="ignore") for text in texts[name].tolist()]
+            for name in texts
+        }
+    )
 
 
-def _write(path: Path, columns: Columns, **options: Any) -> None:  # noqa: ANN401
-    multi = str(options.get("geometry_type")).startswith("Multi")
+def _write(path: Path, rows: pd.DataFrame, **options: Any) -> None:  # noqa: ANN401
     try:
         # GDAL warns when a large number loses decimals that it never needed.
         with warnings.catch_warnings(action="ignore"):
-            pyogrio.raw.write(
-                str(path), field_data=list(columns.values()), fields=list(columns), promote_to_multi=multi, **options
-            )
+            pyogrio.write_dataframe(rows, str(path), **options)
     except (DataSourceError, DataLayerError) as error:
         full = shutil.disk_usage(path.parent).free < 2**20
         raise OSError(errno.EIO, "No space left on device" if full else f"{path.name}: {error}") from None

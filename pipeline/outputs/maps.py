@@ -16,7 +16,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 from numpy.typing import NDArray
 
-from gis_loader.layers import Geometries
+from gis_loader.geometries import Geometries
 from pipeline.outputs.results import Results
 from pipeline.outputs.styles import COLOURS, most_trips
 from pipeline.outputs.summary import verdicts
@@ -29,7 +29,7 @@ STRAY_RIDING = 0.003
 def view_bounds(results: Results) -> NDArray[np.float64]:
     """West, south, east and north of all cycleways to build and of most riding, with a margin."""
     layers = list(results.plans.values())
-    flows = layers[0]["flows"].columns
+    flows = layers[0]["flows"].features
     corners, riding = shapely.bounds(flows["geom"]), flows["trips"] * shapely.length(flows["geom"])
     shares = (STRAY_RIDING, STRAY_RIDING, 1 - STRAY_RIDING, 1 - STRAY_RIDING)
     ridden = [
@@ -37,7 +37,7 @@ def view_bounds(results: Results) -> NDArray[np.float64]:
         for side, share in zip(corners.T, shares, strict=True)
     ]
     bounds = shapely.total_bounds(
-        np.concatenate([[shapely.box(*ridden)], *(plan["cycleways"].columns["geom"] for plan in layers)])
+        np.concatenate([[shapely.box(*ridden)], *(plan["cycleways"].features["geom"] for plan in layers)])
     )
     margin = 0.07 * max(*(bounds[2:] - bounds[:2]), 100)
     padded: NDArray[np.float64] = bounds + margin * np.array([-1, -1, 1, 1])
@@ -98,13 +98,13 @@ def _draw_layers(axes: Axes, results: Results, folder: str) -> list[str]:
     """Gives the keys of what the legend must show."""
     zones, blocks, layers = results.context["zones"], results.blocks, results.plans[folder]
     if zones.geometry_type != "Point":
-        rings = shapely.get_exterior_ring(shapely.get_parts(zones.columns["geom"]))
+        rings = shapely.get_exterior_ring(shapely.get_parts(zones.features["geom"]))
         axes.add_artist(PathPatch(_outline(rings), facecolor="#f5f3ec", edgecolor="#f5f3ec", linewidth=0.5, zorder=0))
     thin = float(np.clip(60 / math.sqrt(len(blocks["geom"])), 0.3, 0.9))
     axes.add_artist(
         PathPatch(_outline(blocks["geom"]), fill=False, edgecolor=COLOURS["street"], linewidth=thin, zorder=1)
     )
-    flows, built, existing = layers["flows"].columns, layers["cycleways"].columns, blocks["existing"] == 1
+    flows, built, existing = layers["flows"].features, layers["cycleways"].features, blocks["existing"].to_numpy() == 1
     trips = np.zeros(len(existing))
     trips[np.searchsorted(blocks["block_id"], flows["block_id"])] = flows["trips"]
     new = np.isin(blocks["block_id"], built["block_id"])

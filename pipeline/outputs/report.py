@@ -30,7 +30,7 @@ def write_report(results: Results, path: Path) -> None:
         chart, format="svg"
     )
     library = {kind: (Path(leaflet.BASE_DIR) / f"leaflet.{kind}").read_text(encoding="utf-8") for kind in ("js", "css")}
-    kinds, trips = results.problems["kind"], results.problems["trips"]
+    worst = results.problems.drop_duplicates("kind")
     page = render(
         "report.html",
         study=results.study,
@@ -39,9 +39,9 @@ def write_report(results: Results, path: Path) -> None:
         summary=results.summary,
         colours=COLOURS,
         headlines=[headline(results, plan) for plan in plans],
-        projects=[results.plans[plan["folder"]]["projects"].columns for plan in plans],
+        projects=[results.plans[plan["folder"]]["projects"].features.to_dict("list") for plan in plans],
         listed=LISTED_PROJECTS,
-        worst={kind: results.problems["message"][np.where(kinds == kind, trips, -1).argmax()] for kind in set(kinds)},
+        worst=dict(zip(worst["kind"], worst["message"], strict=True)),
         settings=list(_settings("", results.study.model_dump(exclude={"name", "credits"}, exclude_none=True))),
         chart=base64.b64encode(chart.getvalue()).decode(),
         version=__version__,
@@ -58,10 +58,10 @@ def _map_data(results: Results) -> dict[str, Any]:
     blocks, bounds = results.blocks, view_bounds(results)
     lines = shapely.simplify(blocks["geom"], DETAIL_M, preserve_topology=False)
     points = np.rint(shapely.get_coordinates(lines) - bounds[:2]).astype(np.int64)
-    names, name = np.unique(blocks["name"].astype(str), return_inverse=True)
+    names, name = np.unique(blocks["name"].to_numpy(str), return_inverse=True)
 
     def by_block(folder: str, kind: str, column: str) -> dict[str, list[Any]]:
-        columns = results.plans[folder][kind].columns
+        columns = results.plans[folder][kind].features
         rows = np.searchsorted(blocks["block_id"], columns["block_id"])
         return {"blocks": rows.tolist(), "values": np.round(columns[column], 1).tolist()}
 

@@ -52,16 +52,18 @@ class Rule:
 
 def most_trips(results: Results) -> float:
     """The busiest block of any plan, so that widths compare between budgets."""
-    return max(float(layers["flows"].columns["trips"].max(initial=1e-9)) for layers in results.plans.values())
+    return max(
+        float(layers["flows"].features["trips"].to_numpy().max(initial=1e-9)) for layers in results.plans.values()
+    )
 
 
 def rules_for(layer: Layer, results: Results) -> list[Rule]:
     """A layer's legend. Later rules are drawn over earlier ones."""
     legend, title = results.words.legend, results.words.layer[layer.kind]
-    own_most = float(layer.columns["trips"].max(initial=0)) if "trips" in layer.columns else 0.0
+    own_most = float(layer.features["trips"].to_numpy().max(initial=0)) if "trips" in layer.features else 0.0
     cycleway = Rule(legend["cycleway"], COLOURS["cycleway"], WIDEST_MM, most_trips=most_trips(results), least_mm=0.35)
     existing = replace(cycleway, label=legend["existing"], colour=COLOURS["existing"], where='"existing" = 1')
-    has_existing = "existing" in layer.columns
+    has_existing = "existing" in layer.features
     if layer.kind == "zones":
         return _zone_rules(layer, results)
     return {
@@ -93,7 +95,7 @@ def rules_for(layer: Layer, results: Results) -> list[Rule]:
 
 def zone_classes(layer: Layer) -> list[float]:
     """The upper limits of the zones' shades: none, then rounded quartiles of the trips that start or end there."""
-    trips = layer.columns["trips_out"] + layer.columns["trips_in"]
+    trips = layer.features["trips_out"] + layer.features["trips_in"]
     quartiles = np.quantile(trips[trips > 0], [0.25, 0.5, 0.75]).tolist() if trips.any() else []
     return sorted(
         {

@@ -6,8 +6,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from sqlalchemy import Connection
+
 from pipeline.console import say, show, show_table
-from pipeline.database.store import Store
+from pipeline.database.queries import execute, value
 from pipeline.words import Words
 
 FORMAT = 1
@@ -15,33 +17,38 @@ CAUSES = ("unknown_zone", "within_zone", "same_vertex", "unreachable", "too_long
 Summary = dict[str, Any]
 
 
-def summarise(store: Store, name: str, problem_kinds: Iterable[str]) -> Summary:
+def summarise(db: Connection, name: str, problem_kinds: Iterable[str]) -> Summary:
     """The figures of a study."""
-    network = store.columns(
-        "SELECT count(*) AS blocks, (SELECT count(*) FROM vertices) AS vertices, sum(length_m) AS length_m, "
-        "coalesce(sum(length_m) FILTER (WHERE existing), 0) AS existing_m, "
-        "(SELECT coalesce(sum(metres), 0) FROM cost_problems WHERE kind = 'cycleway_unmatched') "
-        "AS existing_unmatched_m FROM blocks LEFT JOIN block_costs USING (block_id)"
+    network = (
+        execute(
+            db,
+            "SELECT count(*) AS blocks, (SELECT count(*) FROM vertices) AS vertices, sum(length_m) AS length_m, "
+            "coalesce(sum(length_m) FILTER (WHERE existing), 0) AS existing_m, "
+            "(SELECT coalesce(sum(metres), 0) FROM match_problems WHERE kind = 'cycleway_unmatched') "
+            "AS existing_unmatched_m FROM blocks LEFT JOIN block_costs USING (block_id)",
+        )
+        .mappings()
+        .one()
     )
-    dropped = dict(store.query("SELECT cause, sum(trips::numeric)::float8 FROM dropped_trips GROUP BY 1"))
+    causes = execute(db, "SELECT cause, sum(trips::numeric)::float8 AS trips FROM dropped_trips GROUP BY 1")
+    dropped = {row.cause: row.trips for row in causes}
     return {
         "format": FORMAT,
         "study": name,
-        "network": {key: values[0] for key, values in network.items()},
+        "network": dict(network),
         "trips": {
-            "read": store.value("SELECT sum(trips::numeric)::float8 FROM trips"),
-            "routed": store.value("SELECT sum(trips::numeric)::float8 FROM pairs"),
+            "read": value(db, "SELECT sum(trips::numeric)::float8 FROM trips"),
+            "routed": value(db, "SELECT sum(trips::numeric)::float8 FROM pairs"),
             "dropped": dict.fromkeys(CAUSES, 0.0) | dropped,
         },
         "problems": dict(sorted(Counter(problem_kinds).items())),
-        "plans": stored_plans(store),
+        "plans": stored_plans(db),
     }
 
 
-def stored_plans(store: Store) -> list[dict[str, Any]]:
+def stored_plans(db: Connection) -> list[dict[str, Any]]:
     """The plans' figures, smallest budget first."""
-    columns = store.columns("SELECT * FROM plans ORDER BY budget_km")
-    plans = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    plans = list(map(dict, execute(db, "SELECT * FROM plans ORDER BY budget_km").mappings()))
     for plan in plans:
         baseline, free = plan["baseline"], plan["free_objective"]
         plan["folder"] = f"{plan['budget_km']:.15g}km"

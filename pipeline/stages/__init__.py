@@ -1,1 +1,1 @@
-"""The five stages. pipeline/steps.py says what each reads and writes."""
+"""The five stages. pipeline/running/steps.py says what each reads and writes."""

@@ -1,12 +1,15 @@
-"""optimize: a plan for each budget."""
+"""optimize: costs and pairs into a plan for each budget."""
 
-import numpy as np
+from collections.abc import Callable
 
-from pipeline.city import City
-from pipeline.costs import CostProblem, block_costs
-from pipeline.database.store import Store
-from pipeline.planning import BudgetPlan, plan_budgets
-from pipeline.workspace import Workspace
+import pandas as pd
+from sqlalchemy import Connection
+
+from pipeline.city.instances import City, stored_costs
+from pipeline.city.planning import BudgetPlan, plan_budgets
+from pipeline.database.tables import replace_rows
+from pipeline.database.transactions import StudySchema
+from pipeline.study.settings import Study
 
 _FIGURES = (
     "objective", "baseline", "lower_bound", "gap", "share_of_best_saving", "proved_optimal", "share_on_cycleway",
@@ -14,39 +17,42 @@ _FIGURES = (
 )  # fmt: skip
 
 
-def optimize(workspace: Workspace) -> None:
-    """Price the blocks, solve every budget and store the plans."""
-    study, store = workspace.study, workspace.store
-    city = City(store)
-    costs, problems = block_costs(store, study, city)
+def optimize(schema: StudySchema, study: Study) -> Callable[[Connection], None]:
+    """Solve every budget, with no transaction open. Gives the function that stores the plans."""
+    with schema.transaction() as db:
+        city, costs = City(db), stored_costs(db)
     plans = plan_budgets(city, costs, study.plan)
-    store.empty("block_costs", "cost_problems", "plans", "plan_blocks")
-    store.copy("block_costs", {"block_id": city.block_id} | vars(costs))
-    store.copy(
-        "cost_problems", {name: [getattr(problem, name) for problem in problems] for name in CostProblem._fields}
-    )
-    for plan in plans:
-        _store_plan(store, city, plan, study.plan.method)
+
+    def store(db: Connection) -> None:
+        replace_rows(
+            db, "plans", pd.DataFrame([_figures(city, plan) for plan in plans]).assign(method=study.plan.method)
+        )
+        replace_rows(db, "plan_blocks", pd.concat(_blocks(city, plan) for plan in plans))
+
+    return store
 
 
-def _store_plan(store: Store, city: City, budget_plan: BudgetPlan, method: str) -> None:
-    budget_km, plan, free_objective = budget_plan
-    built, trips = plan.is_built[::2], plan.flow.reshape(-1, 2).sum(axis=1)
-    row = {name: getattr(plan, name) for name in _FIGURES} | {
-        "budget_km": budget_km,
-        "method": method,
-        "built_m": city.length_m[built].sum(),
+def _figures(city: City, budget_plan: BudgetPlan) -> dict[str, object]:
+    plan = budget_plan.plan
+    return {name: getattr(plan, name) for name in _FIGURES} | {
+        "budget_km": budget_plan.budget_km,
+        "built_m": city.length_m[plan.is_built[::2]].sum(),
         "jump_penalty_m": plan.jump_penalty,
-        "free_objective": free_objective,
+        "free_objective": budget_plan.free_objective,
     }
-    store.copy("plans", {name: [value] for name, value in row.items()})
-    columns = {
-        "budget_km": np.full(len(built), budget_km),
-        "block_id": city.block_id,
-        "built": built,
-        "trips": trips,
-        "saving": plan.saving.reshape(-1, 2).sum(axis=1),
-        "jumps_at_source": plan.jump_trips[::2],
-        "jumps_at_target": plan.jump_trips[1::2],
-    }
-    store.copy("plan_blocks", {name: values[built | (trips > 0)] for name, values in columns.items()})
+
+
+def _blocks(city: City, budget_plan: BudgetPlan) -> pd.DataFrame:
+    plan = budget_plan.plan
+    blocks = pd.DataFrame(
+        {
+            "budget_km": budget_plan.budget_km,
+            "block_id": city.block_id,
+            "built": plan.is_built[::2],
+            "trips": plan.flow.reshape(-1, 2).sum(axis=1),
+            "saving": plan.saving.reshape(-1, 2).sum(axis=1),
+            "jumps_at_source": plan.jump_trips[::2],
+            "jumps_at_target": plan.jump_trips[1::2],
+        }
+    )
+    return blocks[blocks["built"] | (blocks["trips"] > 0)]

@@ -12,7 +12,7 @@ FROM (
     SELECT street_id, nullif(name, '') AS name, coalesce(level, 0) AS level, closed.id IS NULL AS rideable,
            ST_RemoveRepeatedPoints(part.geom) AS geom
     FROM streets
-    LEFT JOIN unnest(:'closed'::integer[]) AS closed (id) ON closed.id = street_id
+    LEFT JOIN unnest(CAST(:'closed' AS integer[])) AS closed (id) ON closed.id = street_id
     CROSS JOIN ST_Dump(ST_Force2D(streets.geom)) AS part
     WHERE ST_Length(part.geom) > 0
 ) AS dumped;

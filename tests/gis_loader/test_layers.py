@@ -11,7 +11,8 @@ from support.towns import line, square, write_layer
 from gis_loader import layers
 from gis_loader.errors import InputError
 from gis_loader.frames import choose_frame
-from gis_loader.layers import LINES, LayerSource, read_layer
+from gis_loader.geometries import LINES
+from gis_loader.layers import LayerSource, read_layer
 
 STREETS, NAMES = [line((0, 0), (1000, 0)), line((0, 0), (0, 1000))], ["LARRAÑAGA", "Peñarol"]
 

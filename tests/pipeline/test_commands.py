@@ -8,7 +8,7 @@ from support.towns import grid, square, write_layer
 import optimizer
 from pipeline.commands.demo import write_town
 from pipeline.commands.init import init
-from pipeline.study_file import read_study
+from pipeline.study.reading import read_study
 
 pytestmark = pytest.mark.usefixtures("database")
 

@@ -15,20 +15,18 @@ from support.towns import Town, grid, square
 from pipeline.database.cluster import Cluster
 from pipeline.database.programs import installations
 from pipeline.database.schema import TABLES
-from pipeline.steps import STAGES
+from pipeline.running.steps import STAGES
 
 
 def at_the_end_of(stage, action):
     """Python that acts when a stage has done all its work, and has not yet made it last."""
-    owner, method = (
-        ("output_folder.OutputFolder", "_move_in") if stage == "export" else ("workspace.Workspace", "record")
-    )
+    owner, method = ("OutputFolder", "_move_in") if stage == "export" else ("Workspace", "record")
     return (
-        f"import os, time, pathlib, pipeline.workspace\nreal = pipeline.{owner}.{method}\n"
-        "def fault(self, step, *rest):\n"
+        f"import os, time, pathlib\nfrom pipeline.running.workspace import {owner} as owner\nreal = owner.{method}\n"
+        "def fault(self, first, step, *rest):\n"
         f"    if getattr(step, 'stage', 'export') == {stage!r}: {action}\n"
-        "    real(self, step, *rest)\n"
-        f"pipeline.{owner}.{method} = fault"
+        "    real(self, first, step, *rest)\n"
+        f"owner.{method} = fault"
     )
 
 

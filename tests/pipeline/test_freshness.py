@@ -1,9 +1,10 @@
 import re
+import shutil
 
 import pytest
 from support.towns import Town, grid, square
 
-from pipeline import resources
+import pipeline
 from pipeline.database import schema
 from pipeline.errors import ServerError, StudyError
 
@@ -86,7 +87,9 @@ def test_namesakes_keep_their_own_tables_and_outputs(tmp_path):
         other.run()
 
 
-def test_a_moved_study_keeps_its_edits(town, tmp_path_factory):
+@pytest.mark.usefixtures("home")
+def test_a_moved_study_keeps_its_edits(tmp_path, tmp_path_factory):
+    town = Town(tmp_path)
     town.run("load").sql("DELETE FROM streets WHERE street_id = 1")
     town.folder = town.folder.rename(tmp_path_factory.mktemp("moved") / "town")
     town.file = town.folder / "town.toml"
@@ -103,12 +106,25 @@ def test_nothing_outside_the_schema_is_touched(town):
 
 def test_a_schema_is_migrated_and_a_newer_one_refused(town, monkeypatch, tmp_path):
     town.run("load")
-    (tmp_path / "migrations").mkdir()
+    shutil.copytree(pipeline.SQL, tmp_path, dirs_exist_ok=True)
     (tmp_path / "migrations" / f"{schema.VERSION + 1}.sql").write_text("ALTER TABLE plans ADD note text;")
     with monkeypatch.context() as newer:
         newer.setattr(schema, "VERSION", schema.VERSION + 1)
-        newer.setattr(resources, "SQL", tmp_path)
+        newer.setattr(pipeline, "SQL", tmp_path)
         assert "load" not in town.stale()
     assert town.sql("SELECT note FROM plans") == []
     with pytest.raises(ServerError, match="made by a newer release"):
         town.run("load")
+
+
+def test_each_setting_redoes_only_the_steps_that_use_it(town):
+    def redone(**sections):
+        finished = "SELECT step, finished FROM ciclovias_steps"
+        before = set(town.sql(finished))
+        return sorted(step for step, _ in set(town.run("optimize", **sections).sql(finished)) - before)
+
+    town.run("split").sql("UPDATE blocks SET name = 'Mended'")
+    town.run("optimize")
+    assert redone(plan="budgets_km = [0.2]\nseconds = 1") == ["optimize"]
+    assert redone(plan="budgets_km = [0.2]\nseconds = 1\npenalty = 2") == ["optimize", "work_out_costs"]
+    assert town.built() == ["Mended"] * 2

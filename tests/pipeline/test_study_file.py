@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from gis_loader.errors import InputError
 from pipeline.errors import StudyError
-from pipeline.study_file import read_study
+from pipeline.study.reading import read_study
 
 STUDY = """name = "Peñarol"
 [streets]

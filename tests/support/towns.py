@@ -10,8 +10,9 @@ import psycopg2
 import shapely
 
 from pipeline.database.connection import server
-from pipeline.runner import in_workspace, run_stages, staleness
-from pipeline.steps import STAGES
+from pipeline.running.runner import run_stages, staleness
+from pipeline.running.steps import STAGES
+from pipeline.running.workspace import in_workspace
 
 CRS, EAST, NORTH = "EPSG:32721", 500_000, 6_140_000
 
@@ -82,7 +83,7 @@ class Town:
         stages = [only] if only else STAGES[: STAGES.index(until) + 1]
 
         def work(workspace):
-            self.schema = workspace.store.schema
+            self.schema = workspace.schema.name
             run_stages(workspace, stages, force=force, named=bool(only))
 
         in_workspace(self.write(**sections), self.out, work)
@@ -92,7 +93,12 @@ class Town:
         return {stage: why for stage, why in in_workspace(self.write(**sections), self.out, staleness).items() if why}
 
     def sql(self, statement):
-        with server() as url, closing(psycopg2.connect(url)) as connection, connection, connection.cursor() as cursor:
+        with (
+            server() as url,
+            closing(psycopg2.connect(url.render_as_string(hide_password=False))) as connection,
+            connection,
+            connection.cursor() as cursor,
+        ):
             cursor.execute(f"SET search_path = {getattr(self, 'schema', self.name)}, public; {statement}")
             return cursor.fetchall() if cursor.description else None
 

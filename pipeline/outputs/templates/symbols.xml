@@ -52,7 +52,7 @@
   {% endfor %}
   </symbols>
 </renderer-v2>
-{% for field in ("message", "name", "zone") if field in layer.columns %}
+{% for field in ("message", "name", "zone") if field in layer.features %}
 <previewExpression>"{{ field }}"</previewExpression>
 {% endfor %}
 {% endmacro %}

@@ -1,5 +1,6 @@
 """The settings of a study. docs/study-file.md explains each."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -194,3 +195,19 @@ class Study(Section):
     slope: Slope | None = None
     crossings: Crossings = Crossings()
     plan: PlanSettings
+
+    def files(self) -> list[Path]:
+        """Every file that the study reads."""
+        return list(_paths_in(self))
+
+    def with_penalty(self, penalty: float) -> "Study":
+        """The same study under another penalty."""
+        return self.model_copy(update={"plan": self.plan.model_copy(update={"penalty": penalty})})
+
+
+def _paths_in(section: Section) -> Iterator[Path]:
+    for _, setting in section:
+        if isinstance(setting, Section):
+            yield from _paths_in(setting)
+        elif isinstance(setting, Path):
+            yield setting

@@ -3,19 +3,12 @@
 from pathlib import Path
 
 from optimizer import Instance
-from pipeline.city import City
-from pipeline.costs import block_costs
+from pipeline.city.costs import block_costs
+from pipeline.city.instances import City, stored_costs
 from pipeline.errors import StudyError
-from pipeline.runner import in_workspace, run_stages
-from pipeline.steps import STAGES
-from pipeline.study import PlanSettings
-from pipeline.workspace import Workspace
-
-
-def prepared_city(workspace: Workspace) -> City:
-    """The city, after running whichever stages before `optimize` are stale."""
-    run_stages(workspace, STAGES[: STAGES.index("optimize")])
-    return City(workspace.store)
+from pipeline.running.runner import run_preparation
+from pipeline.running.workspace import Workspace, in_workspace
+from pipeline.study.settings import PlanSettings
 
 
 def study_instances(study_file: Path, penalties: list[float | None]) -> tuple[PlanSettings, list[Instance]]:
@@ -24,9 +17,14 @@ def study_instances(study_file: Path, penalties: list[float | None]) -> tuple[Pl
         raise StudyError(f"{study_file}: a study's penalty is 1 or more. Correct the penalties.")
 
     def work(workspace: Workspace) -> tuple[PlanSettings, list[Instance]]:
-        study, city = workspace.study, prepared_city(workspace)
-        plans = [study.plan.model_copy(update={"penalty": penalty or study.plan.penalty}) for penalty in penalties]
-        costs = [block_costs(workspace.store, study.model_copy(update={"plan": plan}), city)[0] for plan in plans]
+        run_preparation(workspace)
+        study = workspace.study
+        with workspace.schema.transaction() as db:
+            city = City(db)
+            costs = [
+                stored_costs(db) if penalty is None else block_costs(db, study.with_penalty(penalty))[0]
+                for penalty in penalties
+            ]
         return study.plan, list(map(city.instance, costs))
 
     return in_workspace(study_file, None, work)

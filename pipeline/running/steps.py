@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.study import LayerFile, Section, Study
+from pipeline.study.settings import LayerFile, Section, Study
 
 STAGES = ("load", "split", "snap", "optimize", "export")
 FRAME = "the coordinate system"
@@ -14,13 +14,20 @@ Sources = dict[str, object]
 
 @dataclass(frozen=True)
 class Step:
-    """`sources` names the settings and files that the step depends on. `action` is in pipeline/stages/<stage>.py."""
+    """`sources` names the settings and files that the step depends on.
+
+    `action` is a function in pipeline/stages, in the `module` named or else the stage's. It gets a transaction and the
+    study, and may give facts for the summary. One that `searches` gets the schema instead, holds no transaction while
+    it works, and gives the function that stores its result.
+    """
 
     stage: str
     action: str
     sources: Callable[[Study], Sources]
     reads: tuple[str, ...] = ()
     writes: tuple[str, ...] = ()
+    module: str | None = None
+    searches: bool = False
 
 
 def _file(table: str, section: Section | None, *settings: str) -> Sources:
@@ -44,20 +51,32 @@ def _split(study: Study) -> Sources:
     return {"the settings in [repair]": repair, "the rules on riding": closing, "`level`": study.streets.level}
 
 
-def _optimize(study: Study) -> Sources:
+def _matching(study: Study) -> Sources:
+    return {"the settings in [existing]": study.existing and study.existing.settings("within_m", "angle_deg")}
+
+
+def _heights(study: Study) -> Sources:
+    return {"[slope]": study.slope is not None, "the raster of [slope]": study.slope and study.slope.raster}
+
+
+def _costs(study: Study) -> Sources:
     return {
-        "the settings in [plan]": study.plan.settings(),
+        "`penalty`": study.plan.penalty,
         "the rules for streets": study.streets.settings("rules", "one_way"),
-        "the settings in [existing]": study.existing and study.existing.settings("within_m", "angle_deg"),
         "the settings in [slope]": study.slope and study.slope.settings("table"),
-        "the raster of [slope]": study.slope and study.slope.raster,
         "the settings in [crossings]": study.crossings.model_dump(mode="json", exclude={"points": {"path"}}),
     }
 
 
+def _search(study: Study) -> Sources:
+    return {"the settings in [plan]": study.plan.model_dump(mode="json", exclude={"penalty"})}
+
+
 _SPLIT = ("vertices", "blocks", "street_problems")
 _SNAP = ("access_points", "zone_areas", "pairs", "dropped_trips", "zone_problems")
-_OPTIMIZE = ("block_costs", "cost_problems", "plans", "plan_blocks")
+_MATCH = ("existing_blocks", "match_problems")
+_COSTS = ("block_costs", "cost_problems")
+_PLANS = ("plans", "plan_blocks")
 
 STEPS = (
     Step("load", "load_streets", lambda study: _layer("streets", study.streets, "name", "level"), (), ("streets",)),
@@ -73,9 +92,15 @@ STEPS = (
         "snap", "snap", lambda study: {"`far_m`": study.repair.far_m, "`max_km`": study.trips.max_km},
         ("zones", "trips", "vertices", "blocks"), _SNAP,
     ),
+    Step("optimize", "match_existing", _matching, ("blocks", "existing_cycleways"), _MATCH, "costs"),
+    Step("optimize", "read_heights", _heights, ("streets", "blocks"), ("block_heights",), "costs"),
     Step(
-        "optimize", "optimize", _optimize, ("streets", "blocks", "pairs", "existing_cycleways", "crossing_points"),
-        _OPTIMIZE,
+        "optimize", "work_out_costs", _costs,
+        ("streets", "blocks", "existing_blocks", "block_heights", "crossing_points"), _COSTS, "costs",
     ),
-    Step("export", "export", lambda study: {"the study file": study.settings()}, (*_SPLIT, *_SNAP, *_OPTIMIZE)),
+    Step("optimize", "optimize", _search, ("blocks", "block_costs", "pairs"), _PLANS, searches=True),
+    Step(
+        "export", "export", lambda study: {"the study file": study.settings()},
+        (*_SPLIT, *_SNAP, *_MATCH, *_COSTS, *_PLANS),
+    ),
 )  # fmt: skip

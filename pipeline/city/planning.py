@@ -3,12 +3,13 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 import optimizer
 from optimizer import Instance, Plan
-from optimizer.solving import load_kernels
-from pipeline.city import BlockCosts, City, arcs_of, instance_budget
+from pipeline.city.instances import City, arcs_of, instance_budget
 from pipeline.console import progress_bars
-from pipeline.study import PlanSettings
+from pipeline.study.settings import PlanSettings
 
 
 class BudgetPlan(NamedTuple):
@@ -23,7 +24,7 @@ def solve_with_bar(instance: Instance, label: str, **options: Any) -> Plan:  # n
     """`optimizer.solve`, showing its progress."""
     with progress_bars() as bars:
         bar = bars.add_task("Preparing the optimiser (half a minute the first time)", total=None)
-        load_kernels()
+        optimizer.compile_kernels()
         bars.update(bar, description=label)
 
         def report(progress: optimizer.Progress) -> None:
@@ -45,7 +46,7 @@ def search_options(settings: PlanSettings) -> dict[str, Any]:
     return settings.settings(*names) | {"jump_penalty": settings.jump_penalty_m}
 
 
-def plan_budgets(city: City, costs: BlockCosts, settings: PlanSettings) -> list[BudgetPlan]:
+def plan_budgets(city: City, costs: pd.DataFrame, settings: PlanSettings) -> list[BudgetPlan]:
     """One plan for each budget. Each starts from the one before, so a larger budget never does worse."""
     instance, options, free = city.instance(costs), search_options(settings), None
     plans: list[BudgetPlan] = []
@@ -60,14 +61,14 @@ def plan_budgets(city: City, costs: BlockCosts, settings: PlanSettings) -> list[
 
 
 def _next_phase(  # noqa: PLR0913, PLR0917
-    city: City, costs: BlockCosts, settings: PlanSettings, budget_km: float, earlier: Plan, free: Plan
+    city: City, costs: pd.DataFrame, settings: PlanSettings, budget_km: float, earlier: Plan, free: Plan
 ) -> Plan:
     """Add to the earlier phases as if they existed. The bound is the free plan's: the gap includes phasing's cost."""
     kept = earlier.is_built[::2]
     if free.is_built[::2][kept].all():
         return free
-    left_km = max(budget_km - costs.budget_m[kept].sum() / 1000, 0)
-    instance = city.instance(replace(costs, existing=costs.existing | kept), left_km)
+    left_km = max(budget_km - costs["budget_m"][kept].sum() / 1000, 0)
+    instance = city.instance(costs.assign(existing=costs["existing"] | kept), left_km)
     added = solve_with_bar(instance, f"{budget_km:g} km, in phases", **search_options(settings))
     built = arcs_of(kept | added.is_built[::2])
     whole = optimizer.evaluate(city.instance(costs, budget_km), built, jump_penalty=settings.jump_penalty_m)

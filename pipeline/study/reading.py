@@ -11,7 +11,7 @@ from gis_loader.encodings import decode
 from gis_loader.files import read_bytes
 from gis_loader.values import suggestion
 from pipeline.errors import StudyError
-from pipeline.study import Section, Study
+from pipeline.study.settings import Section, Study
 
 MAX_STUDY_BYTES = 1024**2
 

@@ -1,0 +1,59 @@
+"""An output folder as Python objects. It needs no database."""
+
+import json
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from geopandas import GeoDataFrame
+
+from gis_loader.errors import InputError
+from gis_loader.layers import read_features
+from pipeline.outputs.summary import FORMAT
+
+
+@dataclass(frozen=True, eq=False)
+class PlanLayers:
+    """One budget's entry in the summary, and its layers."""
+
+    budget_km: float
+    summary: dict[str, Any] = field(repr=False)
+    cycleways: GeoDataFrame = field(repr=False)
+    flows: GeoDataFrame = field(repr=False)
+    projects: GeoDataFrame = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A study's results, as they were when read. `plans` are in the order of the budgets."""
+
+    folder: Path
+    summary: dict[str, Any] = field(repr=False)
+    blocks: GeoDataFrame = field(repr=False)
+    problems: GeoDataFrame = field(repr=False)
+    plans: list[PlanLayers]
+
+
+def read(out: str | os.PathLike[str]) -> Result:
+    """The results in an output folder."""
+    folder = Path(out)
+    try:
+        summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        raise InputError(
+            f"{folder} has no summary.json to read. Name the output folder of a study that has run."
+        ) from None
+    if summary["format"] > FORMAT:
+        raise InputError(f"{folder} was written by a newer release. Upgrade ciclovias.")
+
+    def layer(*place: str) -> GeoDataFrame:
+        return read_features(folder.joinpath(*place).with_name(f"{place[-1]}.shp"))
+
+    plans = [
+        PlanLayers(
+            plan["budget_km"], plan, *(layer(plan["folder"], kind) for kind in ("cycleways", "flows", "projects"))
+        )
+        for plan in summary["plans"]
+    ]
+    return Result(folder, summary, layer("blocks"), layer("problems"), plans)

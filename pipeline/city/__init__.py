@@ -1,0 +1,1 @@
+"""What the data means to a rider: rules, existing cycleways, hills, costs and demand."""

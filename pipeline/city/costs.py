@@ -1,0 +1,66 @@
+"""Turns what a real city has (rules, one-way streets, hills, crossings, cycleways) into costs on blocks."""
+
+import numpy as np
+import pandas as pd
+from geopandas import GeoDataFrame
+from sqlalchemy import Connection
+
+from pipeline.city.arrays import Floats
+from pipeline.city.slopes import climbing_costs
+from pipeline.city.street_rules import street_traits
+from pipeline.database.tables import read_layer, read_table
+from pipeline.study.settings import Crossings, Study
+
+_BLOCKS = """
+SELECT block_id, source, target, length_m, coalesce(street_id, -1) AS street_id,
+       coalesce(reverse_street_id, -1) AS reverse_street_id,
+       block_id IN (SELECT block_id FROM existing_blocks) AS matched
+FROM blocks WHERE rideable ORDER BY block_id
+"""
+_CROSSING_POINTS = """
+SELECT point.geom, (SELECT vertex_id FROM vertices WHERE ST_DWithin(geom, point.geom, :within_m) AND network > 0
+                    ORDER BY ST_Distance(geom, point.geom), vertex_id LIMIT 1) AS vertex_id
+FROM crossing_points, ST_Dump(geom) AS point
+"""
+
+
+def block_costs(db: Connection, study: Study) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
+    """The rows of block_costs, and problems. Hills and crossings cost the same on a cycleway as off."""
+    blocks, traits = read_table(db, _BLOCKS), street_traits(db, study)
+    # Row -1 stands for a link that a repair added, which follows no rule.
+    own = traits.loc[blocks["street_id"].where(blocks["street_id"].isin(traits.index), -1)].reset_index()
+    # A two-way street may come as two one-way lines, of which the block keeps one and notes the other.
+    reverse = traits.drop(-1).reindex(blocks["reverse_street_id"]).reset_index()
+    forth = np.maximum(own["penalty"], np.fmin(own["walk_along"], reverse["walk_against"]))
+    back = np.maximum(own["penalty"], np.fmin(own["walk_against"], reverse["walk_along"]))
+
+    crossing, unmatched = _crossing_costs(db, study.crossings, blocks)
+    uphill, back_uphill, unknown_m = climbing_costs(db, study.slope, blocks)
+    length, extra, back_extra = blocks["length_m"], crossing + uphill, crossing + back_uphill
+    costs = pd.DataFrame(
+        {
+            "block_id": blocks["block_id"],
+            "cost_on": length + extra,
+            "cost_off": length * forth + extra,
+            "back_on": length + back_extra,
+            "back_off": length * back + back_extra,
+            "budget_m": length * own["build_cost"],
+            "buildable": own["buildable"],
+            "existing": blocks["matched"],
+        }
+    )
+    heights = pd.DataFrame({"kind": "no_elevation", "metres": [unknown_m] if unknown_m else []})
+    return costs, [unmatched[["geom"]].assign(kind="crossing_unmatched"), heights]
+
+
+def _crossing_costs(db: Connection, crossings: Crossings, blocks: pd.DataFrame) -> tuple[Floats, GeoDataFrame]:
+    """A junction's cost lies half on each block that meets it, so that passing through pays it once."""
+    # The links that repairs add are no streets to cross.
+    legs = np.bincount(np.r_[blocks["source"], blocks["target"]], np.tile(blocks["street_id"] >= 0, 2))
+    cost = np.zeros(len(legs))
+    for least_legs, cost_m in sorted(crossings.by_legs.items()):
+        cost[legs >= least_legs] = cost_m
+    points = read_layer(db, _CROSSING_POINTS, within_m=crossings.points.within_m if crossings.points else 0)
+    if crossings.points:
+        cost[points["vertex_id"].dropna().to_numpy(np.int64)] = crossings.points.cost_m
+    return (cost[blocks["source"]] + cost[blocks["target"]]) / 2, points[points["vertex_id"].isna()]

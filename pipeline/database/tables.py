@@ -1,0 +1,78 @@
+"""Tables as DataFrames and GeoDataFrames. Their columns are reflected, so that sql/schema.sql alone states them."""
+
+import io
+import uuid
+
+import numpy as np
+import pandas as pd
+import shapely
+from geoalchemy2 import Geometry
+from geopandas import GeoDataFrame, GeoSeries
+from pyproj import CRS
+from sqlalchemy import Connection, inspect
+
+from gis_loader.frames import Frame
+from pipeline.database.queries import execute, quoted
+
+ROWS_AT_ONCE = 200_000
+
+
+def stored_frame(db: Connection) -> Frame:
+    """The coordinate systems that `load` chose."""
+    return Frame(*map(CRS, execute(db, "SELECT metric_crs, original_crs FROM ciclovias_study").one()))
+
+
+def read_table(db: Connection, statement: str, /, **parameters: object) -> pd.DataFrame:
+    """The rows of a query."""
+    result = execute(db, statement, **parameters)
+    return pd.DataFrame.from_records(list(map(tuple, result)), columns=list(result.keys()))
+
+
+def read_layer(db: Connection, statement: str, /, **parameters: object) -> GeoDataFrame:
+    """The rows of a query that has a column `geom`, in metres."""
+    table = read_table(db, statement, **parameters)
+    # GEOS reads bytes several times faster than hexadecimal text.
+    encoded = np.array([bytes.fromhex(text) if isinstance(text, str) else None for text in table["geom"]], object)
+    table["geom"] = GeoSeries.from_wkb(encoded, crs=stored_frame(db).metric)
+    return GeoDataFrame(table, geometry="geom")
+
+
+def replace_rows(db: Connection, table: str, rows: pd.DataFrame | None) -> None:
+    """Make these the table's only rows."""
+    execute(db, f"TRUNCATE {quoted(db, table)} RESTART IDENTITY")
+    if rows is not None:
+        add_rows(db, table, rows)
+
+
+def add_rows(db: Connection, table: str, rows: pd.DataFrame) -> None:
+    """Add rows in bulk, by COPY."""
+    rows = pd.DataFrame(rows)
+    for column in inspect(db).get_columns(table):
+        name, kind = column["name"], column["type"]
+        if isinstance(kind, Geometry) and name in rows:
+            shapes = shapely.set_srid(rows[name].to_numpy(object), max(kind.srid, 0))
+            rows[name] = shapely.to_wkb(shapes, hex=True, include_srid=True)
+    # A mark for null that no user's text can equal.
+    null = uuid.uuid4().hex[:12]
+    statement = f"COPY {quoted(db, table)} ({quoted(db, *rows.columns)}) FROM STDIN (FORMAT csv, NULL '{null}')"
+    with db.connection.cursor() as cursor:  # type: ignore[attr-defined]
+        for first in range(0, len(rows), ROWS_AT_ONCE):
+            text = rows.iloc[first : first + ROWS_AT_ONCE].to_csv(header=False, index=False, na_rep=null)
+            cursor.copy_expert(statement, io.StringIO(text))
+    execute(db, f"ANALYZE {quoted(db, table)}")
+
+
+def set_geometry_type(db: Connection, table: str, kind: str, srid: int) -> None:
+    """QGIS reads a table's kind and coordinate system from its column's type. A user's view on it blocks a change."""
+    present = next(column["type"] for column in inspect(db).get_columns(table) if column["name"] == "geom")
+    if not isinstance(present, Geometry) or (present.geometry_type, max(present.srid, 0)) != (kind.upper(), srid):
+        wanted = Geometry(kind, srid).compile(db.dialect)
+        execute(
+            db, f"ALTER TABLE {quoted(db, table)} ALTER geom TYPE {wanted} USING ST_SetSRID(geom, :srid)", srid=srid
+        )
+
+
+def continue_numbering(db: Connection, table: str, column: str) -> None:
+    """So that a feature drawn in QGIS gets a free id."""
+    highest = f"SELECT max({quoted(db, column)}) FROM {quoted(db, table)}"
+    execute(db, f"SELECT setval(pg_get_serial_sequence(:table, :column), ({highest}))", table=table, column=column)

@@ -1,0 +1,1 @@
+"""Running the stages: what is stale, locks, interrupts and the output folder."""
