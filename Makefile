@@ -20,7 +20,7 @@ $(STAGES): $(if $(filter studies/montevideo%,$(STUDY)),data) database
 
 test: install
 	@DATABASE_URL= $(CICLOVIAS) db install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .

@@ -4,7 +4,11 @@
 #   export DATABASE_URL=postgresql://ciclovias:$POSTGRES_PASSWORD@127.0.0.1:5433/ciclovias
 services:
   postgis:
-    image: postgis/postgis:16-3.4
+    # PostgreSQL's own image is kept current and runs on ARM too.
+    build:
+      dockerfile_inline: |
+        FROM postgres:16
+        RUN apt-get update && apt-get install -y --no-install-recommends postgresql-16-postgis-3 postgresql-16-postgis-3-scripts
     environment:
       POSTGRES_USER: ciclovias
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?choose a password}

@@ -1,6 +1,7 @@
 """Finding users' files, and refusing those past the limits before they are read."""
 
 import hashlib
+import io
 import re
 import tempfile
 import zipfile
@@ -14,8 +15,10 @@ MAX_FILE_BYTES = 2 * 1024**3
 MAX_UNZIPPED_BYTES = 4 * 1024**3
 MAX_EXTRACT_BYTES = 16 * 1024**3
 MAX_FEATURES = 3_000_000
-MAX_TABLE_BYTES = 512 * 1024**2
+MAX_TABLE_BYTES = 2 * 1024**3
 MAX_PAIRS = 5_000_000
+MAX_CELLS = 10_000_000
+MAX_LOCATED_ROWS = 20_000_000
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _COMPANIONS = {
     ".tab": (".dat", ".map", ".dbf"),
@@ -104,10 +107,10 @@ def plainly_named(path: Path) -> Iterator[Path]:
         yield Path(scratch) / _SYNTAX.sub("_", path.name)
 
 
-def check_zip(path: Path, most_bytes: int) -> None:
+def check_zip(path: Path, most_bytes: int, content: bytes | None = None) -> None:
     """Refuse an archive that unpacks to too much, or that names a place outside its folder."""
     try:
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(io.BytesIO(content) if content else path) as archive:
             members = archive.infolist()
     except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
         raise InputError(f"{path} is damaged or cut off. Save or download it again.") from None

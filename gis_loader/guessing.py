@@ -1,22 +1,21 @@
-"""Finds which columns hold what, by their values first and their names second."""
+"""Finds which columns hold what, for `init`."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from gis_loader.counts import readings
+import numpy as np
+
 from gis_loader.errors import InputError
 from gis_loader.layers import Layer
-from gis_loader.sheets import Sheet
-from gis_loader.trips import likely_header, matrix_corner
-from gis_loader.values import as_text, column_key, key, sample
+from gis_loader.tables.counts import both_readings, coordinates, readings
+from gis_loader.tables.features import EASTING, LATITUDE, LONGITUDE, NORTHING, named
+from gis_loader.tables.rows import Row, Sheet
+from gis_loader.trips.columns import count_columns, direction, sampled_columns
+from gis_loader.trips.matrices import matrix_corner
+from gis_loader.values import column_key, key, sample
 
-SAMPLED_ROWS = 20_000
 LEAST_MATCH = 0.2
-_ORIGIN = re.compile(r"orig|from|desde|source|start|sal[ei]d|^o($| )")
-_DESTINATION = re.compile(r"dest|hasta|target|lleg|^(to|end|d)($| )")
-_COUNT = re.compile(r"trips|viajes|count\b|flow|flujo|demand|weight|peso|pond|factor|expan|cantidad|volum|^(n|total)$")
-_MEASURE = re.compile(r"dist|km|metr|meter|length|largo|time|tiempo|minut|\bmin\b|hour|hora|dura|cost|speed|veloc")
 _NAME = re.compile(r"name|nom|calle|street|rua|via")
 _ID = re.compile(r"zon|zat|taz|cod")
 
@@ -25,11 +24,12 @@ _ID = re.compile(r"zon|zat|taz|cod")
 class TripColumns:
     """A guess. Without `origin` the file is a matrix. `matched` is the share of trip ends that are zones."""
 
-    zone_id: str
+    zone_id: str | None
     matched: float
-    origin: str | None = None
-    destination: str | None = None
-    count: str | None = None
+    origin: str | Sequence[str] | None = None
+    destination: str | Sequence[str] | None = None
+    counts: Sequence[str] = ()
+    header: bool = True
 
 
 def street_name_column(streets: Layer) -> str | None:
@@ -46,42 +46,78 @@ def street_name_column(streets: Layer) -> str | None:
     return max(wordy, key=score, default=None)
 
 
+def matrix_zones(place: object, labels: Sequence[object], zones: Layer) -> TripColumns:
+    """The zones' id column that shares most values with a matrix's labels."""
+    keys = list(map(key, labels))
+    ids = _ids_by_column(zones)
+    return _best(place, zones, [(_fit(keys, ids[name]), TripColumns(name, _share(keys, ids[name]))) for name in ids])
+
+
 def trip_columns(sheet: Sheet, zones: Layer) -> TripColumns:
     """The zones' id column and the trips' columns that share most values with it."""
-    header = likely_header(sheet)
-    rows = [row for row in sheet.rows if row.number > header.number][:SAMPLED_ROWS]
-    columns = {as_text(name): [row.at(index) for row in rows] for index, name in enumerate(header.cells) if name != ""}
-    keys = {name: [key(cell) for cell in cells if cell != ""] for name, cells in columns.items()}
+    header = sheet.likely_header()
     corner = matrix_corner(sheet)
-    labels = [key(row.at(corner[1])) for row in sheet.rows[corner[0] + 1 :]] if corner else []
+    if corner and (len(corner.header.cells) > 3 or corner.header.at(0) == "" or not readings(corner.header.at(0))):  # noqa: PLR2004
+        return matrix_zones(sheet.place, [row.at(corner.column) for row in sheet.below(corner.header.number)], zones)
+    ids = _ids_by_column(zones)
+    has_header = not any(sum(key(cell) in known for cell in header.cells) > 1 for known in ids.values())
+    columns = sampled_columns(sheet, header if has_header else Row(header.number - 1, range(1, len(header.cells) + 1)))
+    keys = {name: [key(cell) for cell in cells if cell != ""] for name, cells in columns.items()}
     guesses = []
-    for zone_id, values in zones.columns.items():
-        ids = set(map(key, values)) - {""}
-        fit = {name: _fit(cells, ids) for name, cells in keys.items()}
-        # A column called origin beats one that only happens to hold small numbers.
-        ends = sorted(
-            fit,
-            key=lambda name: (
-                -fit[name] * (3 if _ORIGIN.search(column_key(name)) or _DESTINATION.search(column_key(name)) else 1)
-            ),
-        )[:2]
-        named_well = bool(_ID.search(column_key(zone_id)))
-        if corner:
-            guesses.append((_fit(labels, ids), named_well, TripColumns(zone_id, _share(labels, ids))))
-        elif len(ends) == 2:  # noqa: PLR2004
-            origin, destination = sorted(ends, key=lambda name: (_direction(name), list(columns).index(name)))
-            count = _count_column({name: cells for name, cells in columns.items() if name not in ends})
-            matched = _share(keys[origin] + keys[destination], ids)
-            guesses.append(
-                (min(fit[name] for name in ends), named_well, TripColumns(zone_id, matched, origin, destination, count))
-            )
-    best = max(guesses, key=lambda guess: guess[:2], default=None)
-    if best is None or best[2].matched < LEAST_MATCH:
+    for zone_id, known in ids.items():
+        # A column called origin beats one that only happens to hold small numbers. So do the first two, unnamed.
+        lead = {name: direction(name) if has_header else name in {"1", "2"} for name in keys}
+        fit = {name: _fit(cells, known) for name, cells in keys.items()}
+        ends = sorted(fit, key=lambda name: -fit[name] * (3 if lead[name] else 1))[:2]
+        if len(ends) > 1:
+            origin, destination = sorted(ends, key=lambda name: (direction(name), list(columns).index(name)))
+            matched = _share(keys[origin] + keys[destination], known)
+            guesses.append((min(map(fit.__getitem__, ends)), TripColumns(zone_id, matched, origin, destination)))
+    best = _best(sheet.place, zones, guesses)
+    return replace(best, counts=count_columns(columns, [str(best.origin), str(best.destination)]), header=has_header)
+
+
+def located_columns(sheet: Sheet, bounds: Sequence[float] | None) -> TripColumns | None:
+    """The four columns that place both ends, as x then y. `bounds` in degrees tell them apart where names do not."""
+    columns = sampled_columns(sheet, sheet.likely_header())
+    axes = [[named(axis, columns) for axis in pair] for pair in ((LONGITUDE, LATITUDE), (EASTING, NORTHING))]
+    if bounds is not None:
+        middle = {
+            name: _middle(cells) for name, cells in columns.items() if any(value % 1 for value in _numbers(cells[:100]))
+        }
+        inside = [
+            [name for name in middle if bounds[axis] - 0.5 <= middle[name] <= bounds[axis + 2] + 0.5] for axis in (0, 1)
+        ]
+        # Values outrank names, which may be swapped.
+        axes.insert(0, inside)
+    for across, up in axes:
+        if len({*across, *up}) == len(across) + len(up) and len(across) == len(up) == len(("origin", "destination")):
+            origin, destination = zip(*(sorted(names, key=direction) for names in (across, up)), strict=True)
+            return TripColumns(None, 1.0, origin, destination, count_columns(columns, [*across, *up], located=True))
+    return None
+
+
+def _numbers(cells: Sequence[object]) -> list[float]:
+    values = coordinates(both_readings(cells))
+    return list(values[np.isfinite(values)].tolist())
+
+
+def _middle(cells: Sequence[object]) -> float:
+    return float(np.median(_numbers(cells)))
+
+
+def _ids_by_column(zones: Layer) -> dict[str, set[str]]:
+    return {name: set(map(key, values)) - {""} for name, values in zones.columns.items()}
+
+
+def _best(place: object, zones: Layer, guesses: list[tuple[float, TripColumns]]) -> TripColumns:
+    best = max(guesses, key=lambda guess: (guess[0], bool(_ID.search(column_key(guess[1].zone_id)))), default=None)
+    if best is None or best[1].matched < LEAST_MATCH:
         raise InputError(
-            f"No column of {zones.path} ({sample(zones.columns)}) holds the zone ids that {sheet.place} uses. "
+            f"No column of {zones.path} ({sample(zones.columns)}) holds the zone ids that {place} uses. "
             "Check that the two files belong together, or write the study file by hand."
         )
-    return best[2]
+    return best[1]
 
 
 def _share(values: Sequence[str], ids: set[str]) -> float:
@@ -91,20 +127,3 @@ def _share(values: Sequence[str], ids: set[str]) -> float:
 def _fit(values: Sequence[str], ids: set[str]) -> float:
     """High for a column whose values are zones, and many different ones."""
     return _share(values, ids) * len(ids.intersection(values))
-
-
-def _direction(name: str) -> int:
-    return bool(_DESTINATION.search(column_key(name))) - bool(_ORIGIN.search(column_key(name)))
-
-
-def _count_column(columns: dict[str, list[object]]) -> str | None:
-    """A column of numbers: one named for a count, else the fractional one with most values, else the only one."""
-    numbers = {}
-    for name, cells in columns.items():
-        values = [min(readings(cell).values(), default=-1) for cell in set(cells)]
-        if values and min(values) >= 0 and not _MEASURE.search(column_key(name)):
-            numbers[name] = values
-    named = [name for name in numbers if _COUNT.search(column_key(name))]
-    weights = [name for name, values in numbers.items() if 2 * sum(value % 1 > 0 for value in values) > len(values)]
-    only = [name for name in numbers if len(numbers) == 1 and not re.search(r"\bf?id\b|mod", column_key(name))]
-    return max(named or weights or only, key=lambda name: len(numbers[name]), default=None)

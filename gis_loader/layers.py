@@ -1,4 +1,4 @@
-"""Any vector layer that GDAL reads, as geometries and columns of text."""
+"""Any vector layer, or a table that places its rows, as geometries and columns of text."""
 
 import tempfile
 import warnings
@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyogrio
@@ -18,26 +17,17 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from gis_loader import shapefiles
-from gis_loader.encodings import decode
 from gis_loader.errors import InputError
-from gis_loader.files import (
-    MAX_FEATURES,
-    MAX_FILE_BYTES,
-    MAX_UNZIPPED_BYTES,
-    check_zip,
-    existing,
-    plainly_named,
-    read_bytes,
-    unreadable,
-)
+from gis_loader.files import MAX_UNZIPPED_BYTES, check_zip, existing, plainly_named, unreadable
+from gis_loader.gdal import read_with_gdal
 from gis_loader.geometries import Geometries
-from gis_loader.values import Filter, as_text, find_column, kept_rows, sample
+from gis_loader.tables.features import TABLE_FILES, read_parquet, read_table_layer
+from gis_loader.values import Filter, find_column, kept_rows, sample
 
 # The geometry's column, under a name that no file's column has.
 GEOMETRY = " geometry"
 _KINDS = ("points", "lines", "polygons")
-_LAYER_FILES = {".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab", ".mif", ".gdb"}
+_LAYER_FILES = {".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab", ".mif", ".gdb", ".parquet"}
 
 
 @dataclass(frozen=True)
@@ -49,6 +39,8 @@ class LayerSource:
     crs: str | int | None = None
     encoding: str | None = None
     keep: Filter = field(default_factory=dict)
+    x: str | None = None
+    y: str | None = None
 
 
 @dataclass(frozen=True)
@@ -86,6 +78,10 @@ class Layer:
         names = list(self.columns)
         return self.columns[names[find_column(name, names, self.path)]]
 
+    def count(self, dimension: int) -> int:
+        """How many features are points, lines or polygons."""
+        return int((shapely.get_dimensions(self.geometries) == dimension).sum())
+
     def expect(self, what: str, *dimensions: int) -> None:
         """Refuse a layer with no feature of the right kind."""
         found = set(shapely.get_dimensions(self.geometries[~shapely.is_empty(self.geometries)]).tolist()) - {-1}
@@ -102,14 +98,12 @@ def read_layer(source: LayerSource) -> Layer:
         try:
             file = _unzipped(path, source.layer, Path(scratch) / "zip") if path.suffix.lower() == ".zip" else path
             layer = None if file != path and file.stem == source.layer else source.layer
-            if file.suffix.lower() == ".shp":
-                file = shapefiles.checked_copy(file, path, Path(scratch))
-            elif file.suffix.lower() in {".geojson", ".json"}:
-                # GDAL takes GeoJSON for UTF-8, whatever an editor has saved it as.
-                text = decode(read_bytes(file, MAX_FILE_BYTES), path, source.encoding)
-                file = Path(scratch) / file.name
-                file.write_text(text, encoding="utf-8")
-            crs, geometries, columns = _read(file, path, layer, source.encoding)
+            if file.suffix.lower() in TABLE_FILES:
+                crs, geometries, columns = read_table_layer(file, layer, source.encoding, source.x, source.y)
+            elif file.suffix.lower() in {".parquet", ".geoparquet"}:
+                crs, geometries, columns = read_parquet(file)
+            else:
+                crs, geometries, columns = read_with_gdal(file, path, layer, source.encoding, Path(scratch))
         except (DataSourceError, DataLayerError, UnicodeError) as error:
             cause = str(error).replace(scratch, "").split(";")[0].rstrip(".")
             raise InputError(f"{path} cannot be read as a map layer ({cause}). Save it again from QGIS.") from None
@@ -117,7 +111,7 @@ def read_layer(source: LayerSource) -> Layer:
             raise unreadable(path, error) from None
     kept = kept_rows(columns, source.keep, len(geometries), path)
     try:
-        declared = None if (source.crs or crs) is None else CRS.from_user_input(source.crs or crs).to_2d()
+        declared = None if (source.crs or crs) is None else CRS.from_user_input(source.crs or crs)
     except CRSError:
         raise InputError(f'{path}: the coordinate system is not understood. Set `crs`, such as "EPSG:32721".') from None
     features = GeoDataFrame(
@@ -143,35 +137,10 @@ def _unzipped(path: Path, layer: str | None, folder: Path) -> Path:
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
         raise InputError(f"{path} cannot be unzipped ({error}). Unzip it yourself and name the layer.") from None
     files = sorted(file for file in folder.rglob("[!.]*") if file.suffix.lower() in _LAYER_FILES)
+    files = files or sorted(file for file in folder.rglob("[!.]*") if file.suffix.lower() in TABLE_FILES)
     named = [file for file in files if file.stem == layer] or files
     if len(named) != 1:
         raise InputError(
             f"{path} must hold one layer, or `layer` must name one. It has: {sample(f.stem for f in files)}."
         )
     return named[0]
-
-
-def _read(
-    file: Path, shown: Path, layer: str | None, encoding: str | None
-) -> tuple[Any, Geometries, dict[str, list[str]]]:
-    is_shapefile = file.suffix == ".shp"
-    pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": is_shapefile and not file.with_suffix(".shx").exists()})
-    names = [name for name, kind in pyogrio.list_layers(file) if kind is not None and name != "layer_styles"]
-    if (layer is None and len(names) != 1) or (layer is not None and layer not in names):
-        raise InputError(f"{shown}: set `layer` to one of its layers with geometries: {sample(names, 30)}.")
-    options = {"layer": layer or names[0], "encoding": shapefiles.RAW_ENCODING if is_shapefile else None}
-    if (features := pyogrio.read_info(file, force_feature_count=True, **options)["features"]) > MAX_FEATURES:
-        raise InputError(f"{shown} has {features:,} features, past the limit of {MAX_FEATURES:,}. Cut it to the city.")
-    about, _, shapes, fields = pyogrio.raw.read(file, datetime_as_string=True, **options)
-    columns = {str(name): values.tolist() for name, values in zip(about["fields"], fields, strict=True)}
-    if is_shapefile:
-        texts = {*columns, *(value for values in columns.values() for value in values if isinstance(value, str))}
-        read = shapefiles.text_decoder(file, shown, texts, encoding)
-        decoded = {text: read(text) for text in texts if not text.isascii()}
-        columns = {
-            decoded.get(name, name): [decoded.get(value, value) for value in values] for name, values in columns.items()
-        }
-    geometries = shapely.from_wkb(shapes, on_invalid="fix")
-    points, owner = shapely.get_coordinates(geometries, return_index=True)
-    geometries[owner[~np.isfinite(points).all(axis=1)]] = None
-    return about["crs"], geometries, {name: list(map(as_text, values)) for name, values in columns.items()}

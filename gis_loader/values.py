@@ -1,10 +1,13 @@
 """Comparing the names and values that people type with those in their files."""
 
+import ast
 import difflib
+import json
 import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
@@ -15,6 +18,10 @@ Value = str | int | float | bool
 Filter = Mapping[str, Sequence[Value]]
 
 _NUMBER = re.compile(r"[-+]?[0-9]{1,30}([.,][0-9]{0,30})?(e[-+]?[0-9]{1,2})?")
+_GDAL_LIST = re.compile(r"\(\d+:(.+)\)|\{([^{}:]+)\}")
+_TOTAL = re.compile(
+    r"(sub|grand? )?tota(l|le|les|ls|ux)\b.*|(row|column) totals?|sum(s|a|as|me)?|all|todos|gesamt|[\u03c3\u2211]"
+)
 
 
 def as_text(value: object) -> str:
@@ -69,13 +76,33 @@ def sample(values: Iterable[object], most: int = 6) -> str:
 
 
 def matcher(allowed: Sequence[Value]) -> Callable[[object], bool]:
-    """A test for being one of the values. In text, `*` stands for any run of characters and `?` for one."""
+    """Tests for one of the values. `*` stands for any run of characters and `?` for one, in any but a blank."""
     keys = {key(value) for value in allowed}
     # A column of true and false is read as 1 and 0 once it has a null.
     keys |= {digit for word, digit in (("true", "1"), ("false", "0")) if word in keys}
     patterns = [re.escape(text).replace(r"\*", ".*").replace(r"\?", ".") for text in keys if "*" in text or "?" in text]
     pattern = re.compile("|".join(patterns) or "(?!)")
-    return cache(lambda value: key(value) in keys or bool(pattern.fullmatch(as_text(value).lower())))
+
+    def matches(text: str) -> bool:
+        return key(text) in keys or bool(text and pattern.fullmatch(text.lower()))
+
+    return cache(lambda value: any(map(matches, {as_text(value), *members(as_text(value))})))
+
+
+def members(text: str) -> list[str]:
+    """The values of a list, as OSMnx, JSON, PostgreSQL or GDAL write one; else the text alone."""
+    if listed := _GDAL_LIST.fullmatch(text):
+        return [as_text(member).strip('"') for member in (listed[1] or listed[2]).split(",")]
+    if text.startswith("[") and text.endswith("]"):
+        for parse in (json.loads, ast.literal_eval):
+            with suppress(ValueError, SyntaxError, RecursionError, MemoryError, TypeError):
+                return list(map(as_text, parse(text)))
+    return [text]
+
+
+def is_total(label: object) -> bool:
+    """Whether a label is a word for a total."""
+    return bool(_TOTAL.fullmatch(key(label).rstrip(":")))
 
 
 def matching(columns: Mapping[str, Sequence[object]], where: Filter, rows: int, path: Path | str) -> list[bool]:

@@ -6,6 +6,7 @@ leaves the main thread free to take Ctrl-C.
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import count
 from typing import Any, ParamSpec, Self, TypeVar, cast
 
@@ -24,8 +25,13 @@ Task = TypeVar("Task")
 
 def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Compile `function` on first use and keep the machine code on disk."""
-    compile_it: Any = numba.njit(cache=True, nogil=True, error_model="numpy")
-    return cast("Callable[Arguments, Result]", compile_it(function))
+    compiler: Any = partial(numba.njit, nogil=True, error_model="numpy")
+    try:
+        compiled = compiler(cache=True)(function)
+    except RuntimeError:
+        # Neither the install nor the user's home can be written, so each process compiles for itself.
+        compiled = compiler()(function)
+    return cast("Callable[Arguments, Result]", compiled)
 
 
 def starts_of(sizes: Ints) -> Ints:

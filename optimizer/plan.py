@@ -34,6 +34,16 @@ class Plan:
     thesis_objective: float | None = None
     seconds: float = 0.0
 
+    def __post_init__(self) -> None:
+        if self.lower_bound is not None and self.lower_bound > self.objective:
+            if self.lower_bound > self.objective * (1 + PROVED_GAP):
+                raise ArithmeticError(
+                    f"The bound {self.lower_bound!r} lies above a plan that costs {self.objective!r}, so it is false. "
+                    "This is a fault of the program; please report it."
+                )
+            # What is left is the rounding of two different sums.
+            object.__setattr__(self, "lower_bound", self.objective)
+
     @property
     def gap(self) -> float | None:
         """How far above the optimum the objective can be at most, as a fraction."""

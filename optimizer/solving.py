@@ -70,8 +70,9 @@ def solve(  # noqa: PLR0913
         run = Run(graph, amount, limits, np.random.default_rng(seed), pool, built, yen_routes, progress or _ignore)
         outcome = METHODS[method](run) if len(network.pairs.trips) else Outcome(built, 0.0)
         plan = evaluator.ridden_part(outcome.built)
-    bound = None if outcome.lower_bound is None else min(outcome.lower_bound, plan.objective)
-    return replace(plan, lower_bound=bound, thesis_objective=outcome.thesis_objective, seconds=limits.elapsed)
+    return replace(
+        plan, lower_bound=outcome.lower_bound, thesis_objective=outcome.thesis_objective, seconds=limits.elapsed
+    )
 
 
 def evaluate(instance: Instance, built: Iterable[Hashable], *, jump_penalty: float = 0.0) -> Plan:

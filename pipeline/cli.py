@@ -91,9 +91,9 @@ def demo(out: Out = None) -> None:
 
 @app.command(epilog=_example("init streets.shp zones.shp trips.csv --name mycity"))
 def init(
-    streets: Path,
-    zones: Path,
-    trips: Path,
+    streets: Annotated[Path, Argument(help="The streets: a layer of lines.")],
+    zones: Annotated[Path, Argument(help="The zones: a layer of polygons or points, or a table of coordinates.")],
+    trips: Annotated[Path, Argument(help="The trips: a list or a matrix.")],
     name: Annotated[str | None, Option(help="The study's name. Default: that of --out, or study.")] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="The study file to write. Default: <name>.toml.")] = None,
     crs: Annotated[str | None, Option(help="The coordinate system of a layer that does not say its own.")] = None,
@@ -234,9 +234,20 @@ def _add_db_command(name: str, purpose: str) -> None:
 
 app.add_typer(db, name="db", help="Look after the database.", epilog=_example("db start"))
 _add_db_command("install", "Install PostGIS with apt or Homebrew, if it is missing.")
-_add_db_command("start", "Keep the private database up, for QGIS or psql.")
 _add_db_command("stop", "Stop the private database.")
 _add_db_command("url", "Print the database's address.")
+
+
+@db.command(epilog=_example("db start"))
+def start(
+    port: Annotated[
+        int | None, Option(min=1024, max=65535, help="Also listen on this port of 127.0.0.1, with a password: for WSL.")
+    ] = None,
+) -> None:
+    """Keep the private database up, for QGIS or psql."""
+    from pipeline.commands import db
+
+    db.start(port)
 
 
 @db.command(epilog=_example("db adopt mycity.toml mycity"))

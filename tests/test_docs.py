@@ -95,11 +95,21 @@ def test_links_lead_somewhere(path):
 
 
 def test_the_limits_stated_are_the_limits_kept():
-    for limit in (files.MAX_FEATURES, files.MAX_PAIRS, elevation.MAX_CELLS, instance.MAX_NODES, instance.MAX_ARCS):
+    for limit in (
+        files.MAX_FEATURES,
+        files.MAX_PAIRS,
+        files.MAX_CELLS,
+        files.MAX_LOCATED_ROWS,
+        elevation.MAX_CELLS,
+        instance.MAX_NODES,
+        instance.MAX_ARCS,
+    ):
         assert f" {limit:,} " in page("limits.md")
 
 
 def test_every_problem_is_worded_in_both_languages_and_explained():
     english, spanish = vars(Words("en")), vars(Words("es"))
-    assert all(english[part].keys() == spanish[part].keys() for part in ("layer", "legend", "report", "_problems"))
-    assert all(f"`{kind}`" in page("fixing-data.md") for kind in english["_problems"])
+    assert all(
+        english[part].keys() == spanish[part].keys() for part in ("layer", "legend", "report", "warning", "_problems")
+    )
+    assert all(f"`{kind}`" in page("fixing-data.md") for kind in (*english["_problems"], *english["warning"]))

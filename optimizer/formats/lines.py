@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from charset_normalizer import from_bytes
+import chardet
 
 from optimizer.errors import InstanceError
 from optimizer.instance import MAX_VALUE
@@ -59,8 +59,8 @@ def read_lines(path: Path) -> Iterator[Line]:
     except OSError as error:
         raise InstanceError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
     # Only ASCII carries meaning here, so all that matters of the encoding is whether it is a wide one.
-    wide = from_bytes(raw, cp_isolation=["utf_16", "utf_16_le", "utf_16_be", "utf_32"]).best() if b"\0" in raw else None
-    text = raw.decode("utf-8", errors="replace") if wide is None else str(wide)
+    wide = chardet.detect(raw)["encoding"] if b"\0" in raw else None
+    text = raw.decode(wide or "utf-8", errors="replace")
     for number, line in enumerate(re.split(r"\r*\n|\r", text), 1):
         if content := line.replace("\ufeff", "").replace("\x1a", "").strip():
             yield Line(path, number, content)

@@ -1,6 +1,7 @@
 """The TNTP format of Transportation Networks for Research."""
 
 import re
+from collections.abc import Container, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from optimizer.reachability import pairs_with_no_route
 
 _STANDARD_COLUMNS = "init_node term_node capacity length free_flow_time b power speed toll link_type".split()  # noqa: SIM905
 _METADATA = re.compile(r"<([^>]*)>(.*)")
+_LARGEST_ID = 10**15
 _TOTAL_TOLERANCE = 1e-3
 
 
@@ -21,28 +23,35 @@ def read_tntp(path: Path, trips: Path | None, length_column: str, *, one_way: bo
     nodes = _declared(path, metadata, "NUMBER OF NODES", MAX_NODES)
     if (links := _declared(path, metadata, "NUMBER OF LINKS", MAX_ARCS)) != len(rows):
         raise metadata["NUMBER OF LINKS"].fault(f"{links} links are declared but {len(rows)} follow. Mend either.")
-    first_through = _declared(path, metadata, "FIRST THRU NODE", nodes + 1) if "FIRST THRU NODE" in metadata else 1
+    first_through = _declared(path, metadata, "FIRST THRU NODE", _LARGEST_ID) if "FIRST THRU NODE" in metadata else 1
     column = _column_index(path, headings, length_column)
     arcs = []
     for line in rows:
         words = line.text.replace(";", " ").split()
         if len(words) <= max(column, 1):
             raise line.fault(f"this link has {len(words)} fields, and no {length_column}. Complete the row.")
-        ends = [line.whole(word, "a node", 1, nodes) - 1 for word in words[:2]]
+        ends = [line.whole(word, "a node", 1, _LARGEST_ID) for word in words[:2]]
         arcs.append((*ends, line.amount(words[column], length_column)))
-    pairs, pair_lines = _read_trips(trips or _trips_beside(path), nodes)
+    # Most files number their nodes from 1. Some keep the ids of the model that they came from.
+    used = sorted({int(end) for arc in arcs for end in arc[:2]})
+    ids: Sequence[int] = range(1, max(nodes, 1) + 1) if max(used, default=0) <= nodes else used
+    if len(used) > nodes:
+        raise metadata["NUMBER OF NODES"].fault(
+            f"{nodes} nodes are declared but the links have {len(used)}. Mend either."
+        )
+    pairs, pair_lines = _read_trips(trips or _trips_beside(path), ids if isinstance(ids, range) else set(ids))
     arc, pair = np.reshape(arcs, (-1, 3)).T, np.reshape(pairs, (-1, 3)).T
     instance = Instance.from_arrays(
-        tail=arc[0],
-        head=arc[1],
+        tail=np.searchsorted(ids, arc[0]),
+        head=np.searchsorted(ids, arc[1]),
         length=arc[2],
-        origin=pair[0],
-        destination=pair[1],
+        origin=np.searchsorted(ids, pair[0]),
+        destination=np.searchsorted(ids, pair[1]),
         trips=pair[2],
         one_way=one_way,
-        first_through=max(first_through - 1, 0),
+        first_through=int(np.searchsorted(ids, first_through)),
         arc_ids=range(1, len(arcs) + 1),
-        node_ids=range(1, max(nodes, 1) + 1),
+        node_ids=ids,
     )
     for row, message in pairs_with_no_route(instance):
         raise pair_lines[row].fault(message)
@@ -89,25 +98,35 @@ def _trips_beside(path: Path) -> Path:
     return trips
 
 
-def _read_trips(path: Path, nodes: int) -> tuple[list[tuple[int, int, float]], list[Line]]:
+def _read_trips(path: Path, nodes: Container[int]) -> tuple[list[tuple[int, int, float]], list[Line]]:
     metadata, _, rows = _sections(path)
     pairs, lines, origin = [], [], None
     for line in rows:
         if line.text.lower().startswith("origin"):
-            origin = line.whole(line.text[len("origin") :].strip(), "the origin", 1, nodes) - 1
+            origin = line.whole(line.text[len("origin") :].strip(), "the origin", 1, _LARGEST_ID)
             continue
         for entry in filter(str.strip, line.text.split(";")):
             destination, colon, count = entry.partition(":")
             if origin is None or not colon:
                 raise line.fault(f"expected 'Origin <n>' or '<destination> : <trips>;', not {entry.strip()[:40]!r}.")
-            end = line.whole(destination.strip(), "the destination", 1, nodes) - 1
+            end = line.whole(destination.strip(), "the destination", 1, _LARGEST_ID)
             if (trips := line.amount(count.strip(), "the trips")) > 0:
+                if origin not in nodes or end not in nodes:
+                    raise line.fault(
+                        f"the net file has no node {end if origin in nodes else origin}. Correct the pair."
+                    )
                 pairs.append((origin, end, trips))
                 lines.append(line)
         if len(pairs) > MAX_PAIRS:
             raise line.fault(f"more than {MAX_PAIRS:,} pairs. Merge zones.")
+    _check_total(path, metadata, pairs)
+    return pairs, lines
+
+
+def _check_total(path: Path, metadata: dict[str, Line], pairs: list[tuple[int, int, float]]) -> None:
+    if not pairs:
+        raise InstanceError(f"{path} holds no trips, so there is nothing to plan for. Give the *_trips.tntp file.")
     if header := metadata.get("TOTAL OD FLOW"):
         total, declared = sum(pair[2] for pair in pairs), header.amount(header.text, "the total")
         if abs(total - declared) > _TOTAL_TOLERANCE * declared + 1:
             raise header.fault(f"the trips add up to {total:,.2f}, not {declared:,.2f}. Is the file cut off? Mend it.")
-    return pairs, lines

@@ -23,8 +23,8 @@ START_ITERATIONS = 30
 START_SHARE_OF_TIME = 0.3
 # The bound often removes most of the program, so only a hopeless one is refused before the GRASP has run.
 ALLOWANCE_BEFORE_BOUND = 2.0
-# HiGHS's tolerances are absolute, and suit an objective of about this size.
-SCALED_OBJECTIVE = 1e6
+# HiGHS's tolerances are absolute, and suit an objective and a budget of about these sizes.
+SCALED_OBJECTIVE, SCALED_BUDGET = 1e6, 1e4
 # How long after the time limit HiGHS may still hand in what it has.
 GRACE_S, GRACE_SHARE = 1.0, 0.03
 
@@ -44,7 +44,7 @@ def exact(run: Run) -> Outcome:
     pruning.refuse_if_too_large()
 
     try:
-        program = build_program(pruning, run.budget, limits)
+        program = build_program(pruning, run.budget, limits, run.budget / SCALED_BUDGET or 1.0)
         scale = SCALED_OBJECTIVE / grasp.search.best.objective
         program["cost"] *= scale
         standing = Progress(grasp.search.best.objective, start.lower_bound, None)

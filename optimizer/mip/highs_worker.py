@@ -39,6 +39,9 @@ def _main() -> None:
     """Answers with the whole-number columns of the best solution, if any, and the bound."""
     program, options, start = pickle.load(sys.stdin.buffer)  # noqa: S301  (from the parent process)
     threading.Thread(target=_leave_with_parent, daemon=True).start()
+    # Some releases of HiGHS print whatever they are told.
+    answer = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     highs = load(program)
     for name, value in options.items():
         highs.setOptionValue(name, value)
@@ -47,7 +50,8 @@ def _main() -> None:
     info, statuses = highs.getInfo(), highspy.HighsModelStatus
     found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     bound = info.mip_dual_bound if highs.getModelStatus() in {statuses.kOptimal, statuses.kTimeLimit} else 0.0
-    pickle.dump((np.array(highs.getSolution().col_value[: len(start)]) if found else None, bound), sys.stdout.buffer)
+    with answer:
+        pickle.dump((np.array(highs.getSolution().col_value[: len(start)]) if found else None, bound), answer)
 
 
 if __name__ == "__main__":

@@ -39,13 +39,13 @@ class _Matrix:
         self.entries.append((rows, columns, np.full(len(rows), value, np.float64)))
 
 
-def build_program(pruning: Pruning, budget: float, limits: Limits | None = None) -> dict[str, Any]:
-    """The program, in which column `b` is block `b`. Raises TimeoutError if the `limits` run out first."""
+def build_program(pruning: Pruning, budget: float, limits: Limits | None = None, unit: float = 1.0) -> dict[str, Any]:
+    """The program, in which column `b` is block `b`, with prices in `unit`s. Raises TimeoutError if out of time."""
     network, matrix = pruning.network, _Matrix()
     blocks = matrix.add_columns(np.zeros(len(network.price)))
-    spending = matrix.add_rows(1, -np.inf, budget * (1 + BUDGET_SLACK))
+    spending = matrix.add_rows(1, -np.inf, budget * (1 + BUDGET_SLACK) / unit)
     paid = np.flatnonzero(pruning.may & ~network.existing)
-    matrix.put(spending.repeat(len(paid)), paid, network.price[paid])
+    matrix.put(spending.repeat(len(paid)), paid, network.price[paid] / unit)
     for pair in range(len(pruning.pairs.trips)):
         if limits and limits.out_of_time:
             raise TimeoutError

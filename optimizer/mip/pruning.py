@@ -44,8 +44,10 @@ class Pruning:
             # The bound merges a pair with its reverse, and jumps do not.
             rows = {frozenset(ends): row for row, ends in enumerate(zip(*relaxation.merged[:2], strict=True))}
             self._row_of_pair = np.array([rows[frozenset(ends)] for ends in zip(*self.pairs[:2], strict=True)])
-        ratio = relaxation.revenue / np.maximum(network.corridor_price, 1e-300)
-        surplus = (ratio[network.corridor_of_block] - relaxation.dual_price) * network.price * network.buildable
+        # A block that costs nothing has no part in the budget, and is left open.
+        revenue, price = (values[network.corridor_of_block] for values in (relaxation.revenue, network.corridor_price))
+        share = np.divide(network.price, price, out=np.zeros(len(price)), where=price > 0)
+        surplus = (revenue * share - relaxation.dual_price * network.price) * network.buildable
         self.must |= self.may & (surplus > self._slack)
         self.may &= -surplus <= self._slack
 

@@ -8,7 +8,6 @@ costs, so it is made once and serves every plan.
 from typing import NamedTuple
 
 import numpy as np
-import pymetis
 from scipy import sparse
 
 from optimizer.compiled import Ints, kernel, starts_of
@@ -96,6 +95,14 @@ def _dissection_ranks(nodes: int, tail: Ints, head: Ints) -> Ints:
     if not len(tail):
         return np.arange(nodes)
     graph = sparse.csr_array((np.ones(2 * len(tail)), (np.r_[tail, head], np.r_[head, tail])), shape=(nodes, nodes))
+    try:
+        import pymetis  # noqa: PLC0415
+    except ImportError:
+        # METIS has no wheel for some machines. A minimum-degree order gives the same routes, more slowly.
+        dominant = sparse.diags_array(graph.sum(axis=1) + 1) - graph
+        return np.array(
+            sparse.linalg.splu(dominant.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).perm_c, np.int64
+        )
     index = pymetis.zero_copy_dtype()
     _, rank = pymetis.nested_dissection(pymetis.CSRAdjacency(graph.indptr.astype(index), graph.indices.astype(index)))
     return np.array(rank, np.int64)

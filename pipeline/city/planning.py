@@ -72,5 +72,4 @@ def _next_phase(  # noqa: PLR0913, PLR0917
     added = solve_with_bar(instance, f"{budget_km:g} km, in phases", **search_options(settings))
     built = arcs_of(kept | added.is_built[::2])
     whole = optimizer.evaluate(city.instance(costs, budget_km), built, jump_penalty=settings.jump_penalty_m)
-    bound = None if free.lower_bound is None else min(free.lower_bound, whole.objective)
-    return replace(whole, lower_bound=bound, seconds=free.seconds + added.seconds)
+    return replace(whole, lower_bound=free.lower_bound, seconds=free.seconds + added.seconds)

@@ -20,7 +20,7 @@ def block_heights(db: Connection, study: Study, slope: Slope) -> pd.DataFrame:
     points = read_table(db, script("costs/profiles.sql"), own_heights=slope.raster is None, step_m=STEP_M)
     height = points["z"].to_numpy(np.float64, na_value=np.nan)
     if slope.raster:
-        height = heights_at(slope.raster, points[["x", "y"]].to_numpy(), stored_frame(db).metric)
+        height = heights_at(slope.raster, points[["x", "y"]].to_numpy(), stored_frame(db).metric, slope.unit_m)
     elif not np.nan_to_num(height).any():
         raise StudyError(f"{study.streets.path} has no Z values but 0. Under [slope], name an elevation `raster`.")
     return pd.DataFrame(

@@ -1,5 +1,6 @@
 """`db install | start | stop | url | adopt`."""
 
+import secrets
 from pathlib import Path
 
 from sqlalchemy import make_url
@@ -9,6 +10,7 @@ from pipeline.database import programs
 from pipeline.database.cluster import ROLE, Cluster
 from pipeline.database.connection import configured_url, connect, server, without_password
 from pipeline.database.ownership import Owner, hand_over
+from pipeline.database.queries import execute
 from pipeline.running.compiling import compiling
 from pipeline.study.reading import read_study
 
@@ -21,15 +23,20 @@ def install() -> None:
             finish_compiling()
 
 
-def start() -> None:
-    """Keep the private database up."""
+def start(port: int | None = None) -> None:
+    """Keep the private database up. With a `port`, programs that cannot reach its socket may enter with a password."""
     if configured_url():
         say("DATABASE_URL is set, so that server is used and there is nothing to start.")
     else:
         cluster = Cluster()
-        cluster.keep_running()
-        with connect(make_url(cluster.url)):
-            say(f"In QGIS, connect to PostgreSQL: host {cluster.sockets}, port 5432, database postgres, user {ROLE}.")
+        cluster.keep_running(port)
+        with connect(make_url(cluster.url)) as engine, engine.begin() as db:
+            place = f"host {cluster.sockets}, port {cluster.port}"
+            if port:
+                password = secrets.token_urlsafe(18)
+                execute(db, f"ALTER ROLE {ROLE} PASSWORD :password", password=password)
+                place = f"host 127.0.0.1, port {port}, password {password}"
+        say(f"In QGIS, connect to PostgreSQL: {place}, database postgres, user {ROLE}.")
     url()
 
 

@@ -1,6 +1,6 @@
 """The private cluster: started when a command needs it, and stopped by the last one to leave.
 
-It listens on no port, only on a socket in a folder that no other user can enter.
+Unless asked for a port, it listens only on a socket in a folder that no other user can enter.
 """
 
 import fcntl
@@ -23,6 +23,7 @@ from pipeline.database.programs import installations
 from pipeline.errors import ServerError
 
 ROLE = "ciclovias"
+DEFAULT_PORT = 5432
 LONGEST_SOCKET_FOLDER = 85
 # After a crash the old server's processes take a moment to notice and go.
 RESTART_WAIT_S = 15
@@ -48,17 +49,29 @@ class Cluster:
             self.sockets = Path("/tmp") / f"ciclovias-{hashlib.sha256(bytes(self.home)).hexdigest()[:16]}"  # noqa: S108  (checked in _own)
 
     @property
+    def port(self) -> int:
+        """The number of its socket, which is that of its port if it was asked to open one."""
+        return self._open_port or DEFAULT_PORT
+
+    @property
+    def _open_port(self) -> int | None:
+        with suppress(OSError):
+            if found := re.search(r"'127.0.0.1'\nport = (\d+)", (self.data / "ciclovias.conf").read_text()):
+                return int(found[1])
+        return None
+
+    @property
     def url(self) -> str:
         """The address, for psql and QGIS."""
-        return f"postgresql://{ROLE}@/postgres?host={quote(str(self.sockets))}&port=5432"
+        return f"postgresql://{ROLE}@/postgres?host={quote(str(self.sockets))}&port={self.port}"
 
     @contextmanager
-    def running(self) -> Iterator[str]:
+    def running(self, port: int | None = None) -> Iterator[str]:
         """Keep the server up for the length of the block. The kernel frees the locks of a process that is killed."""
         with self._lock("users", fcntl.LOCK_SH) as users:
             try:
                 with self._lock("control", fcntl.LOCK_EX):
-                    self._start()
+                    self._start(port)
                 yield self.url
             finally:
                 with self._lock("control", fcntl.LOCK_EX):
@@ -66,9 +79,11 @@ class Cluster:
                     if not self._kept.exists():
                         self._stop_if_unused(users)
 
-    def keep_running(self) -> None:
-        """Start the server and leave it up."""
-        with self.running():
+    def keep_running(self, port: int | None = None) -> None:
+        """Start the server and leave it up, with a `port` on the loopback address if one is asked for."""
+        if port and not self.stop():
+            raise ServerError("A run is using the database, which must restart to open a port. Try again when it ends.")
+        with self.running(port):
             self._kept.touch()
 
     def stop(self) -> bool:
@@ -105,7 +120,7 @@ class Cluster:
         fcntl.flock(users, fcntl.LOCK_UN)
         return True
 
-    def _start(self) -> None:
+    def _start(self, port: int | None) -> None:
         self._own(self._private)
         self._own(self.sockets)
         if not self.data.exists():
@@ -113,21 +128,30 @@ class Cluster:
         if self._pg_ctl("status").returncode == 0 and self._ready():
             return
         self._kept.unlink(missing_ok=True)
-        (self.data / "ciclovias.conf").write_text(
-            f"listen_addresses = ''\nport = 5432\nunix_socket_directories = '\"{self.sockets}\"'\n"
-            "unix_socket_permissions = 0700\nshared_buffers = 256MB\nwal_level = minimal\nmax_wal_senders = 0\n"
-        )
-        (self.data / "ciclovias.conf").chmod(0o644)
+        self._configure(port)
         deadline = time.monotonic() + RESTART_WAIT_S
         while not self._ready():
             self._log.unlink(missing_ok=True)
-            started = self._pg_ctl("start", "--timeout=600", f"--log={self._log}")
+            started = self._pg_ctl("start", "--timeout=600", f"--log={self._log.name}")
             if not started.returncode:
                 return
             log = self._log.read_text(errors="replace") if self._log.exists() else started.stderr
-            if time.monotonic() > deadline or not re.search("already exists|in use", log):
+            if time.monotonic() > deadline or not re.search("already exists|memory block.*in use", log):
                 raise self._failure("start", log)
             time.sleep(0.3)
+
+    def _configure(self, port: int | None) -> None:
+        files = {
+            "ciclovias.conf": (
+                f"listen_addresses = '{'127.0.0.1' if port else ''}'\nport = {port or DEFAULT_PORT}\n"
+                f"unix_socket_directories = '\"{self.sockets}\"'\nunix_socket_permissions = 0700\n"
+                "shared_buffers = 256MB\nwal_level = minimal\nmax_wal_senders = 0\n"
+            ),
+            "pg_hba.conf": "local all all trust\n" + f"host all {ROLE} 127.0.0.1/32 scram-sha-256\n" * bool(port),
+        }
+        for name, text in files.items():
+            (self.data / name).write_text(text)
+            (self.data / name).chmod(0o644)
 
     def _create(self) -> None:
         """Made under another name and then renamed, so that a cluster is either whole or absent."""
@@ -135,7 +159,7 @@ class Cluster:
         for leftover in self._private.glob("new-*"):
             shutil.rmtree(leftover, ignore_errors=True)
         options = (f"--username={ROLE}", "--encoding=UTF8", "--locale=C", "--auth-local=trust", "--auth-host=reject")
-        made = self._run("initdb", f"--pgdata={fresh}", *options)
+        made = self._run("initdb", f"--pgdata={fresh.name}", *options)
         if made.returncode:
             raise self._failure("be created", made.stderr)
         with (fresh / "postgresql.conf").open("a") as settings:
@@ -180,17 +204,20 @@ class Cluster:
         return self._run("pg_isready", f"--dbname={self.url}").returncode == 0
 
     def _pg_ctl(self, *arguments: str) -> subprocess.CompletedProcess[str]:
-        return self._run("pg_ctl", f"--pgdata={self.data}", *arguments)
+        return self._run("pg_ctl", f"--pgdata={self.data.name}", *arguments)
 
     def _run(self, program: str, *arguments: str) -> subprocess.CompletedProcess[str]:
-        """Detached from the terminal, so that Ctrl-C in one run does not reach a server that others use."""
+        """Detached from the terminal, so that Ctrl-C in one run does not reach a server that others use.
+
+        Paths are given from the server's folder, since pg_ctl passes them through a shell.
+        """
         command = [str(self._programs / program), *arguments]
         if account := self._account:
             command = [sys.executable, "-IS", "-c", _AS_ACCOUNT, str(account.pw_uid), str(account.pw_gid), *command]
         environment = {name: value for name, value in os.environ.items() if not name.startswith("PG")} | {"LC_ALL": "C"}
         with subprocess.Popen(
             command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
-            errors="replace", cwd="/", env=environment, start_new_session=True,
+            errors="replace", cwd=self._private, env=environment, start_new_session=True,
         ) as process:  # fmt: skip
             try:
                 output, errors = process.communicate()

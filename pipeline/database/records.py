@@ -48,9 +48,11 @@ def write_record(db: Connection, step: str, record: Record, facts: Facts) -> Non
 
 
 def read_facts(db: Connection) -> Facts:
-    """The facts of all steps."""
-    recorded = execute(db, "SELECT facts FROM ciclovias_steps ORDER BY step").scalars()
-    return {name: fact for facts in recorded for name, fact in facts.items()}
+    """The facts of all steps. Lists of one name are joined."""
+    found: Facts = {}
+    for facts in execute(db, "SELECT facts FROM ciclovias_steps ORDER BY step").scalars():
+        found |= {name: found.get(name, []) + fact if isinstance(fact, list) else fact for name, fact in facts.items()}
+    return found
 
 
 @contextmanager

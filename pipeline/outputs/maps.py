@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from gis_loader.geometries import Geometries
 from pipeline.outputs.results import Results
-from pipeline.outputs.styles import COLOURS, most_trips
+from pipeline.outputs.styles import COLOURS
 from pipeline.outputs.summary import verdicts
 
 WIDTH_IN, HEADER_IN, FOOTER_IN, DPI = 10.0, 1.15, 0.75, 160
@@ -114,7 +114,7 @@ def _draw_layers(axes: Axes, results: Results, folder: str) -> list[str]:
         ("cycleway", new, 0.8),
     ):
         points, line = shapely.get_coordinates(blocks["geom"][rows], return_index=True)
-        share = np.sqrt(trips[rows] / most_trips(results))
+        share = np.sqrt(trips[rows] / results.most_trips)
         lines = np.split(points, np.flatnonzero(np.diff(line)) + 1) if rows.any() else []
         widths = least + (4.2 - least) * share**1.3
         axes.add_collection(

@@ -4,12 +4,15 @@ import zipfile
 from pathlib import Path
 
 import shapely
+from pyproj import CRS
 
+from gis_loader.frames import Frame
 from pipeline.outputs.maps import view_bounds
 from pipeline.outputs.rendering import render
 from pipeline.outputs.results import Results
 from pipeline.outputs.styles import rules_for
 
+HALF_THE_WORLD_DEG = 180
 SHOWN_AT_FIRST = ("cycleways", "flows", "existing", "blocks", "zones")
 
 
@@ -28,11 +31,16 @@ def write_project(results: Results, path: Path, package: str) -> None:
         ),
         {"name": words.layer["context"], "shown": True, "layers": list(context.values())},
     ]
+    box, view = shapely.box(*view_bounds(results)[:, None]), results.frame
+    if not view.original.is_geographic or shapely.length(view.to_original(box))[0] > HALF_THE_WORLD_DEG:
+        # The streets' own system may tear the city apart at longitude 180, or turn it on its head.
+        view = Frame(view.metric, view.metric)
     project = render(
         "project.qgs",
         title=words.report["title"].format(name=results.study.name),
-        system=results.frame.original,
-        extent=shapely.total_bounds(results.frame.to_original(shapely.box(*view_bounds(results)[:, None]))).tolist(),
+        system=_described(results.frame.original),
+        view_system=_described(view.original),
+        extent=shapely.total_bounds(view.to_original(box)).tolist(),
         groups=groups,
         names=words.layer,
         shown=SHOWN_AT_FIRST,
@@ -41,3 +49,8 @@ def write_project(results: Results, path: Path, package: str) -> None:
     )
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(f"{path.stem}.qgs", project)
+
+
+def _described(system: CRS) -> dict[str, object]:
+    code = ":".join(system.to_authority() or ())
+    return {"wkt": system.to_wkt(), "code": code, "name": system.name, "is_geographic": system.is_geographic}

@@ -16,7 +16,7 @@ from pipeline.outputs.charts import benefit_chart
 from pipeline.outputs.maps import headline, view_bounds
 from pipeline.outputs.rendering import render
 from pipeline.outputs.results import Results
-from pipeline.outputs.styles import COLOURS, most_trips
+from pipeline.outputs.styles import COLOURS
 
 LISTED_PROJECTS = 40
 DETAIL_M = 1.5
@@ -76,7 +76,7 @@ def _map_data(results: Results) -> dict[str, Any]:
             {"trips": by_block(folder, "flows", "trips"), "project": by_block(folder, "cycleways", "project")}
             for folder in results.plans
         ],
-        "mostTrips": most_trips(results),
+        "mostTrips": results.most_trips,
         "colours": COLOURS,
         "words": results.words.legend | {key: results.words.report[key] for key in ("trips", "unnamed")},
     }

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ from pipeline.words import Words
 
 MOST_DESIRE_LINES = 20_000
 POINT_ZONE_RADIUS_M = 25
+# Nothing is drawn farther than this from the streets, so that a slip across the world does not decide a layer's extent.
+SURROUNDINGS_M = 50_000
 
 _BLOCKS = """
 SELECT block_id, source, target, coalesce(name, '') AS name, length_m,
@@ -33,6 +36,10 @@ LEFT JOIN (SELECT block_id, min(phase) AS phase
            JOIN (SELECT budget_km, rank() OVER (ORDER BY budget_km) AS phase FROM plans) AS phases USING (budget_km)
            WHERE built AND :phased GROUP BY block_id) AS first_built USING (block_id)
 ORDER BY block_id
+"""
+_STRAYS = """
+SELECT 'stray_vertex', stray ->> 'subject', NULL, NULL, ST_GeomFromText(stray ->> 'geom', srid)
+FROM ciclovias_study, ciclovias_steps, jsonb_array_elements(facts -> 'strays') AS stray
 """
 _DESIRE_LINES = """
 SELECT a.zone AS origin, b.zone AS dest, trips, ST_MakeLine(a.geom, b.geom) AS geom
@@ -69,13 +76,19 @@ class Results:
         for end in ("source", "target"):
             for vertex, name in zip(self.blocks[end].tolist(), self.blocks["name"].tolist(), strict=True):
                 self._names_at[vertex] += [name] * bool(name)
+        self._surroundings = shapely.box(*self.blocks.total_bounds).buffer(SURROUNDINGS_M, join_style="mitre")
         self.problems = self._problems()
-        self.summary = summarise(db, study.name, self.problems["kind"])
+        self.summary = summarise(db, study, self.problems["kind"])
         self.pairs = read_table(db, "SELECT * FROM pairs ORDER BY 1, 2, 3, 4")
         self.context = {layer.kind: layer for layer in self._context_layers()}
         self.plans = {
             plan["folder"]: {layer.kind: layer for layer in self._plan_layers(plan)} for plan in self.summary["plans"]
         }
+
+    @cached_property
+    def most_trips(self) -> float:
+        """The busiest block of any plan, so that widths compare between budgets."""
+        return max(float(plan["flows"].features["trips"].to_numpy().max(initial=1e-9)) for plan in self.plans.values())
 
     @property
     def layers(self) -> list[Layer]:
@@ -85,11 +98,16 @@ class Results:
     def _problems(self) -> GeoDataFrame:
         queries = [script(f"export/{name}.sql") for name in ("street_problems", "dropped_trips")]
         queries.append("SELECT kind, subject, metres, trips, geom FROM zone_problems")
+        queries.append(_STRAYS)
         found = read_layer(
             self._db,
             "SELECT kind, coalesce(subject, '') AS subject, coalesce(metres, 0) AS metres, coalesce(trips, 0) AS "
             "trips, "
             f"geom FROM (({') UNION ALL ('.join(queries)})) AS problems ORDER BY 1, 4 DESC, 2, 5",
+        )
+        far = found["geom"].notna() & ~found.intersects(self._surroundings)
+        found.loc[far, "geom"] = shapely.get_point(
+            shapely.shortest_line(shapely.box(*self.blocks.total_bounds), found["geom"][far].to_numpy()), 0
         )
         messages = map(self.words.problem_message, found["kind"], found["subject"], found["metres"])
         return found.assign(message=np.array(list(messages), object)).astype({"trips": float})[
@@ -107,6 +125,7 @@ class Results:
             "phase": study.plan.phased,
         }
         zones = read_layer(db, "SELECT zone, trips_out, trips_in, geom FROM zone_areas ORDER BY zone")
+        zones = zones[zones.intersects(self._surroundings)].copy()
         points = shapely.get_dimensions(zones["geom"]) < POLYGONS
         # A shapefile holds one kind of geometry.
         spots = zones["geom"][points]

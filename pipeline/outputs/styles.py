@@ -50,18 +50,11 @@ class Rule:
         return f'scale_linear(sqrt("trips"), 0, {math.sqrt(self.most_trips):.6g}, {self.least_mm}, {self.size_mm})'
 
 
-def most_trips(results: Results) -> float:
-    """The busiest block of any plan, so that widths compare between budgets."""
-    return max(
-        float(layers["flows"].features["trips"].to_numpy().max(initial=1e-9)) for layers in results.plans.values()
-    )
-
-
 def rules_for(layer: Layer, results: Results) -> list[Rule]:
     """A layer's legend. Later rules are drawn over earlier ones."""
     legend, title = results.words.legend, results.words.layer[layer.kind]
     own_most = float(layer.features["trips"].to_numpy().max(initial=0)) if "trips" in layer.features else 0.0
-    cycleway = Rule(legend["cycleway"], COLOURS["cycleway"], WIDEST_MM, most_trips=most_trips(results), least_mm=0.35)
+    cycleway = Rule(legend["cycleway"], COLOURS["cycleway"], WIDEST_MM, most_trips=results.most_trips, least_mm=0.35)
     existing = replace(cycleway, label=legend["existing"], colour=COLOURS["existing"], where='"existing" = 1')
     has_existing = "existing" in layer.features
     if layer.kind == "zones":

@@ -10,14 +10,17 @@ from sqlalchemy import Connection
 
 from pipeline.console import say, show, show_table
 from pipeline.database.queries import execute, value
+from pipeline.database.records import read_facts
+from pipeline.outputs.doubts import warnings_for
+from pipeline.study.settings import Study
 from pipeline.words import Words
 
 FORMAT = 1
-CAUSES = ("unknown_zone", "within_zone", "same_vertex", "unreachable", "too_long")
+CAUSES = ("unknown_zone", "within_zone", "same_vertex", "unreachable", "too_long", "outside_network")
 Summary = dict[str, Any]
 
 
-def summarise(db: Connection, name: str, problem_kinds: Iterable[str]) -> Summary:
+def summarise(db: Connection, study: Study, problem_kinds: Iterable[str]) -> Summary:
     """The figures of a study."""
     network = (
         execute(
@@ -32,18 +35,22 @@ def summarise(db: Connection, name: str, problem_kinds: Iterable[str]) -> Summar
     )
     causes = execute(db, "SELECT cause, sum(trips::numeric)::float8 AS trips FROM dropped_trips GROUP BY 1")
     dropped = {row.cause: row.trips for row in causes}
-    return {
+    facts = read_facts(db)
+    summary: Summary = {
         "format": FORMAT,
-        "study": name,
+        "study": study.name,
+        "warnings": [],
         "network": dict(network),
         "trips": {
             "read": value(db, "SELECT sum(trips::numeric)::float8 FROM trips"),
             "routed": value(db, "SELECT sum(trips::numeric)::float8 FROM pairs"),
             "dropped": dict.fromkeys(CAUSES, 0.0) | dropped,
+            "sample_rows": facts.get("sample_rows"),
         },
         "problems": dict(sorted(Counter(problem_kinds).items())),
         "plans": stored_plans(db),
     }
+    return summary | {"warnings": warnings_for(db, summary, facts, Words(study.language))}
 
 
 def stored_plans(db: Connection) -> list[dict[str, Any]]:
@@ -63,7 +70,9 @@ def write_summary(summary: Summary, path: Path) -> None:
 
 
 def print_accounts(summary: Mapping[str, Any]) -> None:
-    """Say where the trips went, and count the problems by kind."""
+    """Give the warnings, say where the trips went, and count the problems by kind."""
+    for warning in summary.get("warnings", ()):
+        say(f"\nWarning: {warning['message']}")
     trips = summary["trips"]
     dropped = ", ".join(f"{cause} {count:,.2f}" for cause, count in trips["dropped"].items() if count)
     say(f"\nTrips: {trips['read']:,.2f} read, {trips['routed']:,.2f} routed. Dropped: {dropped or 'none'}.")

@@ -7,7 +7,8 @@ from pathlib import Path
 from pipeline.study.settings import LayerFile, Section, Study
 
 STAGES = ("load", "split", "snap", "optimize", "export")
-FRAME = "the coordinate system"
+# What a step may read besides whole tables.
+FRAME, ZONES_LIKE_TOTALS = "the coordinate system", "the list of zones named like totals"
 
 Sources = dict[str, object]
 
@@ -38,17 +39,33 @@ def _file(table: str, section: Section | None, *settings: str) -> Sources:
 
 
 def _layer(table: str, section: LayerFile | None, *settings: str) -> Sources:
-    return _file(table, section, "layer", "crs", "encoding", "keep", *settings)
+    axes = {f"`x` or `y` in [{table}]": section and section.changed("x", "y")}
+    return _file(table, section, "layer", "crs", "encoding", "keep", *settings) | axes
+
+
+def _streets(study: Study) -> Sources:
+    unit = study.slope.unit if study.slope and not study.slope.raster else None
+    return _layer("streets", study.streets, "name", "level") | {"`unit` in [slope]": unit}
 
 
 def _trips(study: Study) -> Sources:
-    return _file("trips", study.trips, "origin", "destination", "count", "keep", "sheet", "encoding", "decimal")
+    return _file("trips", study.trips, "origin", "destination", "count", "keep", "sheet", "encoding", "decimal") | {
+        "how [trips] is laid out": study.trips.changed("header")
+    }
 
 
 def _split(study: Study) -> Sources:
-    repair = {name: value for name, value in study.repair.settings().items() if name != "far_m"}
+    repair = {name: value for name, value in study.repair.settings().items() if name not in {"far_m", "outside_m"}}
     closing = [rule.settings("where", "rideable") for rule in study.streets.rules if rule.rideable is not None]
     return {"the settings in [repair]": repair, "the rules on riding": closing, "`level`": study.streets.level}
+
+
+def _snap(study: Study) -> Sources:
+    return {
+        "`far_m`": study.repair.far_m,
+        "`max_km`": study.trips.max_km,
+        "`outside_m`": study.repair.changed("outside_m"),
+    }
 
 
 def _matching(study: Study) -> Sources:
@@ -56,7 +73,10 @@ def _matching(study: Study) -> Sources:
 
 
 def _heights(study: Study) -> Sources:
-    return {"[slope]": study.slope is not None, "the raster of [slope]": study.slope and study.slope.raster}
+    return {
+        "[slope]": study.slope and study.slope.settings("unit"),
+        "the raster of [slope]": study.slope and study.slope.raster,
+    }
 
 
 def _costs(study: Study) -> Sources:
@@ -79,9 +99,9 @@ _COSTS = ("block_costs", "cost_problems")
 _PLANS = ("plans", "plan_blocks")
 
 STEPS = (
-    Step("load", "load_streets", lambda study: _layer("streets", study.streets, "name", "level"), (), ("streets",)),
+    Step("load", "load_streets", _streets, (), ("streets",)),
     Step("load", "load_zones", lambda study: _layer("zones", study.zones, "id"), (FRAME,), ("zones",)),
-    Step("load", "load_trips", _trips, (), ("trips",)),
+    Step("load", "load_trips", _trips, (ZONES_LIKE_TOTALS,), ("trips",)),
     Step("load", "load_existing", lambda study: _layer("existing", study.existing), (FRAME,), ("existing_cycleways",)),
     Step(
         "load", "load_crossings", lambda study: _layer("crossings.points", study.crossings.points), (FRAME,),
@@ -89,7 +109,7 @@ STEPS = (
     ),
     Step("split", "split", _split, ("streets",), _SPLIT),
     Step(
-        "snap", "snap", lambda study: {"`far_m`": study.repair.far_m, "`max_km`": study.trips.max_km},
+        "snap", "snap", _snap,
         ("zones", "trips", "vertices", "blocks"), _SNAP,
     ),
     Step("optimize", "match_existing", _matching, ("blocks", "existing_cycleways"), _MATCH, "costs"),

@@ -13,9 +13,10 @@ from sqlalchemy import Connection, event
 
 from gis_loader import files
 from gis_loader.errors import InputError
+from gis_loader.values import is_total
 from pipeline import __version__
 from pipeline.database.connection import configured_url, connect, server
-from pipeline.database.queries import value
+from pipeline.database.queries import execute, value
 from pipeline.database.records import (
     EMPTY_TABLE,
     Facts,
@@ -31,7 +32,7 @@ from pipeline.database.transactions import StudySchema
 from pipeline.running.interrupts import interruptibly
 from pipeline.running.locks import exclusively
 from pipeline.running.output_folder import OutputFolder
-from pipeline.running.steps import FRAME, Step
+from pipeline.running.steps import FRAME, ZONES_LIKE_TOTALS, Step
 from pipeline.study.reading import read_study
 from pipeline.study.settings import Study
 
@@ -58,6 +59,9 @@ class Workspace:
         for table in step.reads:
             if table == FRAME:
                 state[FRAME] = _digest(value(db, "SELECT metric_crs FROM ciclovias_study"))
+            elif table == ZONES_LIKE_TOTALS:
+                zones = execute(db, "SELECT DISTINCT zone FROM zones ORDER BY 1").scalars()
+                state[table] = _digest(list(filter(is_total, zones)) or None)
             else:
                 state[f"the table {table}"] = self._table(db, table)
         if step.stage == "export":

@@ -5,9 +5,22 @@ from sqlalchemy import Connection
 from gis_loader.values import sample
 from pipeline.console import say
 from pipeline.database.queries import execute, run_scripts, value
+from pipeline.database.records import Facts
 from pipeline.errors import StudyError
 from pipeline.study.settings import Study
 
+_ROUTED_ROWS = """
+SELECT sum(rows)::bigint FROM demand
+WHERE NOT EXISTS (SELECT FROM dropped_trips AS gone
+    WHERE (gone.origin_zone, gone.destination_zone) = (demand.origin_zone, demand.destination_zone))
+"""
+_REMEDIES = {
+    "too_long": "The routes are longer than `max_km` under [trips]. Raise it; it is in kilometres.",
+    "outside_network": "Their ends lie over `outside_m` from any street. Check that the streets cover the trips.",
+    "within_zone": "They end in the zone where they start. Check `origin` and `destination`, or use smaller zones.",
+    "same_vertex": "Their zones share an access point. Check that the streets cover the zones, and each layer's `crs`.",
+    "unreachable": "No street links their ends. Mend the streets, or raise `link_m` under [repair].",
+}
 _DROP_PAIRS = """
 WITH gone AS (
     DELETE FROM pairs USING unnest(CAST(:origins AS integer[]), CAST(:destinations AS integer[]))
@@ -18,7 +31,7 @@ INSERT INTO dropped_trips SELECT origin_zone, destination_zone, 'too_long', trip
 """
 
 
-def snap(db: Connection, study: Study) -> None:
+def snap(db: Connection, study: Study) -> Facts:
     """Give each zone its access point, and account for every trip."""
     run_scripts(db, "snap/*.sql", **study.repair.settings())
     if study.trips.max_km and value(db, "SELECT EXISTS (TABLE pairs)"):
@@ -27,6 +40,7 @@ def snap(db: Connection, study: Study) -> None:
     if not pairs:
         raise StudyError(_why_no_trips(db, study))
     say(f"  {pairs:,} pairs with {trips:,.2f} trips to route")
+    return {"sample_rows": value(db, _ROUTED_ROWS)}
 
 
 def _drop_long_trips(db: Connection, most_m: float) -> None:
@@ -40,10 +54,14 @@ def _drop_long_trips(db: Connection, most_m: float) -> None:
 
 def _why_no_trips(db: Connection, study: Study) -> str:
     dropped = execute(db, "SELECT cause, sum(trips) FROM dropped_trips GROUP BY 1 ORDER BY 2 DESC").all()
+    counts = f"No trip can be routed ({', '.join(f'{cause}: {count:,.0f}' for cause, count in dropped)})."
+    causes = [row.cause for row in dropped]
+    # A trip that is too long has passed every other test.
+    if remedy := _REMEDIES.get("too_long" if "too_long" in causes else next(iter(causes), "")):
+        return f"{counts} {remedy}"
     in_trips = execute(db, "SELECT origin FROM trips ORDER BY trip_id LIMIT 1000").scalars()
     in_zones = execute(db, "SELECT zone FROM zones ORDER BY feature LIMIT 1000").scalars()
     return (
-        f"No trip can be routed ({', '.join(f'{cause}: {count:,.0f}' for cause, count in dropped)}). "
-        f"Zones in {study.trips.path} look like {sample(in_trips)}, and those in {study.zones.path} like "
+        f"{counts} Zones in {study.trips.path} look like {sample(in_trips)}, and those in {study.zones.path} like "
         f"{sample(in_zones)}. Check `id` under [zones], and `origin` and `destination` under [trips]."
     )

@@ -57,6 +57,8 @@ def _explain(path: Path, text: str, fault: dict[str, Any]) -> str:
         return f"{place}: {setting} is not a setting.{suggestion(name, keys)} The keys there: {', '.join(keys)}."
     if fault["type"] == "missing" and isinstance(fault["loc"][-1], str):
         return f"{path}: {setting} is missing. Add it."
+    if fault["type"] == "list_type" and not name:
+        return f"{place}: {table} can be repeated, so it takes double brackets. Write [{table}]."
     cause = fault["msg"].removeprefix("Value error, ").replace("Input", "it", 1)
     value = f" is {fault['input']!r}" if name else ""
     return f"{place}: {setting}{value}: {cause}."

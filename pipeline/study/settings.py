@@ -29,6 +29,7 @@ def _lower(value: object) -> object:
 
 StudyPath = Annotated[Path, AfterValidator(_beside_the_study)]
 Values = Annotated[list[Value], BeforeValidator(_as_list)]
+Column = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
 Where = dict[str, Values]
 Amount = Annotated[float, Field(ge=0, le=1e9, strict=True)]
 Positive = Annotated[float, Field(gt=0, le=1e9, strict=True)]
@@ -45,6 +46,10 @@ class Section(BaseModel):
         """Some settings, or all, as plain values."""
         return self.model_dump(mode="json", include=set(names) or None)
 
+    def changed(self, *names: str) -> dict[str, Any] | None:
+        """Those of some settings that are not at their defaults, if any."""
+        return self.model_dump(mode="json", include=set(names), exclude_defaults=True) or None
+
 
 class LayerFile(Section):
     """How to read a map layer."""
@@ -54,6 +59,14 @@ class LayerFile(Section):
     crs: str | int | None = None
     encoding: str | None = None
     keep: Where = {}
+    x: str | None = None
+    y: str | None = None
+
+    @model_validator(mode="after")
+    def _both_axes(self) -> Self:
+        if bool(self.x) != bool(self.y):
+            raise ValueError("a table is placed by both `x` and `y`")
+        return self
 
 
 class Rule(Section):
@@ -94,13 +107,14 @@ class Trips(Section):
     """The trips file."""
 
     path: StudyPath
-    origin: str | None = None
-    destination: str | None = None
-    count: str | None = None
+    origin: Column | None = None
+    destination: Column | None = None
+    count: Column | None = None
     keep: Where = {}
     sheet: str | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+    header: bool = True
     max_km: Positive | None = None
 
     @model_validator(mode="after")
@@ -121,6 +135,7 @@ class Repair(Section):
     merge_duplicates: bool = True
     island_share: Annotated[float, Field(ge=0, le=1, strict=True)] = 0.25
     far_m: Amount = 500.0
+    outside_m: Amount = 1000.0
 
 
 class Existing(LayerFile):
@@ -134,7 +149,13 @@ class Slope(Section):
     """The extra cost of riding uphill, as (per cent of grade, share of the length added)."""
 
     raster: StudyPath | None = None
+    unit: Literal["m", "ft"] | None = None
     table: list[tuple[Positive, Amount]] = [(2.0, 0.37), (4.0, 1.23), (6.0, 3.24)]
+
+    @property
+    def unit_m(self) -> float | None:
+        """The unit of the heights, if the user set it."""
+        return {"m": 1.0, "ft": 0.3048, None: None}[self.unit]
 
 
 class CrossingPoints(LayerFile):

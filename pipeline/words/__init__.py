@@ -15,6 +15,7 @@ class Words:
         self.layer: dict[str, str] = phrases["layer"]
         self.legend: dict[str, str] = phrases["legend"]
         self.report: dict[str, str] = phrases["report"]
+        self.warning: dict[str, str] = phrases["warning"]
         self._problems: dict[str, list[str]] = phrases["problem"]
         self._marks = str.maketrans({",": phrases["thousands"], ".": phrases["decimal"]})
 
@@ -25,6 +26,10 @@ class Words:
     def percent(self, share: float, decimals: int = 1) -> str:
         """A share as a percentage."""
         return f"{self.number(100 * share, decimals)} %"
+
+    def budget(self, plan: Mapping[str, Any]) -> str:
+        """A plan's budget with its unit."""
+        return f"{self.number(plan['budget_km'], None)} km"
 
     def at_least(self, share: float) -> str:
         """A percentage that is a promise, and so is rounded down."""

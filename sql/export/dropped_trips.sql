@@ -1,14 +1,19 @@
--- The dropped trips as problems: one for each cause and zone, placed at whichever end is known.
+-- The dropped trips as problems: one for each cause and zone. That is the end at fault if it has a place, else the other.
 
-SELECT CASE WHEN origin_zone = '' OR destination_zone = '' THEN 'blank_zone' ELSE cause END AS kind,
-       CASE WHEN cause = 'unknown_zone'
-            THEN left(string_agg(DISTINCT nullif(unknown_end, ''), ', '), 60)
-            ELSE coalesce(a.zone, b.zone) END AS subject,
+SELECT kind,
+       CASE WHEN cause = 'unknown_zone' THEN left(string_agg(DISTINCT nullif(unknown_end, ''), ', '), 60) ELSE place END
+           AS subject,
        NULL::float8 AS metres,
        sum(trips) AS trips,
-       ST_PointOnSurface((SELECT geom FROM zone_areas WHERE zone = coalesce(a.zone, b.zone))) AS geom
-FROM dropped_trips
-LEFT JOIN access_points AS a ON a.zone = origin_zone
-LEFT JOIN access_points AS b ON b.zone = destination_zone AND a.zone IS NULL
-CROSS JOIN LATERAL (SELECT CASE WHEN a.zone IS NULL THEN origin_zone ELSE destination_zone END) AS ends (unknown_end)
-GROUP BY 1, cause, a.zone, b.zone
+       ST_PointOnSurface((SELECT geom FROM zone_areas WHERE zone = place)) AS geom
+FROM (
+    SELECT CASE WHEN origin_zone = '' OR destination_zone = '' THEN 'blank_zone' ELSE cause END AS kind, cause, trips,
+           CASE WHEN cause = 'outside_network' AND served.zone IS NOT NULL THEN b.zone ELSE coalesce(a.zone, b.zone) END
+               AS place,
+           CASE WHEN a.zone IS NULL THEN origin_zone ELSE destination_zone END AS unknown_end
+    FROM dropped_trips
+    LEFT JOIN zone_areas AS a ON a.zone = origin_zone
+    LEFT JOIN zone_areas AS b ON b.zone = destination_zone
+    LEFT JOIN access_points AS served ON served.zone = origin_zone
+) AS placed
+GROUP BY kind, cause, place

@@ -33,27 +33,31 @@ WHERE zone IS NULL OR ST_IsEmpty(geom) IS NOT FALSE
 UNION ALL
 SELECT 'zone_merged', zone, ST_PointOnSurface(geom) FROM areas WHERE features > 1;
 
+-- Each id that the trips use, as it is written, and the zone that it means. A large matrix is added up by `number`.
+CREATE TEMP TABLE meant ON COMMIT DROP AS
+SELECT *, dense_rank() OVER (ORDER BY known, zone)::integer AS number
+FROM (
+    SELECT id, coalesce(same.zone, alike.zone, trim(id)) AS zone, coalesce(same.zone, alike.zone) IS NOT NULL AS known
+    FROM (SELECT coalesce(origin, '') FROM trips GROUP BY origin
+          UNION SELECT coalesce(destination, '') FROM trips GROUP BY destination) AS ids (id)
+    LEFT JOIN areas AS same ON same.zone = trim(id)
+    LEFT JOIN areas AS alike ON alike.key = pg_temp.id_key(trim(id)) AND NOT alike.as_written
+) AS matched;
+ANALYZE meant;
+
 CREATE TEMP TABLE demand ON COMMIT DROP AS
-WITH written AS (
-    SELECT coalesce(trim(origin), '') AS origin, coalesce(trim(destination), '') AS destination,
-           sum(trips::numeric) AS trips
-    FROM trips WHERE trips > 0 GROUP BY 1, 2
-), meant AS MATERIALIZED (
-    SELECT id, coalesce(same.zone, alike.zone) AS zone
-    FROM (SELECT origin FROM written UNION SELECT destination FROM written) AS ids (id)
-    LEFT JOIN areas AS same ON same.zone = id
-    LEFT JOIN areas AS alike ON alike.key = pg_temp.id_key(id) AND NOT alike.as_written
-)
-SELECT coalesce(a.zone, origin) AS origin_zone, coalesce(b.zone, destination) AS destination_zone,
-       a.zone IS NOT NULL AND b.zone IS NOT NULL AS known, sum(trips)::float8 AS trips
-FROM written JOIN meant AS a ON a.id = origin JOIN meant AS b ON b.id = destination
-GROUP BY 1, 2, 3;
+SELECT min(a.zone) AS origin_zone, min(b.zone) AS destination_zone, bool_and(a.known AND b.known) AS known,
+       sum(trips ORDER BY trips) AS trips, count(*) AS rows
+FROM trips JOIN meant AS a ON a.id = coalesce(origin, '') JOIN meant AS b ON b.id = coalesce(destination, '')
+WHERE trips > 0
+GROUP BY a.number, b.number;
+ANALYZE demand;
 DROP FUNCTION pg_temp.id_key;
 
 INSERT INTO zone_areas
 SELECT zone, coalesce(leaving.trips, 0), coalesce(arriving.trips, 0), geom
 FROM areas
-LEFT JOIN (SELECT origin_zone AS zone, sum(trips::numeric) AS trips FROM demand GROUP BY 1) AS leaving USING (zone)
-LEFT JOIN (SELECT destination_zone AS zone, sum(trips::numeric) AS trips FROM demand GROUP BY 1) AS arriving
+LEFT JOIN (SELECT origin_zone AS zone, round(sum(trips)::numeric, 6) AS trips FROM demand GROUP BY 1) AS leaving USING (zone)
+LEFT JOIN (SELECT destination_zone AS zone, round(sum(trips)::numeric, 6) AS trips FROM demand GROUP BY 1) AS arriving
     USING (zone);
 CREATE INDEX IF NOT EXISTS zone_areas_geom ON zone_areas USING gist (geom);

@@ -1,6 +1,13 @@
 -- Each zone's access point: the vertex inside it that is nearest its centre, else an end of the nearest block.
 -- Islands are passed over. Distances are compared to the millimetre, so that rounding does not break ties.
--- Variables: far_m
+-- A zone that lies wholly beyond `outside_m` of the streets gets none.
+-- Variables: far_m, outside_m
+
+DELETE FROM areas
+WHERE :outside_m > 0 AND NOT EXISTS (
+    SELECT FROM blocks JOIN vertices ON vertex_id = source
+    WHERE ST_DWithin(blocks.geom, areas.geom, :outside_m) AND rideable AND NOT on_island
+);
 
 INSERT INTO access_points
 SELECT zone, vertex_id, ST_Distance(centre, vertex.geom), vertex.geom

@@ -4,6 +4,7 @@ WITH judged AS (
     SELECT demand.*, a.vertex_id AS origin_vertex, b.vertex_id AS destination_vertex,
            CASE WHEN NOT known THEN 'unknown_zone'
                 WHEN origin_zone = destination_zone THEN 'within_zone'
+                WHEN a.zone IS NULL OR b.zone IS NULL THEN 'outside_network'
                 WHEN a.vertex_id = b.vertex_id THEN 'same_vertex'
                 WHEN (start.network = finish.network) IS NOT TRUE THEN 'unreachable'
            END AS cause

@@ -18,7 +18,8 @@ WHERE ST_NPoints(a.geom) + ST_NPoints(b.geom) > 4
    OR NOT (ST_StartPoint(a.geom) = ST_StartPoint(b.geom) OR ST_StartPoint(a.geom) = ST_EndPoint(b.geom)
            OR ST_EndPoint(a.geom) = ST_StartPoint(b.geom) OR ST_EndPoint(a.geom) = ST_EndPoint(b.geom));
 
--- An end on another line, or off it by rounding.
+-- An end on another line, or off it by rounding. Levels change only where both lines end, so an end under a bridge
+-- does not touch it.
 CREATE TEMP TABLE touches ON COMMIT DROP AS
 SELECT line_id, at_m, point
 FROM (
@@ -29,7 +30,8 @@ FROM (
     WHERE part.offset_m > 0 OR NOT e.point = ST_StartPoint(part.geom)
 ) AS near
 JOIN lines USING (line_id)
-WHERE at_m > 1e-6 AND at_m < length_m - 1e-6 AND (line_id <> end_of OR abs(at_m - end_at_m) > 4 * :join_m + 1e-6);
+WHERE at_m > 1e-6 AND at_m < length_m - 1e-6 AND (line_id <> end_of OR abs(at_m - end_at_m) > 4 * :join_m + 1e-6)
+  AND (least(at_m, length_m - at_m) <= :join_m OR level = (SELECT level FROM lines AS ending WHERE ending.line_id = end_of));
 
 -- Points that two lines share away from their ends: crossings, and the ends of a stretch on which they overlap.
 CREATE TEMP TABLE crossings ON COMMIT DROP AS

@@ -120,7 +120,7 @@ def test_several_layers_need_a_choice(tmp_path):
         path = write_layer(tmp_path / "city.gpkg", STREETS, options={"layer": name}, name=[name, "x"])
     with pytest.raises(InputError, match=r"set `layer`.*'old', 'new'"):
         lengths(path)
-    assert read_layer(LayerSource(path, layer="new", keep={"NAME": ["n*"]})).columns == {"name": ["new"]}
+    assert read_layer(LayerSource(path, layer="new", keep={"NAME": ["n*"]})).column("name") == ["new"]
 
 
 def test_a_zip_is_read_but_cannot_leave_its_folder_or_explode(shapefile, monkeypatch):

@@ -4,7 +4,7 @@ import xlwt
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gis_loader import files, trips
+from gis_loader import files
 from gis_loader.errors import InputError
 from gis_loader.trips import TripSource, read_trips
 
@@ -19,8 +19,9 @@ def read(folder, content, **options):
     return read_file(folder / "trips.csv", **options)
 
 
-def read_file(path, **options):
-    return {(trip.origin, trip.destination): trip.trips for trip in read_trips(TripSource(path, **options))}
+def read_file(path, zones=(), **options):
+    found = read_trips(TripSource(path, **options), zones)
+    return {(trip.origin, trip.destination): trip.trips for trip in found.itertuples()}
 
 
 FORMS = {
@@ -50,7 +51,7 @@ def test_files_as_people_save_them(tmp_path, form):
 @pytest.mark.parametrize("encoding", ["cp850", "mac_roman"])
 def test_the_zones_tell_a_rare_code_page(tmp_path, encoding):
     (tmp_path / "trips.csv").write_bytes(LIST.encode(encoding))
-    assert read_trips(TripSource(tmp_path / "trips.csv", **COLUMNS), ["Peñarol"])[0].origin == "Peñarol"
+    assert read_trips(TripSource(tmp_path / "trips.csv", **COLUMNS), ["Peñarol"]).origin[0] == "Peñarol"
 
 
 @pytest.mark.parametrize(
@@ -124,7 +125,7 @@ def test_keep_and_one_trip_a_row(tmp_path):
         (LIST.replace("Unión,Colón", '"Unión,Colón'), COLUMNS, "row 3: a quote is never closed"),
         (LIST.replace("viajes", "viaje"), COLUMNS, "no column 'viajes'. Did you mean 'viaje'"),
         (MATRIX.replace("30", "x"), {}, "row 3, column 4: 'x'"),
-        (MATRIX[1:], {}, "has no zone beside or above it"),
+        (MATRIX.replace(",Colón\n", "\n"), {}, "has no zone beside or above it"),
         ("O/D,1,2\n1,0,5\n2,6,0\n" * 2, {}, "row 5: the origin '1' is on row 2 too"),
         (LIST, {}, "set `origin` and `destination`"),
         ("o,d,n\n1,2,3\n2,3,1\n3,1,2\n", {}, "set `origin` and `destination`"),
@@ -137,8 +138,8 @@ def test_faults_name_their_place(tmp_path, text, options, message):
 
 
 def test_limits(tmp_path, monkeypatch):
-    monkeypatch.setattr(trips, "MAX_PAIRS", 2)
-    with pytest.raises(InputError, match="past 2"):
+    monkeypatch.setattr("gis_loader.trips.source.MAX_CELLS", 0)
+    with pytest.raises(InputError, match="past 0"):
         read(tmp_path, MATRIX)
     with (tmp_path / "huge.csv").open("wb") as sparse:
         sparse.truncate(files.MAX_TABLE_BYTES + 1)

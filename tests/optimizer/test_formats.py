@@ -170,3 +170,19 @@ def test_a_mangled_file_is_read_or_refused(tmp_path_factory, victim, at, cut, no
     except InstanceError as error:
         outcome = str(folder) in str(error)
     assert outcome
+
+
+def sparse_ids(folder, trips):
+    links = "".join(f"{a} {b} 1 5 ;\n" for a, b in ((70, 2146236900), (2146236900, 70)))
+    (folder / "x_net.tntp").write_text(f"<NUMBER OF NODES> 2\n<NUMBER OF LINKS> 2\n{links}")
+    (folder / "x_trips.tntp").write_text(f"Origin 70\n{trips}")
+    return read_instance(folder / "x_net.tntp")
+
+
+def test_tntp_nodes_may_keep_their_models_ids(tmp_path):
+    instance = sparse_ids(tmp_path, "2146236900 : 3;")
+    assert (list(instance.node_ids), solve(instance, budget=0).objective) == ([70, 2146236900], 3 * 2 * 5)
+    with pytest.raises(InstanceError, match="line 2: the net file has no node 71"):
+        sparse_ids(tmp_path, "71 : 3;")
+    with pytest.raises(InstanceError, match="holds no trips"):
+        sparse_ids(tmp_path, "2146236900 : 0;")

@@ -10,19 +10,13 @@ import pytest
 import shapely
 from selenium import webdriver
 from selenium.webdriver.common.by import By
+from support.processes import need
 from support.towns import EAST, Town, grid, line, square, write_layer
 
 from pipeline.errors import StudyError
 
 HOSTILE = "x'); DROP TABLE blocks;-- </script><script>alert(1)</script> $\\frac & ]]>"
 BLUE, RED = [11, 92, 213], [221, 58, 31]
-
-
-def need(what, found):
-    """CI installs everything, so there a missing program is a failure."""
-    assert found or not os.environ.get("CI"), f"{what} is not installed"
-    if not found:
-        pytest.skip(f"{what} is not installed")
 
 
 @pytest.fixture(scope="module")

@@ -69,8 +69,18 @@ def test_every_dropped_trip_is_counted_and_placed(town):
     town.trips(
         ("A", "B", 1), ("A", "A", 2), ("A", "Z", 4), ("", "B", 8), ("A", "C", 16), ("A", "D", 32), ("Y", "Z", 64)
     )
-    dropped = {"unknown_zone": 76, "within_zone": 2, "same_vertex": 16, "unreachable": 0, "too_long": 32}
-    assert town.run(trips="max_km = 0.3").summary()["trips"] == {"read": 127, "routed": 1, "dropped": dropped}
+    dropped = {
+        "unknown_zone": 76,
+        "within_zone": 2,
+        "same_vertex": 16,
+        "unreachable": 0,
+        "too_long": 32,
+        "outside_network": 0,
+    }
+    assert (
+        town.run(trips="max_km = 0.3").summary()["trips"].items()
+        >= {"read": 127, "routed": 1, "dropped": dropped, "sample_rows": 1}.items()
+    )
     placed = town.layer("problems").set_index("kind")
     assert placed.trips.to_dict() == {
         "blank_zone": 8,

@@ -82,7 +82,7 @@ def brute_force(instance, jump_penalty=0.0):
         if all(instance.buildable[arc] and not instance.existing[arc] for arc in block)
     ]
     plans = (set().union(*choice) for size in range(len(blocks) + 1) for choice in combinations(blocks, size))
-    affordable = (plan for plan in plans if sum(instance.length[arc] for arc in plan) <= instance.budget)
+    affordable = (plan for plan in plans if sum(instance.price[arc] for arc in plan) <= instance.budget)
     return min(recompute(instance, plan, jump_penalty)["objective"] for plan in affordable)
 
 

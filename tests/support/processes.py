@@ -1,5 +1,7 @@
 """The command as a user runs it."""
 
+import os
+import socket
 import subprocess
 import sys
 import tempfile
@@ -61,3 +63,15 @@ def check_plan(real_data, *arguments):
     return subprocess.run(
         [sys.executable, checker, *arguments], capture_output=True, text=True, check=False
     ).stdout.strip()
+
+
+def need(what, found):
+    """CI installs everything, so there a missing program is a failure."""
+    assert found or not os.environ.get("CI"), f"{what} is not installed"
+    if not found:
+        pytest.skip(f"{what} is not installed")
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]

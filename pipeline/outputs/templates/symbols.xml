@@ -2,8 +2,8 @@
 
 {% macro crs(system) %}
 <spatialrefsys>
-  <wkt>{{ system.to_wkt() }}</wkt>
-  <authid>{{ ":".join(system.to_authority() or ()) }}</authid>
+  <wkt>{{ system.wkt }}</wkt>
+  <authid>{{ system.code }}</authid>
   <description>{{ system.name }}</description>
   <geographicflag>{{ system.is_geographic | lower }}</geographicflag>
 </spatialrefsys>

@@ -1,0 +1,58 @@
+"""The warnings: reasons not to believe a result, each with its remedy."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from sqlalchemy import Connection
+
+from pipeline.database.queries import value
+from pipeline.words import Words
+
+MOST_DROPPED, MOST_MOVED, MOST_COVERED, LEAST_PROVED = 0.2, 0.1, 0.97, 0.9
+# A nearly full matrix is a count and no sample, so fewer rows will do.
+LEAST_ROWS, LEAST_ROWS_OF_A_MATRIX = 200, 30
+# Trips that the study leaves out on purpose.
+_INTENDED = ("too_long", "not_cycled")
+_MOVED = """
+WITH far AS (SELECT subject FROM zone_problems WHERE kind = 'far_zone')
+SELECT coalesce(sum(trips), 0) FROM pairs WHERE origin_zone IN (TABLE far) OR destination_zone IN (TABLE far)
+"""
+
+Doubt = tuple[str, dict[str, object]]
+
+
+def warnings_for(
+    db: Connection, summary: Mapping[str, Any], facts: Mapping[str, Any], words: Words
+) -> list[dict[str, str]]:
+    """Each warning's `kind` and `message`, those about the data first."""
+    doubts = [*_about_trips(db, summary["trips"], facts, words), *_about_plans(db, summary["plans"], words)]
+    return [{"kind": kind, "message": words.warning[kind].format(**figures)} for kind, figures in doubts]
+
+
+def _about_trips(db: Connection, trips: Mapping[str, Any], facts: Mapping[str, Any], words: Words) -> Iterator[Doubt]:
+    if ignored := facts.get("counts_ignored"):
+        yield "count_ignored", {"columns": ", ".join(ignored)}
+    lost = {cause: count for cause, count in trips["dropped"].items() if cause not in _INTENDED}
+    if (share := sum(lost.values()) / trips["read"]) > MOST_DROPPED:
+        cause = words.problem_title(max(lost, key=lost.__getitem__)).lower()
+        yield "trips_dropped", {"share": words.percent(share, 0), "cause": cause}
+    if (share := value(db, _MOVED) / trips["routed"]) > MOST_MOVED:
+        yield "trips_moved", {"share": words.percent(share, 0)}
+    rows, zones = trips["sample_rows"], value(db, "SELECT count(*) FROM zone_areas WHERE trips_out + trips_in > 0")
+    if rows and rows < (LEAST_ROWS_OF_A_MATRIX if 2 * rows > zones * (zones - 1) else LEAST_ROWS):
+        yield "few_rows", {"rows": words.number(rows)}
+
+
+def _about_plans(db: Connection, plans: list[dict[str, Any]], words: Words) -> Iterator[Doubt]:
+    def budgets(some: list[dict[str, Any]]) -> str:
+        return "; ".join(map(words.budget, some))
+
+    cheapest_m = value(db, "SELECT min(budget_m) FROM block_costs WHERE buildable AND NOT existing") or 0
+    if small := [plan for plan in plans if plan["budget_km"] and not plan["built_m"] and plan["share_on_cycleway"] < 1]:
+        yield "budget_too_small", {"budgets": budgets(small), "metres": words.number(cheapest_m, 1)}
+    if large := [plan for plan in plans if plan["share_on_cycleway"] >= MOST_COVERED]:
+        yield "budget_covers_all", {"budgets": budgets(large)}
+    proved = [plan for plan in plans if plan["share_of_best_saving"] is not None and plan["built_m"]]
+    if loose := [plan for plan in proved if plan["share_of_best_saving"] < LEAST_PROVED]:
+        least = min(plan["share_of_best_saving"] for plan in loose)
+        yield "loose_proof", {"budgets": budgets(loose), "share": words.at_least(least)}

@@ -1,0 +1,89 @@
+"""The bound and `exact` against brute force, at every scale."""
+
+import random
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.oracle import blocks_of, brute_force, grid_instance, random_instance, recompute
+
+from optimizer import evaluate, solve, solving
+from optimizer.run import Outcome
+
+SEEDS = range(200, 240)
+
+
+def scaled_with_free_blocks(seed):
+    draw, instance = random.Random(seed), random_instance(seed, extra=2, one_way=False)
+    metres, trips = (10.0 ** draw.choice([-6, -3, 0, 4, 9]) for _ in range(2))
+    price = instance.price * metres
+    for block in blocks_of(instance):
+        price[list(block)] *= draw.random() > 0.3
+    scaled = {name: getattr(instance, name) * metres for name in ("length", "cost_on", "cost_off")}
+    return replace(instance, **scaled, price=price, trips=instance.trips * trips, budget=instance.budget * metres / 2)
+
+
+@pytest.fixture
+def raw_bound(monkeypatch):
+    """Gives the bound as a method hands it over, times a factor."""
+
+    def bound(instance, method, factor=1.0):
+        real, seen = solving.METHODS[method], []
+
+        def spy(run):
+            outcome = real(run)
+            seen.append(outcome.lower_bound * factor)
+            return outcome._replace(lower_bound=None)
+
+        with monkeypatch.context() as patch:
+            patch.setitem(solving.METHODS, method, spy)
+            return solve(instance, method=method, iterations=1 if method == "exact" else 3, gap=0), seen[0]
+
+    return bound
+
+
+def holds(bound, optimum):
+    return bound <= optimum * (1 + 1e-7)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_exact_and_the_raw_bound_against_brute_force(seed, raw_bound):
+    instance = scaled_with_free_blocks(seed)
+    optimum = brute_force(instance)
+    plan, bound = raw_bound(instance, "exact")
+    assert (plan.objective / optimum, bound / optimum) == pytest.approx((1, 1), rel=1e-6)
+    assert holds(bound, optimum) and holds(raw_bound(instance, "grasp")[1], optimum)
+
+
+def test_that_check_fails_for_a_bound_inflated_by_a_thousandth(raw_bound):
+    instances = map(scaled_with_free_blocks, SEEDS[:12])
+    assert not all(holds(raw_bound(instance, "grasp", 1.001)[1], brute_force(instance)) for instance in instances)
+
+
+def test_a_bound_above_the_plan_is_an_error(monkeypatch):
+    instance = random_instance(1)
+    inflated = evaluate(instance, []).objective * 1.001
+    monkeypatch.setitem(solving.METHODS, "grasp", lambda run: Outcome(run.start, inflated))
+    with pytest.raises(ArithmeticError, match="lies above a plan"):
+        solve(instance)
+
+
+def test_free_blocks_with_many_trips(real_data):
+    from optimizer import read_instance  # noqa: PLC0415
+
+    plan = solve(read_instance(real_data / "instances" / "free-blocks.txt"), method="exact", iterations=1)
+    assert (plan.objective, plan.proved_optimal) == (pytest.approx(398018215936, rel=1e-9), True)
+
+
+def test_routes_are_the_same_without_metis(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pymetis", None)
+    instance = grid_instance(12, 30)
+    assert np.allclose(evaluate(instance, []).flow, recompute(instance, [])["flow"])
+
+
+def test_a_kernel_compiles_where_nothing_can_be_cached(monkeypatch):
+    from optimizer.compiled import kernel  # noqa: PLC0415
+
+    monkeypatch.setattr("numba.core.caching.CacheImpl._locator_classes", [])
+    assert kernel(lambda number: number + 1)(2) == 3
