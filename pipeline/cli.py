@@ -91,9 +91,12 @@ def demo(out: Out = None) -> None:
 
 @app.command(epilog=_example("init streets.shp zones.shp trips.csv --name mycity"))
 def init(
-    streets: Annotated[Path, Argument(help="The streets: a layer of lines.")],
-    zones: Annotated[Path, Argument(help="The zones: a layer of polygons or points, or a table of coordinates.")],
-    trips: Annotated[Path, Argument(help="The trips: a list or a matrix.")],
+    streets: Annotated[Path, Argument(help="The streets: an OpenStreetMap extract, or a layer of lines.")],
+    zones: Annotated[
+        Path | None,
+        Argument(help="The zones: polygons, points or a table of coordinates. Or else trips with coordinates."),
+    ] = None,
+    trips: Annotated[Path | None, Argument(help="The trips between those zones: a list or a matrix.")] = None,
     name: Annotated[str | None, Option(help="The study's name. Default: that of --out, or study.")] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="The study file to write. Default: <name>.toml.")] = None,
     crs: Annotated[str | None, Option(help="The coordinate system of a layer that does not say its own.")] = None,
@@ -101,7 +104,7 @@ def init(
     """Write a study file for your own city's files."""
     from pipeline.commands import init
 
-    init.init((streets, zones, trips), name, out, crs)
+    init.init([path for path in (streets, zones, trips) if path], name, out, crs)
 
 
 @app.command(epilog=_example("fetch montevideo --to data/montevideo"))
@@ -112,7 +115,7 @@ def fetch(
         Path | None, Option("--from", metavar="DIR", help="Take the files that this folder has from it.")
     ] = None,
 ) -> None:
-    """Get Montevideo's public data, with study files for it."""
+    """Get the public data of montevideo or oslo, with study files for it."""
     from pipeline.commands import fetch
 
     fetch.fetch_city(city, to, folder)

@@ -42,7 +42,16 @@ CREATE TABLE IF NOT EXISTS trips (
     file_row integer,
     origin text,
     destination text,
-    trips double precision NOT NULL DEFAULT 1 CHECK (trips >= 0 AND trips < 'infinity')
+    trips double precision NOT NULL DEFAULT 1 CHECK (trips >= 0 AND trips < 'infinity'),
+    respondent text,
+    rows integer NOT NULL DEFAULT 1
+);
+
+-- The ends of trips that came with coordinates: points, or the cells that they were merged into. They stand for zones.
+CREATE TABLE IF NOT EXISTS places (
+    feature serial PRIMARY KEY,
+    zone text,
+    geom geometry(Geometry, :srid)
 );
 
 CREATE TABLE IF NOT EXISTS existing_cycleways (
@@ -62,7 +71,8 @@ CREATE TABLE IF NOT EXISTS vertices (
     vertex_id integer PRIMARY KEY,
     network integer NOT NULL,
     on_island boolean NOT NULL,
-    geom geometry(Point, :srid) NOT NULL
+    geom geometry(Point, :srid) NOT NULL,
+    may_start boolean NOT NULL DEFAULT true
 );
 
 -- A block runs the way its street was drawn. A link that mends a gap has no street. `reverse_street_id` is a
@@ -76,7 +86,8 @@ CREATE TABLE IF NOT EXISTS blocks (
     name text,
     rideable boolean NOT NULL,
     length_m double precision NOT NULL,
-    geom geometry(LineString, :srid) NOT NULL
+    geom geometry(LineString, :srid) NOT NULL,
+    may_start boolean NOT NULL DEFAULT true
 );
 
 CREATE TABLE IF NOT EXISTS street_problems (
@@ -149,6 +160,14 @@ CREATE TABLE IF NOT EXISTS block_costs (
     budget_m double precision NOT NULL,
     buildable boolean NOT NULL,
     existing boolean NOT NULL
+);
+
+-- For streets from OpenStreetMap. `stress` is the level of traffic stress, from 1 to 4.
+CREATE TABLE IF NOT EXISTS block_tags (
+    block_id integer PRIMARY KEY,
+    osm_id text NOT NULL,
+    highway text NOT NULL,
+    stress integer NOT NULL
 );
 
 CREATE TABLE IF NOT EXISTS cost_problems (LIKE street_problems INCLUDING ALL);

@@ -12,6 +12,7 @@ import optimizer
 from gis_loader import elevation, files
 from optimizer import instance
 from pipeline import cli
+from pipeline.city import osm
 from pipeline.study.reading import read_study, section_of
 from pipeline.study.settings import LayerFile, Study
 from pipeline.words import Words
@@ -52,7 +53,7 @@ def test_the_study_file_reference_has_every_key_and_default():
 def test_the_studies_shown_and_shipped_are_valid(tmp_path):
     (tmp_path / "least.toml").write_text(code("toml", page("study-file.md"))[0])
     studies = [tmp_path / "least.toml", *sorted((ROOT / "studies").glob("*.toml"))]
-    assert [read_study(path).name for path in studies] == ["mycity", "montevideo-streets", "montevideo"]
+    assert [read_study(path).name for path in studies] == ["mycity", "montevideo-streets", "montevideo", "oslo"]
 
 
 def commands(command):
@@ -113,3 +114,7 @@ def test_every_problem_is_worded_in_both_languages_and_explained():
         english[part].keys() == spanish[part].keys() for part in ("layer", "legend", "report", "warning", "_problems")
     )
     assert all(f"`{kind}`" in page("fixing-data.md") for kind in (*english["_problems"], *english["warning"]))
+
+
+def test_the_rules_shown_are_the_rules_used():
+    assert osm.RULES.read_text() in page("openstreetmap.md")

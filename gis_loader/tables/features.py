@@ -13,7 +13,7 @@ from gis_loader.files import MAX_FEATURES
 from gis_loader.gdal import Features, field_text
 from gis_loader.tables.counts import both_readings, coordinates
 from gis_loader.tables.sheets import read_sheets
-from gis_loader.values import as_text, column_key, find_column, sample
+from gis_loader.values import as_text, column_key, find_column, is_total, sample
 
 TABLE_FILES = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods"}
 LONGITUDE = re.compile(r"(?<![a-z])(lon|lng|long)(?![a-z])|longitud")
@@ -65,6 +65,9 @@ def read_table_layer(
         points = np.column_stack([coordinates(both_readings(columns[axis])) for axis in (x, y)])
         cells, column = [f"{a} {b}".strip() for a, b in zip(columns[x], columns[y], strict=True)], f"{x} and {y}"
         shapes = np.where(np.isfinite(points).all(axis=1), shapely.points(points), None)
+        if len(rows) > 2 and is_total(rows[-1].at(0)) and np.allclose(np.nansum(points[:-1], axis=0), points[-1]):  # noqa: PLR2004
+            rows, cells, shapes = rows[:-1], cells[:-1], shapes[:-1]
+            columns = {name: values[:-1] for name, values in columns.items()}
         crs = crs or ("EPSG:4326" if named(LONGITUDE, [x]) else None)
     for row, cell, shape in zip(rows, cells, shapes, strict=True):
         if shape is None and cell.upper().replace("NA", "").replace("NULL", "").strip() and len(row.filled()) > 1:

@@ -1,22 +1,34 @@
 """Turns what a real city has (rules, one-way streets, hills, crossings, cycleways) into costs on blocks."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 from sqlalchemy import Connection
 
-from pipeline.city.arrays import Floats
+from pipeline.city.alongside import share_alongside
+from pipeline.city.arrays import Flags, Floats
 from pipeline.city.slopes import climbing_costs
 from pipeline.city.street_rules import street_traits
 from pipeline.database.tables import read_layer, read_table
 from pipeline.study.settings import Crossings, Study
 
+# How far from a road's middle its separate cycleway or its pavement may lie, and along what share of it.
+BESIDE_M, PAVEMENT_M, MOSTLY = 20, 15, 0.5
+ROADS_WITH_PAVEMENTS = "trunk|primary|secondary|tertiary|residential|unclassified|living_street|busway"
 _BLOCKS = """
 SELECT block_id, source, target, length_m, coalesce(street_id, -1) AS street_id,
        coalesce(reverse_street_id, -1) AS reverse_street_id,
        block_id IN (SELECT block_id FROM existing_blocks) AS matched
 FROM blocks WHERE rideable ORDER BY block_id
 """
+_TAGS = """
+SELECT block_id, street_id, coalesce(attributes ->> 'osm_id', '') AS osm_id, coalesce(attributes ->> 'highway', '')
+    AS highway
+FROM blocks JOIN streets USING (street_id)
+"""
+_ROADS = "SELECT blocks.geom FROM blocks JOIN streets USING (street_id) WHERE attributes ->> 'highway' ~ :roads"
 _CROSSING_POINTS = """
 SELECT point.geom, (SELECT vertex_id FROM vertices WHERE ST_DWithin(geom, point.geom, :within_m) AND network > 0
                     ORDER BY ST_Distance(geom, point.geom), vertex_id LIMIT 1) AS vertex_id
@@ -24,15 +36,32 @@ FROM crossing_points, ST_Dump(geom) AS point
 """
 
 
-def block_costs(db: Connection, study: Study) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
-    """The rows of block_costs, and problems. Hills and crossings cost the same on a cycleway as off."""
+class Costs(NamedTuple):
+    """The rows of block_costs and of block_tags, and problems."""
+
+    blocks: pd.DataFrame
+    tags: pd.DataFrame | None
+    problems: list[pd.DataFrame]
+
+
+def block_costs(db: Connection, study: Study) -> Costs:
+    """Each block's costs. Hills and crossings cost the same on a cycleway as off."""
     blocks, traits = read_table(db, _BLOCKS), street_traits(db, study)
     # Row -1 stands for a link that a repair added, which follows no rule.
     own = traits.loc[blocks["street_id"].where(blocks["street_id"].isin(traits.index), -1)].reset_index()
     # A two-way street may come as two one-way lines, of which the block keeps one and notes the other.
     reverse = traits.drop(-1).reindex(blocks["reverse_street_id"]).reset_index()
-    forth = np.maximum(own["penalty"], np.fmin(own["walk_along"], reverse["walk_against"]))
-    back = np.maximum(own["penalty"], np.fmin(own["walk_against"], reverse["walk_along"]))
+    factors = {}
+    for way, opposite in (("along", "against"), ("against", "along")):
+        walking = np.maximum(own["walk"], np.fmin(own[f"walk_{way}"], reverse[f"walk_{opposite}"]))
+        # A new cycleway is two-way. One that the tags describe is ridden as they say.
+        on = walking.where(own["existing"] & ~blocks["matched"], 1)
+        factors[way] = on, np.maximum(own["penalty"].where(~own[f"lane_{way}"] & ~own["existing"], 1), walking)
+    (forth_on, forth), (back_on, back) = factors.values()
+    existing, buildable, tags = blocks["matched"] | own["existing"], own["buildable"], None
+    if study.streets.osm_rules:
+        buildable &= own["ruled_buildable"] | ~_served_already(db, own["kind"], existing)
+        tags = read_table(db, _TAGS).join(traits["stress"].clip(lower=1), "street_id").drop(columns="street_id")
 
     crossing, unmatched = _crossing_costs(db, study.crossings, blocks)
     uphill, back_uphill, unknown_m = climbing_costs(db, study.slope, blocks)
@@ -40,17 +69,27 @@ def block_costs(db: Connection, study: Study) -> tuple[pd.DataFrame, list[pd.Dat
     costs = pd.DataFrame(
         {
             "block_id": blocks["block_id"],
-            "cost_on": length + extra,
+            "cost_on": length * forth_on + extra,
             "cost_off": length * forth + extra,
-            "back_on": length + back_extra,
+            "back_on": length * back_on + back_extra,
             "back_off": length * back + back_extra,
             "budget_m": length * own["build_cost"],
-            "buildable": own["buildable"],
-            "existing": blocks["matched"],
+            "buildable": buildable,
+            "existing": existing,
         }
     )
     heights = pd.DataFrame({"kind": "no_elevation", "metres": [unknown_m] if unknown_m else []})
-    return costs, [unmatched[["geom"]].assign(kind="crossing_unmatched"), heights]
+    return Costs(costs, tags, [unmatched[["geom"]].assign(kind="crossing_unmatched"), heights])
+
+
+def _served_already(db: Connection, kind: pd.Series, existing: pd.Series) -> Flags:
+    """Which blocks have a separate cycleway along them, or are the pavement of a road."""
+    lines = read_layer(db, "SELECT geom FROM blocks WHERE rideable ORDER BY block_id")["geom"].to_numpy()
+    roads = read_layer(db, _ROADS, roads=ROADS_WITH_PAVEMENTS)["geom"].to_numpy()
+    path = (kind == "path").to_numpy()
+    served: Flags = share_alongside(lines, lines[path & existing], BESIDE_M) > MOSTLY
+    served[path] |= share_alongside(lines[path], roads, PAVEMENT_M) > MOSTLY
+    return served
 
 
 def _crossing_costs(db: Connection, crossings: Crossings, blocks: pd.DataFrame) -> tuple[Floats, GeoDataFrame]:

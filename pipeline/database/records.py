@@ -48,10 +48,14 @@ def write_record(db: Connection, step: str, record: Record, facts: Facts) -> Non
 
 
 def read_facts(db: Connection) -> Facts:
-    """The facts of all steps. Lists of one name are joined."""
+    """The facts of all steps. Lists or tables of one name are joined."""
     found: Facts = {}
     for facts in execute(db, "SELECT facts FROM ciclovias_steps ORDER BY step").scalars():
-        found |= {name: found.get(name, []) + fact if isinstance(fact, list) else fact for name, fact in facts.items()}
+        for name, fact in facts.items():
+            if name in found and isinstance(fact, list | dict):
+                found[name] = found[name] + fact if isinstance(fact, list) else found[name] | fact
+            else:
+                found[name] = fact
     return found
 
 

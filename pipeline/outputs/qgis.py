@@ -7,7 +7,6 @@ import shapely
 from pyproj import CRS
 
 from gis_loader.frames import Frame
-from pipeline.outputs.maps import view_bounds
 from pipeline.outputs.rendering import render
 from pipeline.outputs.results import Results
 from pipeline.outputs.styles import rules_for
@@ -23,7 +22,7 @@ def write_project(results: Results, path: Path, package: str) -> None:
         {"name": "", "layers": [context.pop("problems")]},
         *(
             {
-                "name": words.layer["budget"].format(km=words.number(plan["budget_km"], None)),
+                "name": words.layer["budget"].format(budget=words.budget(plan)),
                 "shown": index == (len(plans) - 1) // 2,
                 "layers": list(results.plans[plan["folder"]].values()),
             }
@@ -31,7 +30,7 @@ def write_project(results: Results, path: Path, package: str) -> None:
         ),
         {"name": words.layer["context"], "shown": True, "layers": list(context.values())},
     ]
-    box, view = shapely.box(*view_bounds(results)[:, None]), results.frame
+    box, view = shapely.box(*results.view_bounds[:, None]), results.frame
     if not view.original.is_geographic or shapely.length(view.to_original(box))[0] > HALF_THE_WORLD_DEG:
         # The streets' own system may tear the city apart at longitude 180, or turn it on its head.
         view = Frame(view.metric, view.metric)
@@ -41,6 +40,7 @@ def write_project(results: Results, path: Path, package: str) -> None:
         system=_described(results.frame.original),
         view_system=_described(view.original),
         extent=shapely.total_bounds(view.to_original(box)).tolist(),
+        credits=results.credits,
         groups=groups,
         names=words.layer,
         shown=SHOWN_AT_FIRST,

@@ -13,10 +13,10 @@ from xstatic.pkg import leaflet
 
 from pipeline import __version__
 from pipeline.outputs.charts import benefit_chart
-from pipeline.outputs.maps import headline, view_bounds
 from pipeline.outputs.rendering import render
 from pipeline.outputs.results import Results
-from pipeline.outputs.styles import COLOURS
+from pipeline.outputs.sentences import headline
+from pipeline.outputs.styles import COLOURS, STRESS_COLOURS
 
 LISTED_PROJECTS = 40
 DETAIL_M = 1.5
@@ -38,7 +38,9 @@ def write_report(results: Results, path: Path) -> None:
         text=words.report,
         summary=results.summary,
         colours=COLOURS,
-        headlines=[headline(results, plan) for plan in plans],
+        results=results,
+        stress_colours=STRESS_COLOURS if "stress" in results.context else (),
+        headlines=[headline(plan, words) for plan in plans],
         projects=[results.plans[plan["folder"]]["projects"].features.to_dict("list") for plan in plans],
         listed=LISTED_PROJECTS,
         worst=dict(zip(worst["kind"], worst["message"], strict=True)),
@@ -55,7 +57,7 @@ def write_report(results: Results, path: Path) -> None:
 
 def _map_data(results: Results) -> dict[str, Any]:
     """Lines are whole metres from the view's corner, each point as a step from the one before."""
-    blocks, bounds = results.blocks, view_bounds(results)
+    blocks, bounds = results.blocks, results.view_bounds
     lines = shapely.simplify(blocks["geom"], DETAIL_M, preserve_topology=False)
     points = np.rint(shapely.get_coordinates(lines) - bounds[:2]).astype(np.int64)
     names, name = np.unique(blocks["name"].to_numpy(str), return_inverse=True)
@@ -76,6 +78,8 @@ def _map_data(results: Results) -> dict[str, Any]:
             {"trips": by_block(folder, "flows", "trips"), "project": by_block(folder, "cycleways", "project")}
             for folder in results.plans
         ],
+        "stress": (blocks["stress"] * (blocks["cost_on"] >= 0)).tolist() if "stress" in results.context else [],
+        "stressColours": STRESS_COLOURS,
         "mostTrips": results.most_trips,
         "colours": COLOURS,
         "words": results.words.legend | {key: results.words.report[key] for key in ("trips", "unnamed")},

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
+from numpy.typing import NDArray
 from sqlalchemy import Connection
 
 from gis_loader.geometries import POLYGONS
@@ -22,14 +23,18 @@ MOST_DESIRE_LINES = 20_000
 POINT_ZONE_RADIUS_M = 25
 # Nothing is drawn farther than this from the streets, so that a slip across the world does not decide a layer's extent.
 SURROUNDINGS_M = 50_000
+# The share of riding that may lie beyond each edge of the view, so that one long trip does not shrink the city.
+STRAY_RIDING = 0.003
 
 _BLOCKS = """
 SELECT block_id, source, target, coalesce(name, '') AS name, length_m,
        coalesce(cost_on, -1) AS cost_on, coalesce(cost_off, -1) AS cost_off,
        coalesce(back_on, -1) AS back_on, coalesce(back_off, -1) AS back_off,
        coalesce(existing::integer, 0) AS existing, coalesce(budget_m, length_m) AS budget_m,
-       coalesce(phase, 0) AS phase, geom
+       coalesce(phase, 0) AS phase, coalesce(osm_id, '') AS osm_id, coalesce(highway, '') AS highway,
+       coalesce(stress, 1) AS stress, geom
 FROM blocks
+LEFT JOIN block_tags USING (block_id)
 LEFT JOIN block_costs USING (block_id)
 LEFT JOIN (SELECT block_id, min(phase) AS phase
            FROM plan_blocks
@@ -85,6 +90,37 @@ class Results:
             plan["folder"]: {layer.kind: layer for layer in self._plan_layers(plan)} for plan in self.summary["plans"]
         }
 
+    @property
+    def credits(self) -> str:
+        """What every map must say of its data."""
+        streets = self.study.streets
+        return " ".join(
+            filter(
+                None,
+                [self.words.report["odbl"] if streets.osm_rules or streets.is_osm_file else "", self.study.credits],
+            )
+        )
+
+    @property
+    def kinds_of_line(self) -> list[str]:
+        """The keys of a map's legend."""
+        return ["cycleway", *["existing"] * bool(self.blocks["existing"].any()), "no_cycleway", "street"]
+
+    @cached_property
+    def view_bounds(self) -> NDArray[np.float64]:
+        """West, south, east and north of all cycleways to build and of most riding, with a margin."""
+        flows = next(iter(self.plans.values()))["flows"].features
+        corners, riding = flows.bounds.to_numpy(), flows["trips"] * flows.length
+        shares = (STRAY_RIDING, STRAY_RIDING, 1 - STRAY_RIDING, 1 - STRAY_RIDING)
+        ridden = [
+            np.quantile(side, share, weights=riding, method="inverted_cdf")
+            for side, share in zip(corners.T, shares, strict=True)
+        ]
+        built = (plan["cycleways"].features["geom"].to_numpy() for plan in self.plans.values())
+        bounds = shapely.total_bounds(np.concatenate([[shapely.box(*ridden)], *built]))
+        padded: NDArray[np.float64] = bounds + 0.07 * max(*(bounds[2:] - bounds[:2]), 100) * np.array([-1, -1, 1, 1])
+        return padded
+
     @cached_property
     def most_trips(self) -> float:
         """The busiest block of any plan, so that widths compare between budgets."""
@@ -123,7 +159,7 @@ class Results:
             "existing": study.existing is not None or blocks["existing"].any(),
             "budget_m": (blocks["budget_m"] != blocks["length_m"]).any(),
             "phase": study.plan.phased,
-        }
+        } | dict.fromkeys(("osm_id", "highway", "stress"), study.streets.osm_rules is not None)
         zones = read_layer(db, "SELECT zone, trips_out, trips_in, geom FROM zone_areas ORDER BY zone")
         zones = zones[zones.intersects(self._surroundings)].copy()
         points = shapely.get_dimensions(zones["geom"]) < POLYGONS
@@ -138,6 +174,7 @@ class Results:
             Layer(
                 "existing", "LineString", blocks.loc[blocks["existing"] == 1, ["block_id", "name", "length_m", "geom"]]
             ),
+            Layer("stress", "LineString", blocks.loc[blocks["cost_on"] >= 0, ["block_id", "name", "stress", "geom"]]),
             Layer("blocks", "LineString", blocks[[name for name in blocks if applies.get(name, True)]]),
             Layer("zones", "Point" if points.all() else "MultiPolygon", zones),
         ]

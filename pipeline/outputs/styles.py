@@ -11,12 +11,16 @@ from pipeline.outputs.summary import CAUSES
 # Blue against vermilion red holds in every kind of colour blindness; the rest differ from them in lightness too.
 COLOURS = {
     "cycleway": "#0b5cd5",
+    "doubtful": "#7fb8f0",
     "no_cycleway": "#dd3a1f",
     "existing": "#1c1c1c",
     "street": "#c4c4c4",
     "highlight": "#f0b400",
     "purple": "#8a4f9e",
 }
+STRESS_COLOURS = ("#9ecfb4", "#2c9c78", "#f0a020", "#a81616")
+# A corridor that at least this share of the resampled plans build is sure.
+SURE = 0.7
 ZONE_SHADES = ("#f6f6f4", "#f8f4e4", "#f4ecd0", "#eee1b8", "#e5d29c")
 THINNEST_MM, WIDEST_MM = 0.08, 1.7
 _REPAIRS = (
@@ -70,6 +74,10 @@ def rules_for(layer: Layer, results: Results) -> list[Rule]:
         "blocks": [
             Rule(legend["street"], COLOURS["street"], 0.18, '"cost_on" >= 0'),
             *[Rule(legend["barred"], "#e3e3e3", 0.5, '"cost_on" < 0')] * bool((results.blocks["cost_on"] < 0).any()),
+        ],
+        "stress": [
+            Rule(legend[f"stress_{level}"], colour, 0.1 + 0.15 * level, f'"stress" = {level}')
+            for level, colour in enumerate(STRESS_COLOURS, 1)
         ],
         "projects": [
             Rule(legend["other_projects"], COLOURS["cycleway"], 0.6, '"rank" > 10'),

@@ -12,6 +12,7 @@ from pipeline.console import say, show, show_table
 from pipeline.database.queries import execute, value
 from pipeline.database.records import read_facts
 from pipeline.outputs.doubts import warnings_for
+from pipeline.outputs.sentences import verdicts
 from pipeline.study.settings import Study
 from pipeline.words import Words
 
@@ -40,12 +41,13 @@ def summarise(db: Connection, study: Study, problem_kinds: Iterable[str]) -> Sum
         "format": FORMAT,
         "study": study.name,
         "warnings": [],
-        "network": dict(network),
+        "network": dict(network) | {"left_out": facts.get("left_out", {})},
         "trips": {
             "read": value(db, "SELECT sum(trips::numeric)::float8 FROM trips"),
             "routed": value(db, "SELECT sum(trips::numeric)::float8 FROM pairs"),
             "dropped": dict.fromkeys(CAUSES, 0.0) | dropped,
             "sample_rows": facts.get("sample_rows"),
+            "merged": facts.get("merged"),
         },
         "problems": dict(sorted(Counter(problem_kinds).items())),
         "plans": stored_plans(db),
@@ -99,11 +101,3 @@ def print_plans(plans: list[dict[str, Any]]) -> None:
     for plan in plans:
         if sentences := " ".join(verdicts(plan, words)):
             show(f"{plan['budget_km']:.15g} km: {sentences}")
-
-
-def verdicts(plan: Mapping[str, Any], words: Words) -> list[str]:
-    """What is proved of a plan, and what phasing costs it, in a planner's words."""
-    cost = plan["phasing_cost"]
-    phasing = "" if cost is None else words.report["phasing"].format(share=words.percent(cost, 2))
-    unproved = plan["method"] == "exact" and not plan["proved_optimal"] and words.report["not_proved"]
-    return [sentence for sentence in (unproved, words.guarantee(plan), phasing) if sentence]

@@ -8,6 +8,7 @@ from pipeline.study.settings import LayerFile, Section, Study
 
 STAGES = ("load", "split", "snap", "optimize", "export")
 # What a step may read besides whole tables.
+FRAME_OF_PLACES = "the coordinate system of the trips"
 FRAME, ZONES_LIKE_TOTALS = "the coordinate system", "the list of zones named like totals"
 
 Sources = dict[str, object]
@@ -45,19 +46,29 @@ def _layer(table: str, section: LayerFile | None, *settings: str) -> Sources:
 
 def _streets(study: Study) -> Sources:
     unit = study.slope.unit if study.slope and not study.slope.raster else None
-    return _layer("streets", study.streets, "name", "level") | {"`unit` in [slope]": unit}
+    return _layer("streets", study.streets, "name", "level") | {
+        "`unit` in [slope]": unit,
+        "whether [streets.osm] applies": study.streets.osm_rules and True,
+        "the file of [boundary]": study.boundary and study.boundary.path,
+        "the settings in [boundary]": study.boundary and study.boundary.model_dump(mode="json", exclude={"path"}),
+    }
 
 
 def _trips(study: Study) -> Sources:
     return _file("trips", study.trips, "origin", "destination", "count", "keep", "sheet", "encoding", "decimal") | {
-        "how [trips] is laid out": study.trips.changed("header")
+        "how [trips] is laid out": study.trips.changed("header", "respondent", "crs")
     }
 
 
 def _split(study: Study) -> Sources:
     repair = {name: value for name, value in study.repair.settings().items() if name not in {"far_m", "outside_m"}}
     closing = [rule.settings("where", "rideable") for rule in study.streets.rules if rule.rideable is not None]
-    return {"the settings in [repair]": repair, "the rules on riding": closing, "`level`": study.streets.level}
+    return {
+        "the settings in [repair]": repair,
+        "the rules on riding": closing,
+        "`level`": study.streets.level,
+        "whether [streets.osm] applies": study.streets.osm_rules and True,
+    }
 
 
 def _snap(study: Study) -> Sources:
@@ -83,6 +94,7 @@ def _costs(study: Study) -> Sources:
     return {
         "`penalty`": study.plan.penalty,
         "the rules for streets": study.streets.settings("rules", "one_way"),
+        "the settings in [streets.osm]": study.streets.osm and study.streets.osm.settings(),
         "the settings in [slope]": study.slope and study.slope.settings("table"),
         "the settings in [crossings]": study.crossings.model_dump(mode="json", exclude={"points": {"path"}}),
     }
@@ -95,13 +107,13 @@ def _search(study: Study) -> Sources:
 _SPLIT = ("vertices", "blocks", "street_problems")
 _SNAP = ("access_points", "zone_areas", "pairs", "dropped_trips", "zone_problems")
 _MATCH = ("existing_blocks", "match_problems")
-_COSTS = ("block_costs", "cost_problems")
+_COSTS = ("block_costs", "block_tags", "cost_problems")
 _PLANS = ("plans", "plan_blocks")
 
 STEPS = (
-    Step("load", "load_streets", _streets, (), ("streets",)),
+    Step("load", "load_streets", _streets, (), ("streets",), "load_streets"),
     Step("load", "load_zones", lambda study: _layer("zones", study.zones, "id"), (FRAME,), ("zones",)),
-    Step("load", "load_trips", _trips, (ZONES_LIKE_TOTALS,), ("trips",)),
+    Step("load", "load_trips", _trips, (ZONES_LIKE_TOTALS, FRAME_OF_PLACES), ("trips", "places"), "load_trips"),
     Step("load", "load_existing", lambda study: _layer("existing", study.existing), (FRAME,), ("existing_cycleways",)),
     Step(
         "load", "load_crossings", lambda study: _layer("crossings.points", study.crossings.points), (FRAME,),
@@ -110,7 +122,7 @@ STEPS = (
     Step("split", "split", _split, ("streets",), _SPLIT),
     Step(
         "snap", "snap", _snap,
-        ("zones", "trips", "vertices", "blocks"), _SNAP,
+        ("zones", "places", "trips", "vertices", "blocks"), _SNAP,
     ),
     Step("optimize", "match_existing", _matching, ("blocks", "existing_cycleways"), _MATCH, "costs"),
     Step("optimize", "read_heights", _heights, ("streets", "blocks"), ("block_heights",), "costs"),

@@ -22,7 +22,7 @@ def study_instances(study_file: Path, penalties: list[float | None]) -> tuple[Pl
         with workspace.schema.transaction() as db:
             city = City(db)
             costs = [
-                stored_costs(db) if penalty is None else block_costs(db, study.with_penalty(penalty))[0]
+                stored_costs(db) if penalty is None else block_costs(db, study.with_penalty(penalty)).blocks
                 for penalty in penalties
             ]
         return study.plan, list(map(city.instance, costs))

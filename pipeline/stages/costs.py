@@ -36,8 +36,9 @@ def read_heights(db: Connection, study: Study) -> None:
 
 def work_out_costs(db: Connection, study: Study) -> None:
     """Price every block, with a cycleway and without."""
-    costs, problems = block_costs(db, study)
+    costs, tags, problems = block_costs(db, study)
     replace_rows(db, "block_costs", costs)
+    replace_rows(db, "block_tags", tags)
     replace_rows(db, "cost_problems", None)
     for found in problems:
         add_rows(db, "cost_problems", found)

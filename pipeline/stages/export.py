@@ -6,7 +6,7 @@ from sqlalchemy import Connection
 
 from pipeline.outputs.csv_files import write_csv
 from pipeline.outputs.layer_files import write_layers
-from pipeline.outputs.maps import draw_map
+from pipeline.outputs.maps import MapPainter
 from pipeline.outputs.qgis import write_project
 from pipeline.outputs.report import write_report
 from pipeline.outputs.results import Results
@@ -21,9 +21,10 @@ def export(db: Connection, study: Study, folder: Path) -> None:
     write_layers(results, folder, package)
     write_project(results, folder / f"{study.name}.qgz", package)
     write_csv(folder / "pairs.csv", results.pairs)
+    painter = MapPainter(results)
     for plan in results.summary["plans"]:
         projects = results.plans[plan["folder"]]["projects"].features
         write_csv(folder / plan["folder"] / "projects.csv", projects.drop(columns="geom").round(2))
-        draw_map(results, plan, folder / plan["folder"] / "map.png")
+        painter.draw(plan, folder / plan["folder"] / "map.png")
     write_report(results, folder / "report.html")
     write_summary(results.summary, folder / "summary.json")

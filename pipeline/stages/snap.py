@@ -59,6 +59,8 @@ def _why_no_trips(db: Connection, study: Study) -> str:
     # A trip that is too long has passed every other test.
     if remedy := _REMEDIES.get("too_long" if "too_long" in causes else next(iter(causes), "")):
         return f"{counts} {remedy}"
+    if study.zones is None:
+        return f"{counts} Check the columns of `origin` and `destination` under [trips]."
     in_trips = execute(db, "SELECT origin FROM trips ORDER BY trip_id LIMIT 1000").scalars()
     in_zones = execute(db, "SELECT zone FROM zones ORDER BY feature LIMIT 1000").scalars()
     return (

@@ -1,108 +1,114 @@
 """Proposes a study from a look at a city's files."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
+import numpy as np
 import shapely
+from geopandas import GeoSeries
 
-from gis_loader.errors import ChoiceError
 from gis_loader.frames import choose_frame
-from gis_loader.geometries import LINES, POINTS, POLYGONS
-from gis_loader.guessing import TripColumns, matrix_zones, street_name_column, trip_columns
-from gis_loader.layers import Layer, LayerSource, read_layer
+from gis_loader.geometries import LINES
+from gis_loader.guessing import street_name_column
+from gis_loader.layers import Layer
+from gis_loader.osm.tags import TAGS, looks_exported, with_tags
 from gis_loader.strays import as_streets
-from gis_loader.trips import TripSource, open_trips
-from gis_loader.values import sample
-from pipeline.console import say
-from pipeline.errors import StudyError
 from pipeline.study.proposal import Proposal
+from pipeline.study.settings import Boundary, Streets
+from pipeline.study.sources import read_streets
+from pipeline.study.trip_guesses import propose_trips
 
-BUDGET_SHARES = (0.02, 0.05, 0.15)
-_RULE = ("", "# [[streets.rules]]", '# where = { COLUMN = ["a value", "a pattern *"] }', "# penalty = 2")
+BUDGET_SHARES = (0.05, 0.12, 0.3)
+SECONDS = 12
+# The surroundings of the trips leave out this share at each edge, and reach this far beyond the rest.
+STRAY_ENDS, MARGIN_M, DEGREE_M = 0.005, 2000, 111_000
+_NO_ROADS = {"footway", "path", "steps", "service", "track", "cycleway", "pedestrian", "motorway", "motorway_link"}
 
 
 def propose(paths: Sequence[Path], name: str, out: Path, crs: str | None) -> Proposal:
-    """A study of these streets, zones and trips."""
-    study = Proposal(out)
+    """A study of streets, with zones, trips or both."""
+    study = Proposal(out, crs)
     study.note("", '# Written by `ciclovias init`. Check the lines marked "guessed". Paths are relative to this file.')
     study.set("", "name", name)
     study.note("", '# language = "es"')
-    streets = open_layer(study, "streets", paths[0], crs, LINES)
-    if names := street_name_column(streets):
-        study.guess("streets", "name", names, "the streets' names")
-    study.note("streets", *_RULE)
-    zones = open_layer(study, "zones", paths[1], crs, POLYGONS, POINTS)
-    _trips(study, paths[2], zones)
+    section = Streets.model_construct(path=paths[0])
+    if section.is_extract:
+        study.set("streets", "path", paths[0])
+        streets = None
+    else:
+        streets = _layer_of_streets(study, paths[0])
+    ends = propose_trips(study, paths[1:], streets or paths[0])
+    if streets is None:
+        streets = _extract(study, section, ends)
+    if TAGS in streets.features:
+        _osm(study, streets)
     study.note(
-        "trips", "# max_km = 8    # leave out trips too long to ride", "", "# [existing]", '# path = "cycleways.shp"'
+        "streets", "", "# [[streets.rules]]", '# where = { COLUMN = ["a value", "a pattern *"] }', "# penalty = 2"
     )
-    streets, _ = as_streets(streets)
-    length_km = (
-        shapely.length(choose_frame(streets).to_metres(streets)[shapely.is_geometry(streets.geometries)]).sum() / 1000
-    )
-    budgets = [float(f"{share * length_km:.2g}") for share in BUDGET_SHARES]
-    study.guess("plan", "budgets_km", budgets, f"2, 5 and 15 % of the {length_km:,.0f} km of streets")
-    study.set("plan", "penalty", 1.5, "riding without a cycleway costs this many times the length")
+    _plan(study, streets, ends)
+    study.note("plan", "", "# [existing]", '# path = "cycleways.shp"')
     return study
 
 
-def open_layer(study: Proposal, section: str, path: Path, crs: str | None, *dimensions: int) -> Layer:
-    """Add a layer to the study. Of several in one file, it is the largest of the right kind."""
-    study.set(section, "path", path)
-    source = LayerSource(path)
-    try:
-        layer = read_layer(source)
-    except ChoiceError as several:
-        layers = {name: read_layer(replace(source, layer=name)) for name in several.choices}
-        chosen = max(
-            layers, key=lambda name: ([layers[name].count(kind) > 0 for kind in dimensions], len(layers[name].features))
-        )
-        study.guess(section, "layer", chosen, f"the likeliest of {sample(layers)}")
-        source, layer = replace(source, layer=chosen), layers[chosen]
-    layer.expect(section, *dimensions)
-    if layer.crs is not None:
-        return layer
-    if crs is None:
-        raise StudyError(
-            f"{path} does not say its coordinate system (a shapefile's .prj). Give it, such as --crs EPSG:32721."
-        )
-    study.set(section, "crs", crs)
-    return read_layer(replace(source, crs=crs))
+def _layer_of_streets(study: Proposal, path: Path) -> Layer:
+    streets, _ = as_streets(study.open_layer("streets", path, LINES))
+    if looks_exported(streets.columns):
+        return with_tags(streets)
+    if names := street_name_column(streets):
+        study.guess("streets", "name", names, "the streets' names")
+    return streets
 
 
-def _trips(study: Proposal, path: Path, zones: Layer) -> None:
-    study.set("trips", "path", path)
-    values = [value for values in zones.columns.values() for value in values]
-    try:
-        found = open_trips(TripSource(path), values, guessing=True)
-    except ChoiceError as several:
-        study.guess("trips", "sheet", several.choices[0], f"the first of {sample(several.choices)}")
-        found = open_trips(TripSource(path, sheet=several.choices[0]), values, guessing=True)
-    if isinstance(found, pd.DataFrame):
-        guess = matrix_zones(path, found["origin"].unique().tolist(), zones)
+def _extract(study: Proposal, section: Streets, ends: GeoSeries | None) -> Layer:
+    """The streets of an extract. One that is mostly elsewhere is cut to the surroundings of the trips."""
+    if ends is None:
+        return read_streets(section, None).layer
+    points = shapely.get_coordinates(ends.to_crs(4326))
+    low, high = np.quantile(points, (STRAY_ENDS, 1 - STRAY_ENDS), axis=0, method="nearest")
+    middle = np.median(points, axis=0)
+    # A station at 0,0 must not stretch the city across the world.
+    near = points[(np.abs(points - middle) < 1).all(axis=1)] if (high - low).max() > 2 else np.array([low, high])  # noqa: PLR2004
+    margin = MARGIN_M / DEGREE_M / np.array([np.cos(np.radians(middle[1])), 1])
+    box = np.r_[near.min(axis=0) - margin, near.max(axis=0) + margin].round(3).tolist()
+    streets = read_streets(section, Boundary(box=box))
+    if streets.left_out["outside_boundary"] > len(streets.layer.features):
+        study.guess("boundary", "box", box, "the surroundings of the trips, in a file that covers much more")
     else:
-        sheet = max(found, key=lambda sheet: sheet.size)
-        if len(found) > 1:
-            study.guess("trips", "sheet", sheet.name, "the longest")
-        guess = trip_columns(sheet, zones)
-    study.guess("zones", "id", guess.zone_id, f"it matches {guess.matched:.0%} of the zones in the trips file")
-    _trip_columns(study, guess, "its values are zone ids")
+        study.note("streets", "", "# [boundary]    # to plan only the surroundings of the trips", f"# box = {box}")
+    return streets.layer
 
 
-def _trip_columns(study: Proposal, guess: TripColumns, reason: str) -> None:
-    if not guess.origin:
-        say("Guessed that the trips are a square matrix, with origins in rows.")
-        study.note("trips", "# guessed: a square matrix, with origins in rows")
-        return
-    if not guess.header:
-        study.guess("trips", "header", False, "the first row holds trips, so columns go by their numbers")  # noqa: FBT003
-    for end in ("origin", "destination"):
-        study.guess("trips", end, getattr(guess, end), reason)
-    if guess.counts:
-        others = f"; so do {', '.join(map(repr, guess.counts[1:13]))}" if guess.counts[1:] else ""
-        study.guess("trips", "count", guess.counts[0], f"it looks like trips or a survey weight{others}")
-    else:
-        say("Guessed that each row is one trip: no column looks like a count.")
-    study.note("trips", "# keep = { COLUMN = [1, 2] }    # every row counts, of any mode, unless you choose some here")
+def _osm(study: Proposal, streets: Layer) -> None:
+    study.set("streets.osm", "lanes", True, "false: a painted lane is no cycleway")  # noqa: FBT003
+    roundabouts = streets.geometries[[tags.get("junction") == "roundabout" for tags in streets.features[TAGS]]]
+    points, line = shapely.get_coordinates(roundabouts, return_index=True)
+    steps = np.diff(points, axis=0) @ [1, 1j]
+    turns = np.sign((steps[1:] * steps[:-1].conj()).imag)[line[2:] == line[:-2]]
+    if turns.sum() < 0:
+        study.guess("streets.osm", "drive_on", "left", "the roundabouts run clockwise")
+
+
+def _plan(study: Proposal, streets: Layer, ends: GeoSeries | None) -> None:
+    frame = choose_frame(streets)
+    lines = frame.to_metres(streets)
+    if TAGS in streets.features:
+        roads = lines[[tags.get("highway") not in _NO_ROADS for tags in streets.features[TAGS]]]
+        lines = roads if len(roads) else lines
+    lines = lines[shapely.is_geometry(lines)]
+    ridden_m = shapely.length(lines).sum() / 2
+    if ends is not None:
+        places = ends.to_crs(frame.metric).to_numpy()
+        places = places[shapely.dwithin(places, shapely.box(*shapely.total_bounds(lines)), MARGIN_M / 2)]
+        area = shapely.convex_hull(shapely.geometrycollections(places)).buffer(300)
+        # Riders keep to about half of the streets, and a few places are linked by fewer still.
+        within_m = shapely.length(lines[shapely.intersects(area, lines)]).sum()
+        ridden_m = min(within_m / 2, 2 * np.sqrt(len(places) * area.area)) or ridden_m
+    least_km = np.median(shapely.length(shapely.get_parts(lines))) / 1000
+    budgets = sorted({float(f"{max(share * ridden_m / 1000, least_km):.2g}") for share in BUDGET_SHARES})
+    study.guess(
+        "plan", "budgets_km", budgets, f"5, 12 and 30 % of the {ridden_m / 1000:,.0f} km that are likely to be ridden"
+    )
+    if TAGS not in streets.features:
+        study.set("plan", "penalty", 1.5, "riding without a cycleway costs this many times the length")
+    study.set("plan", "seconds", SECONDS, "at most, for each budget; raise it for a tighter proof")
+    study.set("plan", "gap", 0.0005, "stop sooner once a plan is proved this good")

@@ -59,6 +59,8 @@ def _explain(path: Path, text: str, fault: dict[str, Any]) -> str:
         return f"{path}: {setting} is missing. Add it."
     if fault["type"] == "list_type" and not name:
         return f"{place}: {table} can be repeated, so it takes double brackets. Write [{table}]."
+    if not fault["loc"]:
+        return f"{path}: {fault['msg'].removeprefix('Value error, ')}."
     cause = fault["msg"].removeprefix("Value error, ").replace("Input", "it", 1)
     value = f" is {fault['input']!r}" if name else ""
     return f"{place}: {setting}{value}: {cause}."

@@ -1,5 +1,6 @@
 """The settings of a study. docs/study-file.md explains each."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -30,6 +31,7 @@ def _lower(value: object) -> object:
 StudyPath = Annotated[Path, AfterValidator(_beside_the_study)]
 Values = Annotated[list[Value], BeforeValidator(_as_list)]
 Column = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
+End = Column | Annotated[list[Column], Field(min_length=2, max_length=2)]
 Where = dict[str, Values]
 Amount = Annotated[float, Field(ge=0, le=1e9, strict=True)]
 Positive = Annotated[float, Field(gt=0, le=1e9, strict=True)]
@@ -77,6 +79,7 @@ class Rule(Section):
     build_cost: Amount | None = None
     buildable: bool | None = None
     rideable: bool | None = None
+    existing: bool | None = None
 
 
 class OneWay(Section):
@@ -88,6 +91,15 @@ class OneWay(Section):
     walk_factor: Factor = 3.0
 
 
+class Osm(Section):
+    """How OpenStreetMap's tags are read."""
+
+    penalties: Annotated[list[Factor], Field(min_length=4, max_length=4)] = [1.1, 1.5, 2.5, 4.0]
+    lanes: bool = True
+    walk_factor: Factor = 3.0
+    drive_on: Literal["right", "left"] = "right"
+
+
 class Streets(LayerFile):
     """The street layer."""
 
@@ -95,6 +107,36 @@ class Streets(LayerFile):
     level: str | None = None
     rules: list[Rule] = []
     one_way: OneWay | None = None
+    osm: Osm | None = None
+
+    @property
+    def is_osm_file(self) -> bool:
+        """Whether the file is in one of OpenStreetMap's own formats."""
+        return bool(re.search(r"\.(pbf|osm|osm\.(gz|bz2|xml))$", self.path.name, re.IGNORECASE))
+
+    @property
+    def is_extract(self) -> bool:
+        """Whether it is read with its nodes, and not as a GDAL layer."""
+        return self.is_osm_file and self.layer is None
+
+    @property
+    def osm_rules(self) -> Osm | None:
+        """How to read the tags, if they are read."""
+        return self.osm or (Osm() if self.is_extract else None)
+
+
+class Boundary(LayerFile):
+    """The area to plan: a layer of polygons, a boundary in the extract, or west, south, east and north in degrees."""
+
+    path: StudyPath | None = None  # type: ignore[assignment]
+    name: str | None = None
+    box: Annotated[list[Annotated[float, Field(ge=-180, le=180)]], Field(min_length=4, max_length=4)] | None = None
+
+    @model_validator(mode="after")
+    def _one_way_to_say_it(self) -> Self:
+        if sum(map(bool, (self.path, self.name, self.box))) != 1:
+            raise ValueError("give one of `path`, `name` and `box`")
+        return self
 
 
 class Zones(LayerFile):
@@ -107,9 +149,11 @@ class Trips(Section):
     """The trips file."""
 
     path: StudyPath
-    origin: Column | None = None
-    destination: Column | None = None
+    origin: End | None = None
+    destination: End | None = None
     count: Column | None = None
+    respondent: Column | None = None
+    crs: str | int | None = None
     keep: Where = {}
     sheet: str | None = None
     encoding: str | None = None
@@ -119,9 +163,18 @@ class Trips(Section):
 
     @model_validator(mode="after")
     def _list_or_matrix(self) -> Self:
-        if bool(self.origin) != bool(self.destination) or (not self.origin and (self.count or self.keep)):
+        if bool(self.origin) != bool(self.destination) or (
+            not self.origin and (self.count or self.keep or self.respondent)
+        ):
             raise ValueError("a list of trips needs both `origin` and `destination`; a matrix takes no column names")
+        if self.located != isinstance(self.destination, list):
+            raise ValueError("`origin` and `destination` are both one column of zones, or both two of coordinates")
         return self
+
+    @property
+    def located(self) -> bool:
+        """Whether the ends are coordinates."""
+        return isinstance(self.origin, list)
 
 
 class Repair(Section):
@@ -209,13 +262,24 @@ class Study(Section):
     language: Annotated[Literal["en", "es"], BeforeValidator(_lower)] = "en"
     credits: str = ""
     streets: Streets
-    zones: Zones
+    boundary: Boundary | None = None
+    zones: Zones | None = None
     trips: Trips
     repair: Repair = Repair()
     existing: Existing | None = None
     slope: Slope | None = None
     crossings: Crossings = Crossings()
     plan: PlanSettings
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.zones is None and not self.trips.located:
+            raise ValueError("[zones] is missing. Add it, or name columns of coordinates as `origin` and `destination`")
+        if self.boundary and self.boundary.name and not self.streets.is_osm_file:
+            raise ValueError(
+                "[boundary] can have a `name` only if the streets are an OpenStreetMap extract. Give a `path`"
+            )
+        return self
 
     def files(self) -> list[Path]:
         """Every file that the study reads."""

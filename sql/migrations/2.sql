@@ -2,6 +2,9 @@
 
 ALTER TABLE ciclovias_study ADD IF NOT EXISTS machine text;
 ALTER TABLE ciclovias_steps ADD IF NOT EXISTS facts jsonb NOT NULL DEFAULT '{}';
+ALTER TABLE trips ADD IF NOT EXISTS respondent text, ADD IF NOT EXISTS rows integer NOT NULL DEFAULT 1;
+ALTER TABLE vertices ADD IF NOT EXISTS may_start boolean NOT NULL DEFAULT true;
+ALTER TABLE blocks ADD IF NOT EXISTS may_start boolean NOT NULL DEFAULT true;
 
 -- The costs were written by `optimize`, and now have a step of their own.
 INSERT INTO ciclovias_steps (step, inputs, outputs)

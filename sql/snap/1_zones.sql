@@ -12,7 +12,7 @@ $$;
 CREATE TEMP TABLE features ON COMMIT DROP AS
 SELECT feature, nullif(trim(zone), '') AS zone, ST_IsValid(geom, 0) AS valid,
        ST_CollectionExtract(ST_MakeValid(geom)) AS geom
-FROM zones;
+FROM (SELECT feature, zone, geom FROM zones WHERE NOT EXISTS (TABLE places) UNION ALL TABLE places) AS given;
 
 -- Spelling counts after all for ids that it alone tells apart.
 CREATE TEMP TABLE areas ON COMMIT DROP AS
@@ -47,7 +47,7 @@ ANALYZE meant;
 
 CREATE TEMP TABLE demand ON COMMIT DROP AS
 SELECT min(a.zone) AS origin_zone, min(b.zone) AS destination_zone, bool_and(a.known AND b.known) AS known,
-       sum(trips ORDER BY trips) AS trips, count(*) AS rows
+       sum(trips ORDER BY trips) AS trips, sum(rows) AS rows
 FROM trips JOIN meant AS a ON a.id = coalesce(origin, '') JOIN meant AS b ON b.id = coalesce(destination, '')
 WHERE trips > 0
 GROUP BY a.number, b.number;

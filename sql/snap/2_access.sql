@@ -16,6 +16,7 @@ JOIN vertices AS vertex ON vertex.vertex_id = coalesce(
     (
         SELECT vertex_id FROM vertices
         WHERE ST_Dimension(areas.geom) = 2 AND ST_Intersects(areas.geom, vertices.geom) AND NOT on_island
+          AND may_start
         ORDER BY round(ST_Distance(vertices.geom, centre)::numeric, 3), vertex_id
         LIMIT 1
     ),
@@ -24,7 +25,7 @@ JOIN vertices AS vertex ON vertex.vertex_id = coalesce(
         FROM (
             SELECT source, target, ST_Distance(blocks.geom, centre) AS distance_m
             FROM blocks
-            WHERE rideable AND NOT (SELECT on_island FROM vertices WHERE vertex_id = source)
+            WHERE rideable AND may_start AND NOT (SELECT on_island FROM vertices WHERE vertex_id = source)
             ORDER BY blocks.geom <-> centre
             LIMIT 4
         ) AS nearest

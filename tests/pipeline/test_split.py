@@ -158,7 +158,7 @@ def test_order_direction_and_projection_leave_the_objective_alone(town, seed):
 
 def test_the_sql_runs_in_psql_too(tmp_path, database):
     town = Town(tmp_path).run("load")
-    variables = Repair().settings() | {"closed": "{}", "has_levels": False}
+    variables = Repair().settings() | {"closed": "{}", "no_start": "{}", "has_levels": False}
     files = [path for folder in ("split", "snap") for path in sorted((pipeline.SQL / folder).iterdir())]
     command = [max(installations().items())[1] / "psql", "-1", "-X", database, "--set=ON_ERROR_STOP=1"]
     command += [f"--set={name}={value}" for name, value in variables.items()] + [f"--file={path}" for path in files]

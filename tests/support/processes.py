@@ -55,9 +55,9 @@ def wait_until(condition):
         time.sleep(0.02)
 
 
-def check_plan(real_data, *arguments):
+def check_plan(real_data, *arguments, checker="check_plan.py"):
     """The verdict of the independent checker that lies beside the real data."""
-    checker = real_data.parent / "tools" / "check_plan.py"
+    checker = real_data.parent / "tools" / checker
     if not checker.exists():
         pytest.skip("the checker is not beside the real data")
     return subprocess.run(

@@ -106,3 +106,11 @@ document.addEventListener("click", ({ target: { dataset } }) => {
   if (dataset.project) showProject(Number(dataset.project));
 });
 showPlan(Math.floor((data.plans.length - 1) / 2));
+
+const stressPaths = L.layerGroup([
+  ...data.stressColours.map((colour, level) => path([...data.stress.keys()].filter((block) => data.stress[block] === level + 1), colour, 0.8 + 0.7 * level)),
+  path(data.existing, data.colours.existing, 2),
+]);
+document.getElementById("stress")?.addEventListener("change", ({ target }) => {
+  map.removeLayer(target.checked ? planPaths : stressPaths).addLayer(target.checked ? stressPaths : planPaths);
+});

@@ -1,0 +1,98 @@
+"""The first step of load: the streets, which choose the study's coordinate system."""
+
+import json
+
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame, GeoSeries
+from sqlalchemy import Connection
+
+from gis_loader.errors import InputError
+from gis_loader.frames import Frame, choose_frame
+from gis_loader.geometries import LINES, Geometries, collected
+from gis_loader.layers import Layer
+from gis_loader.osm.tags import TAGS
+from gis_loader.tables.counts import readings
+from gis_loader.values import as_text, members
+from pipeline.console import say
+from pipeline.database.queries import execute
+from pipeline.database.records import Facts, reshaping
+from pipeline.database.schema import TABLES
+from pipeline.database.tables import replace_rows, set_geometry_type
+from pipeline.stages.load import store_features, stray_facts
+from pipeline.study.settings import Study
+from pipeline.study.sources import read_streets
+
+# Boundaries often run down the middle of a street, which must stay whole.
+BOUNDARY_MARGIN_M = 25
+_FALSE, _TRUE = ("", "no", "false", "f", "n"), ("yes", "true", "t", "y", "si", "sí", "s")
+_OTHER_LAYERS = """
+SELECT f_table_name, type FROM geometry_columns
+WHERE f_table_schema = current_schema AND f_table_name = ANY(:tables) AND f_table_name <> 'streets' AND srid <> :srid
+"""
+
+
+def load_streets(db: Connection, study: Study) -> Facts:
+    """Load the streets with all their columns or tags."""
+    section = study.streets
+    layer, boundary, strays, left_out = read_streets(section, study.boundary)
+    frame = choose_frame(layer)
+    lines = frame.to_metres(layer, study.slope.unit_m if study.slope and not study.slope.raster else None)
+    lines = lines if boundary is None else _clipped(lines, boundary.to_crs(frame.metric))
+    has_z = bool(shapely.has_z(lines).any())
+    replace_rows(db, "streets", None)
+    _set_frame(db, frame)
+    set_geometry_type(db, "streets", "MultiLineStringZ" if has_z else "MultiLineString", frame.srid)
+    if section.osm_rules:
+        records = layer.features[TAGS].tolist()
+        names, levels = [as_text(tags.get(section.name or "name", tags.get("ref"))) for tags in records], None
+    else:
+        records = list(layer.records())
+        names = layer.column(section.name) if section.name else []
+        levels = _levels(layer, section.level) if section.level else None
+    columns = {
+        "street_id": layer.features.index,
+        "name": [" / ".join(members(name)) for name in names] or None,
+        "level": levels,
+        "attributes": [json.dumps(record).replace("\\u0000", "") for record in records],
+        "geom": _with_heights(lines) if has_z else lines,
+    }
+    store_features(db, "streets", GeoDataFrame(pd.DataFrame(columns), geometry="geom"))
+    say(f"  {len(lines):,} streets from {layer.path.name}, measured in {frame.metric.name}")
+    return stray_facts(layer, lines, strays) | {"left_out": dict(left_out)}
+
+
+def _clipped(lines: Geometries, boundary: GeoSeries) -> Geometries:
+    area = boundary.buffer(BOUNDARY_MARGIN_M).union_all()
+    shapely.prepare(area)
+    leaving, clipped = ~shapely.contains(area, lines), lines.copy()
+    clipped[leaving] = collected(shapely.line_merge(shapely.intersection(lines[leaving], area), directed=True), LINES)
+    return clipped
+
+
+def _with_heights(lines: Geometries) -> Geometries:
+    """All lines in three dimensions. One that had no heights gets unknown ones."""
+    heights = shapely.get_coordinates(lines, include_z=True)
+    raised: Geometries = shapely.set_coordinates(shapely.force_3d(lines), heights)
+    return raised
+
+
+def _levels(layer: Layer, column: str) -> list[int]:
+    def level_of(text: str) -> float:
+        return 0 if text.lower() in _FALSE else 1 if text.lower() in _TRUE else readings(text).get(".", 0.5)
+
+    levels = []
+    for number, text in zip(layer.features.index, layer.column(column), strict=True):
+        level = max(map(level_of, members(text)), key=abs, default=0)
+        if level % 1 or abs(level) > 1000:  # noqa: PLR2004
+            raise InputError(f"{layer.path}, feature {number}: the level {text!r} must be a whole number, yes or no.")
+        levels.append(int(level))
+    return levels
+
+
+def _set_frame(db: Connection, frame: Frame) -> None:
+    for table, kind in execute(db, _OTHER_LAYERS, tables=TABLES, srid=frame.srid).all():
+        with reshaping(db, [table]):
+            set_geometry_type(db, table, kind, frame.srid)
+    systems = {"srid": frame.srid, "metric": frame.metric.to_wkt(), "original": frame.original.to_wkt()}
+    execute(db, "UPDATE ciclovias_study SET srid = :srid, metric_crs = :metric, original_crs = :original", **systems)

@@ -1,0 +1,68 @@
+"""The step of load that reads the trips."""
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+from sqlalchemy import Connection
+
+from gis_loader.errors import InputError
+from gis_loader.frames import NOWHERE_M
+from gis_loader.trips import TripSource, read_trips
+from gis_loader.trips.places import merge_into_places
+from pipeline.console import say
+from pipeline.database.queries import execute
+from pipeline.database.records import Facts
+from pipeline.database.tables import replace_rows, stored_frame
+from pipeline.stages.load import MOST_APART_M, street_extent
+from pipeline.study.settings import Study, Trips
+
+
+def load_trips(db: Connection, study: Study) -> Facts:
+    """Load the trips with their zones as they are written, or with places made from their coordinates."""
+    section, places = study.trips, None
+    if section is None:
+        for table in ("trips", "places"):
+            replace_rows(db, table, None)
+        return {}
+    zone_ids = list(execute(db, "SELECT DISTINCT zone FROM zones WHERE zone IS NOT NULL").scalars())
+    trips = read_trips(TripSource(**section.model_dump(exclude={"max_km", "crs"})), zone_ids)
+    if trips.empty:
+        raise InputError(f"{section.path} holds no trips: it has no rows, or every count is 0. Check it and `count`.")
+    facts = {"counts_ignored": trips.attrs.get("counts_ignored", [])}
+    say(f"  {trips['trips'].sum():,.2f} trips from {section.path.name}")
+    if section.located:
+        trips, places, merging = _placed(db, section, trips)
+        facts |= merging
+    replace_rows(db, "trips", trips)
+    replace_rows(db, "places", places)
+    return facts
+
+
+def _placed(db: Connection, section: Trips, trips: pd.DataFrame) -> tuple[pd.DataFrame, GeoDataFrame, Facts]:
+    given = trips[["origin_x", "origin_y", "destination_x", "destination_y"]].to_numpy().reshape(-1, 2)
+    try:
+        to_metres = Transformer.from_crs(
+            CRS.from_user_input(section.crs or 4326), stored_frame(db).metric, always_xy=True
+        )
+    except ProjError:
+        raise InputError(f'{section.path}: its `crs` is not understood. Write one such as "EPSG:32721".') from None
+    ends = np.clip(np.column_stack(to_metres.transform(*given.T)), -NOWHERE_M, NOWHERE_M)
+    ends[np.isnan(given).any(axis=1)] = np.nan
+    west, south, east, north = shapely.bounds(street_extent(db).buffer(MOST_APART_M))
+    if not ((ends >= (west, south)) & (ends <= (east, north))).all(axis=1).any():
+        raise InputError(
+            f"{section.path}: no trip starts or ends near the streets; the first is at {given[0, 0]:g}, "
+            f"{given[0, 1]:g}. "
+            "Under [trips], name the longitude before the latitude, and set `crs` if they are not degrees."
+        )
+    merged = merge_into_places(trips, ends)
+    if not merged.cell_m:
+        return merged.trips, merged.places, {}
+    say(
+        f"  Ends were merged on a grid of {merged.cell_m:g} m, which moves them {merged.mean_error_m:.0f} m on average."
+    )
+    errors = {"cell_m": merged.cell_m, "mean_error_m": merged.mean_error_m, "largest_error_m": merged.largest_error_m}
+    return merged.trips, merged.places, {"merged": errors}
