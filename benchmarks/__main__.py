@@ -5,17 +5,26 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import growth, methods, routing
+from benchmarks import extracts, growth, methods, quality, routing
 from pipeline.console import show
 
 PARTS = {
     "sioux-falls": methods.sioux_falls,
     "methods": methods.side_by_side,
+    "release": methods.beside_the_release,
     "head-start": methods.head_start,
     "jumps": methods.jumps,
     "routing": routing.one_pass,
     "montevideo": growth.montevideo,
+    "shipped": growth.shipped,
     "growth": growth.growth,
+    "extracts": extracts.load_and_split,
+    "matrix": extracts.large_matrix,
+    "quality": quality.against_time,
+    "quick": quality.quick_plans,
+    "quality-jumps": quality.with_jumps,
+    "long": quality.ten_minutes,
+    "ten-times": quality.ten_times,
 }
 
 

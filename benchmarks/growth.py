@@ -9,7 +9,7 @@ import pandas as pd
 import pyogrio
 import shapely
 
-from benchmarks.measuring import Measured, header, measure, percent, row
+from benchmarks.measuring import RELEASE, Measured, header, percent, row, succeed
 from pipeline.console import show
 from pipeline.database.connection import connect, server
 from pipeline.database.queries import execute
@@ -21,38 +21,57 @@ STUDY = """name = "{name}"
 streets = {{ path = "streets.shp", name = "name" }}
 zones = {{ path = "zones.shp", id = "zone" }}
 trips = {{ path = "trips.csv", origin = "origin", destination = "destination", count = "trips" }}
-plan = {{ budgets_km = [{budget_km}] }}
+plan = {{ budgets_km = [{budget_km}], iterations = 1 }}
 """
 
 
-def _succeed(*arguments: object) -> Measured:
-    run = measure(*arguments)
-    if run.error:
-        raise RuntimeError(run.error)
-    return run
-
-
 def montevideo(data: Path) -> None:
-    """A full run once the kernels are compiled, and a run with nothing to do."""
+    """The release's own study under both programs, in turns; then the shipped studies as they are."""
     (data / "montevideo").stat()
-    _succeed("fetch", "montevideo", "--from", data)
-    study = Path("studies/montevideo.toml")
-    runs = [_succeed("run", study, *options) for options in ((), ("--force",), ())]
-    header("Run", "Time", "Peak")
-    for name, run in zip(("`--force`", "nothing changed"), runs[1:], strict=True):
-        row(name, f"{run.seconds:.1f} s", f"{run.peak_mb:.0f} MB")
+    succeed("fetch", "montevideo", "--from", data)
+    header("Run", RELEASE, "Now", "Ratio", "Peak now")
+    with tempfile.TemporaryDirectory() as scratch:
+        succeed("fetch", "montevideo", "--from", data, "--to", scratch, release=True)
+
+        def run(options: tuple[str, ...], *, release: bool) -> Measured:
+            return succeed(
+                "run", Path(scratch, "montevideo.toml"), "--out", Path(scratch, str(release)), *options, release=release
+            )
+
+        for name, options in (("`--force`", ("--force",)), ("nothing changed", ())):
+            rounds = [[run(options, release=release) for release in (True, False)] for _ in range(3)]
+            old, new = (sorted(runs, key=lambda run: run.seconds)[1] for runs in zip(*rounds, strict=True))
+            row(
+                name,
+                f"{old.seconds:.1f} s",
+                f"{new.seconds:.1f} s",
+                f"{new.seconds / old.seconds:.2f}",
+                f"{new.peak_mb:.0f} MB",
+            )
+
+
+def shipped(data: Path) -> None:
+    """Each shipped study, from its files to its maps."""
+    header("Study", "Time", "Peak", "Budget", "Cost saved", "Held out", "Of the best saving, proved")
+    for name in ("montevideo", "montevideo-streets", "oslo"):
+        succeed("fetch", name.partition("-")[0], "--from", data)
+        run = succeed("run", f"studies/{name}.toml", "--force")
+        for plan in json.loads(Path("out", name, "summary.json").read_text(encoding="utf-8"))["plans"]:
+            shares = (
+                percent(plan.get(key), ".1f") for key in ("cost_saved", "held_out_saving", "share_of_best_saving")
+            )
+            row(name, f"{run.seconds:.0f} s", f"{run.peak_mb:.0f} MB", plan["folder"], *shares)
 
 
 def growth(_data: Path) -> None:
-    """Each stage's time and memory, with the search left to stop by itself."""
+    """Each stage's time and memory, with one iteration of the search."""
     measured, summaries = {}, {}
     for times in (1, 10):
-        with tempfile.TemporaryDirectory() as scratch, server() as url:
+        with tempfile.TemporaryDirectory() as scratch, server():
             study, out = write_city(Path(scratch), times), Path(scratch) / "out"
-            measured[times] = [_succeed("run", study, "--only", stage, "--out", out) for stage in STAGES]
+            measured[times] = [succeed("run", study, "--only", stage, "--out", out) for stage in STAGES]
             summaries[times] = json.loads((out / "summary.json").read_text(encoding="utf-8"))
-            with connect(url) as engine, engine.begin() as db:
-                execute(db, f"DROP SCHEMA IF EXISTS ciclovias_benchmark_{times} CASCADE")
+            drop_schema(times)
     header("Stage", "1 x", "10 x", "Growth", "Peak, 1 x", "Peak, 10 x")
     for stage, small, large in zip(STAGES, *measured.values(), strict=True):
         times_s = (f"{run.seconds:.1f} s" for run in (small, large))
@@ -65,11 +84,13 @@ def growth(_data: Path) -> None:
         )
     show("")
     for times, summary in summaries.items():
-        total_s, gap = sum(run.seconds for run in measured[times]), percent(summary["plans"][0]["gap"])
-        show(
-            f"{times} x: {summary['network']['blocks']:,} blocks, {times * PAIRS:,} pairs, "
-            f"{total_s:.0f} s in all, proved gap {gap}."
-        )
+        show(f"{times} x: {summary['network']['blocks']:,} blocks, {times * PAIRS:,} pairs.")
+
+
+def drop_schema(number: int) -> None:
+    """Remove the tables of a generated city."""
+    with server() as url, connect(url) as engine, engine.begin() as db:
+        execute(db, f"DROP SCHEMA IF EXISTS ciclovias_benchmark_{number} CASCADE")
 
 
 def write_city(folder: Path, times: int) -> Path:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import optimizer
-from benchmarks.measuring import header, measure, percent, row
+from benchmarks.measuring import RELEASE, header, measure, percent, row
 from benchmarks.references import CASES, SIOUX_FALLS
 from gis_loader.downloads import fetch, read_sources
 
@@ -14,9 +14,9 @@ EXACT_SECONDS = 60
 MOST_CLASSIC_SECONDS = 10
 
 
-def _solve(path: Path, budget: object, method: str, *options: object) -> dict[str, Any]:
+def _solve(path: Path, budget: object, method: str, *options: object, release: bool = False) -> dict[str, Any]:
     path.stat()
-    run = measure("solve", path, "--budget", budget, "--method", method, "--json", *options)
+    run = measure("solve", path, "--budget", budget, "--method", method, "--json", *options, release=release)
     if run.error and "too large" not in run.error:
         raise RuntimeError(run.error)
     return {} if run.error else json.loads(run.output) | {"peak_mb": run.peak_mb}
@@ -80,6 +80,27 @@ def side_by_side(data: Path) -> None:
                     f"{plan['peak_mb']:.0f} MB",
                 )
                 row(Path(case.file).stem, budget, method, *(figures or ("refused: too large", *"-----")))
+
+
+def beside_the_release(data: Path) -> None:
+    """`grasp` on every instance, now and in the release."""
+    header("Instance", "Budget", "Time", f"Saving over {RELEASE}'s", "Proved", f"Proved by {RELEASE}", "Peak")
+    for case in CASES:
+        for budget in case.best_known:
+            old, new = (
+                _solve(data / case.file, budget, "grasp", "--seconds", case.seconds, *case.options, release=release)
+                for release in (True, False)
+            )
+            ratio = (new["baseline"] - new["objective"]) / (old["baseline"] - old["objective"])
+            proved = (percent(plan["share_of_best_saving"], ".2f") for plan in (new, old))
+            row(
+                Path(case.file).stem,
+                budget,
+                f"{case.seconds} s",
+                percent(ratio - 1, "+z.3f"),
+                *proved,
+                f"{new['peak_mb']:.0f} MB",
+            )
 
 
 def head_start(data: Path) -> None:

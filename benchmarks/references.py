@@ -35,3 +35,7 @@ CASES = (
     Case("instances/streets-short-trips.txt", 60, {22902: 9163274365, 100000: 8426184412, 466810: 7216037059}),
     Case("tntp/berlin-center_net.tntp", 120, {"3%": None, "15%": None}, ("--penalty", "1.5")),
 )
+
+# Montevideo at real costs, 75 km: the best objectives that the release and an untuned search found.
+CITY_BUDGET = 150_000
+CITY_BEST_KNOWN = {"city-zones": 8210026336, "city-spread": 8424084641}

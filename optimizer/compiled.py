@@ -54,14 +54,18 @@ class ThreadPool:
 
     def each(self, work: Callable[[Task], object], tasks: Sequence[Task]) -> None:
         """Run `work` on every task, in no particular order, and wait for all."""
+        self.each_by_thread(lambda task, _: work(task), tasks)
+
+    def each_by_thread(self, work: Callable[[Task, int], object], tasks: Sequence[Task]) -> None:
+        """The same, but `work` is also told the number of its thread, so that it may use that one's arrays."""
         turn = count()
 
-        def take_turns() -> None:
+        def take_turns(thread: int) -> None:
             while (index := next(turn)) < len(tasks):
-                work(tasks[index])
+                work(tasks[index], thread)
 
-        helpers = [self._executor.submit(take_turns) for _ in range(min(self.size, len(tasks)) - 1)]
-        take_turns()
+        helpers = [self._executor.submit(take_turns, thread) for thread in range(1, min(self.size, len(tasks)))]
+        take_turns(0)
         for helper in helpers:
             helper.result()
 

@@ -5,6 +5,7 @@ shares. A chain ends wherever the saving for each unit of budget changes, so the
 whole corridors.
 """
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -79,6 +80,12 @@ class Network:
     def sum_by_link(self, member_values: Floats) -> Floats:
         """Add up a value of the chains' arcs for each link."""
         return np.bincount(self.link_of_member, member_values, len(self.tail)).astype(np.float64)
+
+    def with_pairs(self, pairs: Pairs) -> "Network":
+        """The same links with other trips between their nodes."""
+        other = copy(self)
+        other.pairs = pairs
+        return other
 
     def members_of(self, links: Ints) -> tuple[Ints, Ints]:
         """The positions in `chains` of the links' arcs, and how many each link has."""

@@ -45,6 +45,11 @@ class Plan:
             object.__setattr__(self, "lower_bound", self.objective)
 
     @property
+    def cost_saved(self) -> float:
+        """The share of the cost of riding that the plan saves."""
+        return 1 - self.objective / self.baseline if self.baseline else 0.0
+
+    @property
     def gap(self) -> float | None:
         """How far above the optimum the objective can be at most, as a fraction."""
         if self.lower_bound is None or self.objective <= self.lower_bound:

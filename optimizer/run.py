@@ -17,6 +17,15 @@ class Progress(NamedTuple):
     objective: float
     lower_bound: float | None
     done: float | None
+    baseline: float | None = None
+
+    @property
+    def share_of_best_saving(self) -> float | None:
+        """The share of the best possible saving that is proved so far."""
+        if self.baseline is None or self.lower_bound is None:
+            return None
+        possible = self.baseline - self.lower_bound
+        return min(1.0, max(0.0, (self.baseline - self.objective) / possible)) if possible > 0 else 1.0
 
 
 class Outcome(NamedTuple):
@@ -34,6 +43,7 @@ class Limits:
     seconds: float | None = None
     iterations: int | None = None
     gap: float | None = None
+    share: float | None = None
     began: float = field(default_factory=time.perf_counter)
 
     @property
@@ -66,3 +76,4 @@ class Run:
     start: Flags
     yen_routes: int
     report: Callable[[Progress], None]
+    prove: bool = True

@@ -45,21 +45,26 @@ def solve(  # noqa: PLR0913
     start: Plan | None = None,
     threads: int | None = None,
     progress: Callable[[Progress], None] | None = None,
+    share: float | None = None,
+    prove: bool = True,
 ) -> Plan:
     """Choose the arcs to build.
 
-    The run ends at the first of `seconds`, `iterations` and `gap` that is reached, or when the plan is proved optimal.
-    Without the first two, `grasp` also ends at a gap of 0.05 % or when progress ends. Unless `seconds` cuts it short,
-    the same seed gives the same plan on any number of threads. `grasp` and `exact` never do worse than `start`, a
-    plan for the same arcs on a budget no larger. Compiling, on the first run after an install, is not counted.
+    The run ends at the first of `seconds`, `iterations`, `gap` and `share` (of the best possible saving, proved) that
+    is reached, or when the plan is proved optimal. Without the first two, `grasp` also ends when progress does, and
+    with none of them at a gap of 0.05 %. Without `prove` it makes no bound, and finds a good plan quickly.
+
+    Unless `seconds` cuts it short, the same seed gives the same plan on any number of threads. `grasp` and `exact`
+    never do worse than `start`, a plan for the same arcs on a budget no larger, whatever trips it was made for.
+    Compiling, on the first run after an install, is not counted.
     """
     if method not in METHODS:
         raise InstanceError(f"There is no method {method!r}. Choose one of: {', '.join(METHODS)}.")
-    _check_least(0, seconds=seconds, gap=gap, seed=seed, jump_penalty=jump_penalty)
+    _check_least(0, seconds=seconds, gap=gap, seed=seed, share=share, jump_penalty=jump_penalty)
     _check_least(1, iterations=iterations, yen_routes=yen_routes, threads=threads)
     instance = instance.with_budget(budget)
     compile_kernels()
-    limits, amount = Limits(seconds, iterations, gap), instance.budget or 0.0
+    limits, amount = Limits(seconds, iterations, gap, share), instance.budget or 0.0
     network = _network(instance)
     built = _blocks(instance, start.built if start else ()) & network.buildable
     if network.price[built].sum() > amount * (1 + BUDGET_SLACK):
@@ -67,7 +72,17 @@ def solve(  # noqa: PLR0913
     with ThreadPool(threads) as pool:
         graph = state_graph(network, float(jump_penalty))
         evaluator = Evaluator(graph, pool)
-        run = Run(graph, amount, limits, np.random.default_rng(seed), pool, built, yen_routes, progress or _ignore)
+        run = Run(
+            graph,
+            amount,
+            limits,
+            np.random.default_rng(seed),
+            pool,
+            built,
+            yen_routes,
+            progress or _ignore,
+            prove or method == "exact",
+        )
         outcome = METHODS[method](run) if len(network.pairs.trips) else Outcome(built, 0.0)
         plan = evaluator.ridden_part(outcome.built)
     return replace(

@@ -29,6 +29,7 @@ Budget = Annotated[str | None, Option(metavar="X", help="A number, or a share of
 Seconds = Annotated[float | None, Option(help="Search for this long, unless the plan is proved optimal.")]
 Iterations = Annotated[int | None, Option(help="Stop after this many iterations.")]
 Gap = Annotated[float | None, Option(help="Stop at this proved gap, as a fraction. Default without --seconds: 0.0005.")]
+Share = Annotated[float | None, Option(help="Stop once this share of the best possible saving is proved, such as 0.98.")]
 Seed = Annotated[int | None, Option(help="The seed of the search. Default: 0.")]
 JumpPenalty = Annotated[float | None, Option(help="The cost of leaving a cycleway in mid-route. Default: 0.")]
 OneWay = Annotated[bool, Option("--one-way", help="Build each arc on its own, not with its reverse.")]
@@ -149,8 +150,11 @@ def solve(
     seconds: Seconds = None,
     iterations: Iterations = None,
     gap: Gap = None,
-    seed: Seed = None,
+    share: Share = None,
+    seed: Share = Annotated[float | None, Option(help="Stop once this share of the best possible saving is proved, such as 0.98.")]
+Seed = None,
     jump_penalty: JumpPenalty = None,
+    prove: Annotated[bool, Option(help="Without a proof, grasp finds a good plan much sooner.")] = True,
     yen_routes: Annotated[int | None, Option(help="classic: how many routes to pick among. Default: 10.")] = None,
     one_way: OneWay = False,
     trips: TripsFile = None,
@@ -161,8 +165,8 @@ def solve(
     """Solve an instance file, with no database."""
     from pipeline.commands import instances
 
-    options = {"method": method, "seconds": seconds, "iterations": iterations, "gap": gap, "seed": seed}
-    options |= {"jump_penalty": jump_penalty, "yen_routes": yen_routes}
+    options = {"method": method, "seconds": seconds, "iterations": iterations, "gap": gap, "share": share, "seed": seed}
+    options |= {"jump_penalty": jump_penalty, "yen_routes": yen_routes, "prove": prove}
     instances.solve(
         instances.Source(instance, one_way, trips, length_column), budget, penalty, options, as_json=as_json
     )
@@ -197,7 +201,9 @@ def sweep(
     seconds: Seconds = None,
     iterations: Iterations = None,
     gap: Gap = None,
-    seed: Seed = None,
+    share: Share = None,
+    seed: Share = Annotated[float | None, Option(help="Stop once this share of the best possible saving is proved, such as 0.98.")]
+Seed = None,
     jump_penalty: JumpPenalty = None,
     one_way: OneWay = False,
     trips: TripsFile = None,
@@ -214,7 +220,7 @@ def sweep(
         "method": method,
         "seconds": seconds,
         "iterations": iterations,
-        "gap": gap,
+        "gap": gap, "share": share,
         "seed": seed,
         "jump_penalty": jump_penalty,
     }

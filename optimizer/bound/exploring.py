@@ -4,85 +4,133 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.bound.tolls import Links, Regions, Tolls, with_room
-from optimizer.compiled import Floats, Ints, kernel
+from optimizer.bound.tolls import NEXT_HEAD, Links, Tolls, resized
+from optimizer.compiled import Floats, Ints, kernel, starts_of
 from optimizer.network import Pairs
 from optimizer.routing.heap import EMPTY, pop, push
-from optimizer.routing.hierarchy import Hierarchy
 from optimizer.routing.passes import Labels
+from optimizer.routing.router import Router
 
 
-class Heuristic(NamedTuple):
-    """The hierarchy under floor costs. It yields exact potentials on demand, with no table of them."""
+class Graph(NamedTuple):
+    """The links, and the shortcuts that are of use under floor costs, which yield exact potentials on demand."""
 
-    hierarchy: Hierarchy
+    leaving: Links
+    arriving: Links
+    corridor: Ints
+    parent: Ints
+    up_start: Ints
+    upper: Ints
     up_cost: Floats
     labels: Labels
 
 
-class _Search(NamedTuple):
-    """One thread's work space. An entry holds only while its mark names the present pair or destination."""
+class Workspace(NamedTuple):
+    """One thread's arrays. A node's entry holds only while its mark names the present `turn` or destination."""
 
+    turn: Ints
     cost: Floats
     nearest: Floats
     mark: Ints
     potential: Floats
     potential_mark: Ints
     settled: Ints
+    ordered: Ints
+    place: Ints
+    rest: Floats
     stack: Ints
     heap: Ints
     toll: Floats
+    entry: Ints
+    near: Ints
+
+
+def search_graph(router: Router, leaving: Links, arriving: Links, corridor: Ints) -> Graph:
+    """The graph, from a router whose last pass was under floor costs."""
+    hierarchy = router.hierarchy
+    useful = router.useful_shortcuts()
+    up_start = starts_of(np.bincount(hierarchy.lower[useful], minlength=len(hierarchy.parent))).astype(np.uint32)
+    shortcuts = up_start, hierarchy.upper[useful], router.metric.cost[: len(useful)][useful]
+    return Graph(leaving, arriving, corridor.astype(np.uint32), hierarchy.parent, *shortcuts, router.labels)
+
+
+def new_workspace(graph: Graph) -> Workspace:
+    """A workspace for this graph."""
+    nodes, links = len(graph.parent) + 1, len(graph.corridor)
+    return Workspace(
+        turn=np.zeros(1, np.int64),
+        **{name: np.empty(nodes) for name in ("cost", "nearest", "potential", "rest")},
+        **{name: np.full(nodes, -1, np.int64) for name in ("mark", "potential_mark")},
+        **{name: np.empty(nodes, np.uint32) for name in ("settled", "ordered", "place", "stack")},
+        heap=np.full(links + 8, EMPTY),
+        toll=np.zeros(links, np.float32),
+        entry=np.full(links, -1, np.int32),
+        near=np.empty(links + 1, np.uint32),
+    )
 
 
 @kernel
 def explore(  # noqa: PLR0913, PLR0917
-    leaving: Links, heuristic: Heuristic, pairs: Pairs, labels: Ints, tolls: Tolls, margin: float, pair_cost: Floats
-) -> Regions:
-    """Write each pair's cheapest tolled cost, and give the nodes on routes up to the share `margin` dearer."""
-    nodes, links = len(leaving.start) - 1, len(leaving.other)
-    search = _Search(
-        np.empty(nodes), np.empty(nodes), np.full(nodes, -1, np.int32), np.empty(nodes), np.full(nodes, -1, np.int32),
-        np.empty(nodes, np.uint32), np.empty(nodes, np.uint32), np.full(links + 8, EMPTY), np.zeros(links, np.float32),
-    )  # fmt: skip
-    start, region = np.zeros(len(labels) + 1, np.int64), np.empty(len(tolls.toll), np.uint32)
+    graph: Graph, work: Workspace, pairs: Pairs, labels: Ints, old: Tolls, margin: float, pair_cost: Floats,
+    unit: float, revenue: Ints,
+) -> Tolls:  # fmt: skip
+    """Write each pair's cheapest cost under its average tolls, and add those to each corridor's revenue, in `unit`s.
+
+    Gives the tolls anew, laid out on the routes that are up to the share `margin` dearer.
+    """
+    new = Tolls(np.zeros_like(old.start), np.zeros_like(old.idle), old.link, old.tail, old.toll, old.use, old.average)
+    new = resized(new, 0, len(old.link) * 9 // 8)
     for pair in range(len(labels)):
-        goal = pairs.destination[pair]
+        goal, begin, end, filled = pairs.destination[pair], old.start[pair], old.start[pair + 1], new.start[pair]
         if pair == 0 or goal != pairs.destination[pair - 1]:
-            _aim(heuristic, search, goal, labels[pair])
-        for entry in range(tolls.start[pair], tolls.start[pair + 1]):
-            search.toll[tolls.corridor[entry]] = tolls.toll[entry]
-        settled = _settle(leaving, heuristic, search, pairs, pair, margin)
-        for entry in range(tolls.start[pair], tolls.start[pair + 1]):
-            search.toll[tolls.corridor[entry]] = 0.0
-        pair_cost[pair], start[pair + 1] = search.cost[goal], start[pair] + settled + 1
-        region = with_room(region, start[pair], start[pair + 1])
-        _sort_by_progress(search, settled, search.cost[goal], region[start[pair] :])
-        region[start[pair + 1] - 1] = goal
-    return Regions(start, region[: start[-1]])
+            _aim(graph, work, goal, labels[pair])
+        weight = pairs.trips[pair] / unit
+        for entry in range(begin, end):
+            corridor = graph.corridor[old.link[entry]]
+            work.toll[corridor], work.entry[corridor] = old.average[entry], entry
+            # Rounded up, so that the bound stays valid.
+            revenue[corridor] += np.int64(weight * old.average[entry]) + (old.average[entry] > 0)
+        count = _settle(graph, work, pairs.origin[pair], goal, margin)
+        pair_cost[pair] = work.cost[goal]
+        _sort_by_progress(work, count, work.cost[goal], work.ordered)
+        work.ordered[count] = goal
+        near = _near_links(graph, work, count, work.cost[goal] * (1 + margin))
+        if filled + near + end - begin > len(new.link):
+            new = resized(new, filled, (filled + near + end - begin) * 5 // 4)
+        filled = new.idle[pair] = _lay_out(graph, work, near, old, new, filled)
+        for entry in range(begin, end):
+            corridor = graph.corridor[old.link[entry]]
+            if work.entry[corridor] >= 0 and old.toll[entry] + old.average[entry] > 0:
+                new.link[filled], new.toll[filled] = old.link[entry], old.toll[entry]
+                new.use[filled], new.average[filled] = 0.0, old.average[entry]
+                filled += 1
+            work.toll[corridor], work.entry[corridor] = 0.0, -1
+        new.start[pair + 1] = filled
+    return new
 
 
 @kernel
-def _aim(heuristic: Heuristic, search: _Search, goal: int, label: int) -> None:
+def _aim(graph: Graph, work: Workspace, goal: int, label: int) -> None:
     """Set the potentials of the destination's own ancestors, from which a route may also descend."""
-    hierarchy, node = heuristic.hierarchy, goal
-    descent = heuristic.labels.cost[heuristic.labels.start[label] : heuristic.labels.start[label + 1]]
+    descent, node = graph.labels.cost[graph.labels.start[label] : graph.labels.start[label + 1]], goal
     for depth in range(len(descent) - 1, -1, -1):
-        search.stack[depth], node = node, hierarchy.parent[node]
+        work.stack[depth], node = node, graph.parent[node]
     for depth in range(len(descent)):
-        ancestor, least = search.stack[depth], descent[depth]
-        for shortcut in range(hierarchy.up_start[ancestor], hierarchy.up_start[ancestor + 1]):
-            least = min(least, heuristic.up_cost[shortcut] + search.potential[hierarchy.upper[shortcut]])
-        search.potential[ancestor], search.potential_mark[ancestor] = least, goal
+        ancestor, least = work.stack[depth], descent[depth]
+        for shortcut in range(graph.up_start[ancestor], graph.up_start[ancestor + np.uint32(1)]):
+            least = min(least, graph.up_cost[shortcut] + work.potential[graph.upper[shortcut]])
+        work.potential[ancestor], work.potential_mark[ancestor] = least, goal
 
 
 @kernel
-def _settle(leaving: Links, heuristic: Heuristic, search: _Search, pairs: Pairs, pair: int, margin: float) -> int:  # noqa: PLR0913, PLR0917
-    """A*, run on past the destination by `margin`. Gives how many other nodes it lists in `search.settled`."""
-    cost, mark, potential, known, heap = search.cost, search.mark, search.potential, search.potential_mark, search.heap
-    up_start, upper, parent = heuristic.hierarchy.up_start, heuristic.hierarchy.upper, heuristic.hierarchy.parent
-    origin, goal, reached, settled = pairs.origin[pair], pairs.destination[pair], 2 * pair, 2 * pair + 1
+def _settle(graph: Graph, work: Workspace, origin: int, goal: int, margin: float) -> int:
+    """A*, run on past the destination by `margin`. Gives how many other nodes it lists in `work.settled`."""
+    cost, mark, potential, known, heap = work.cost, work.mark, work.potential, work.potential_mark, work.heap
+    up_start, upper, up_cost, parent, leaving = graph.up_start, graph.upper, graph.up_cost, graph.parent, graph.leaving
+    work.turn[0] += 2
+    reached, settled = work.turn[0], work.turn[0] + 1
     cost[origin], mark[origin], cost[goal], mark[goal] = 0.0, reached, np.inf, reached
-    search.nearest[origin] = np.inf
+    work.nearest[origin] = np.inf
     push(heap, 0, 0.0, origin)
     size, count = 1, 0
     while size:
@@ -91,25 +139,22 @@ def _settle(leaving: Links, heuristic: Heuristic, search: _Search, pairs: Pairs,
             continue
         if count and cost[node] + potential[node] > cost[goal] * (1 + margin):
             break
-        mark[node], search.settled[count], count = settled, node, count + 1
+        mark[node], work.settled[count], count = settled, node, count + 1
         for link in range(leaving.start[node], leaving.start[node + np.uint32(1)]):
             head = leaving.other[link]
-            through = cost[node] + leaving.floor[link] + min(search.toll[leaving.corridor[link]], leaving.gain[link])
+            through = cost[node] + leaving.floor[link] + min(work.toll[leaving.corridor[link]], leaving.gain[link])
             if mark[head] < reached or (mark[head] == reached and through < cost[head]):
                 # A potential follows from those of the node's ancestors: find the missing ones from the top down.
                 missing, ancestor = 0, np.int64(head)
                 while ancestor >= 0 and known[ancestor] != goal:
-                    search.stack[missing], missing, ancestor = ancestor, missing + 1, parent[ancestor]
+                    work.stack[missing], missing, ancestor = ancestor, missing + 1, parent[ancestor]
                 for index in range(missing - 1, -1, -1):
-                    below, least = search.stack[index], np.inf
+                    below, least = work.stack[index], np.inf
                     for shortcut in range(up_start[below], up_start[below + np.uint32(1)]):
-                        least = min(least, heuristic.up_cost[shortcut] + potential[upper[shortcut]])
+                        least = min(least, up_cost[shortcut] + potential[upper[shortcut]])
                     potential[below], known[below] = least, goal
-                cost[head], mark[head], search.nearest[head] = (
-                    through,
-                    reached,
-                    min(search.nearest[node], potential[head]),
-                )
+                cost[head], mark[head] = through, reached
+                work.nearest[head] = min(work.nearest[node], potential[head])
                 if through + potential[head] < cost[goal] * (1 + margin):
                     push(heap, size, through + potential[head], head)
                     size += 1
@@ -118,19 +163,61 @@ def _settle(leaving: Links, heuristic: Heuristic, search: _Search, pairs: Pairs,
 
 
 @kernel
-def _sort_by_progress(search: _Search, count: int, most: float, ordered: Ints) -> None:
+def _near_links(graph: Graph, work: Workspace, count: int, most: float) -> int:
+    """List in `work.near`, last first, the arriving links that run forward on a route that costs `most` or less."""
+    arriving, place, rest, settled, near = graph.arriving, work.place, work.rest, work.turn[0] + 1, 0
+    for index in range(count + 1):
+        place[work.ordered[index]], rest[work.ordered[index]] = index, np.inf
+    rest[work.ordered[count]], most = 0.0, most * (1 + 1e-9)
+    for index in range(count, 0, -1):
+        node = work.ordered[index]
+        if work.cost[node] + rest[node] <= most:
+            for link in range(arriving.start[node], arriving.start[node + np.uint32(1)]):
+                tail = arriving.other[link]
+                onward = (
+                    rest[node] + arriving.floor[link] + min(work.toll[arriving.corridor[link]], arriving.gain[link])
+                )
+                useful = (work.mark[tail] == settled) & (place[tail] < index) & (work.cost[tail] + onward <= most)
+                rest[tail] = min(rest[tail], onward if useful else np.inf)
+                work.near[near] = link
+                near += useful
+    return near
+
+
+@kernel
+def _lay_out(graph: Graph, work: Workspace, near: int, old: Tolls, new: Tolls, filled: int) -> int:  # noqa: PLR0913, PLR0917
+    """Write the near links from `filled` on, each with what it had in `old`, which is struck off. Gives their end."""
+    arriving, heads, head = graph.arriving, 0, work.ordered[0]
+    work.place[head] = 0
+    for index in range(near - 1, -1, -1):
+        link = work.near[index]
+        is_next = arriving.end[link] != head
+        head, heads = arriving.end[link], heads + is_next
+        work.place[head] = heads
+        new.link[filled], new.tail[filled] = arriving.link[link], work.place[arriving.other[link]] + NEXT_HEAD * is_next
+        entry, work.entry[arriving.corridor[link]] = work.entry[arriving.corridor[link]], -1
+        if entry >= 0:
+            new.toll[filled], new.use[filled], new.average[filled] = old.toll[entry], old.use[entry], old.average[entry]
+        else:
+            new.toll[filled] = new.use[filled] = new.average[filled] = 0.0
+        filled += 1
+    return filled
+
+
+@kernel
+def _sort_by_progress(work: Workspace, count: int, most: float, ordered: Ints) -> None:
     """Bucket the settled nodes by the nearest that their route has come to the destination.
 
     The sort is stable, so each node follows the one it was reached from. It also follows the other nodes that lead
     towards the destination through it, which are the ones that a change of tolls may put on the route.
     """
-    place, scale = search.stack, (count - 1) / max(most, 1e-300)
+    place, scale = work.stack, (count - 1) / max(most, 1e-300)
     place[: count + 1] = 0
-    for node in search.settled[:count]:
-        place[count - int(min(count - 1, min(search.nearest[node], 1e300) * scale))] += 1
+    for node in work.settled[:count]:
+        place[count - int(min(count - 1, min(work.nearest[node], 1e300) * scale))] += 1
     for bucket in range(count):
         place[bucket + 1] += place[bucket]
-    for node in search.settled[:count]:
-        bucket = count - 1 - int(min(count - 1, min(search.nearest[node], 1e300) * scale))
+    for node in work.settled[:count]:
+        bucket = count - 1 - int(min(count - 1, min(work.nearest[node], 1e300) * scale))
         ordered[place[bucket]] = node
         place[bucket] += 1

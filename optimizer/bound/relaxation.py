@@ -5,147 +5,176 @@ with the most revenue. Tolled routes less that revenue are a lower bound for any
 corridor more than its *fraction*, the share of it that the relaxed plan builds, and fall where it rides less.
 """
 
-from dataclasses import dataclass
-from functools import reduce
+from copy import copy
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from math import inf
 
 import numpy as np
 
-from optimizer.bound.exploring import Heuristic, explore
-from optimizer.bound.stepping import Step, take_step
-from optimizer.bound.tolls import Regions, Tolls, links_at, no_tolls
+from optimizer.bound.exploring import explore, new_workspace, search_graph
+from optimizer.bound.parameters import BOUND
+from optimizer.bound.stepping import FRACTION, RATE, Step, take_step
+from optimizer.bound.tolls import Tolls, links_at, no_tolls, resized
 from optimizer.compiled import Floats, Ints, ThreadPool, kernel
 from optimizer.network import Network, Pairs
 from optimizer.routing.heap import ORDER_TOLERANCE
 from optimizer.routing.hierarchy import Hierarchy
 from optimizer.routing.router import Router
 
-# Pairs are dealt into a fixed number of groups, so that sums do not depend on the number of threads.
-GROUPS = 8
-PAIRS_WORTH_A_GROUP = 100
-# Past this much memory for tolls and regions the bound stays where it is.
-MAX_BYTES = 3 * 1024**3
-
-FIRST_STEP, STEPS_TO_HALVE, USE_MEMORY = 0.55, 10, 0.8
-# Early steps are long, and soon take a route out of its region; so early rounds are short.
-MOST_STEPS_A_ROUND = 7
-# Both shrink with the step: how much dearer a route may be and still lie in the region, or still get a share of a trip.
-REGION_MARGIN, SMOOTHING = 0.05, 2.0
+# Threads take the pairs in groups. Sums are whole numbers, so it does not matter which thread takes which.
+PAIRS_A_GROUP, MOST_GROUPS = 60, 512
+# Past this much memory for tolls the bound stays where it is.
+MAX_BYTES, BYTES_A_TOLL = 4 * 1024**3, 20
 
 
 @dataclass
 class _Group:
-    """Pairs that one thread handles at a time. `cost` is a view of all pairs' costs."""
+    """Pairs that one thread handles at a time."""
 
     first: int
     pairs: Pairs
     labels: Ints
-    cost: Floats
-    sums: Floats
     tolls: Tolls
-    regions: Regions
 
 
 class Relaxation:
-    """Call `advance` to raise `lower_bound`. `value`, `revenue` and `dual_price` belong to the present tolls."""
+    """Call `advance` to raise `lower_bound`. `value`, `revenue` and `dual_price` belong to the average tolls."""
 
     def __init__(self, network: Network, hierarchy: Hierarchy, budget: float, pool: ThreadPool) -> None:
-        self._pool, self._budget, self._price = pool, budget, network.corridor_price
+        self._pool, self._budget, self._price, self._corridor = pool, budget, network.corridor_price, network.corridor
         self.merged = merged = network.merged_pairs(both_directions=network.symmetric)
         router, rank = Router(hierarchy, merged, pool, symmetric=network.symmetric), hierarchy.rank
         self._pair_cost, _ = router.route(network.floor)
-        self._heuristic = Heuristic(hierarchy, router.metric.cost, router.labels)
-        self._leaving = links_at(network, rank[network.tail], rank[network.head])
-        self._arriving = links_at(network, rank[network.head], rank[network.tail])
-        cap = np.zeros(len(self._price))
-        np.maximum.at(cap, network.corridor, network.gain)
-        # Tolls are single precision; a cap rounded down would cost the bound its last digits.
-        self._cap = np.nextafter(cap.astype(np.float32), np.float32(np.inf)) * (cap > 0)
-        self._typical_cap = float(np.median(cap[cap > 0])) if cap.any() else 0.0
+        ends = rank[network.tail], rank[network.head]
+        self._graph = search_graph(router, links_at(network, *ends), links_at(network, *ends[::-1]), network.corridor)
+        # Tolls are single precision; a gain rounded down would cost the bound its last digits.
+        self._gain = gain = np.nextafter(network.gain.astype(np.float32), np.float32(np.inf)) * (network.gain > 0)
+        self._links = np.column_stack((network.floor, gain, 0 * gain, 0 * gain)).astype(np.float32)
+        self._typical_gain = float(np.median(gain[gain > 0])) if gain.any() else 1.0
+        self._full_rate = gain**BOUND.gain_power * self._typical_gain ** (1 - BOUND.gain_power)
+        self._trip_unit = float(merged.trips.sum()) / 2**50
+        self._revenue_unit = self._trip_unit * max(float(gain.max(initial=0)), 1e-300) / 2**10
 
         self.lower_bound = self.value = float((self._pair_cost * merged.trips).sum())
-        self.revenue = self.use = self.fraction = self._fraction = np.zeros(len(cap))
+        self.revenue = self.use = self.fraction = self._fraction = np.zeros(len(self._price))
         self.dual_price = 0.0
-        self.work = self._steps = 0
+        self.work = self.steps = self._entries = 0
 
-        count = min(GROUPS, 1 + len(merged.trips) // PAIRS_WORTH_A_GROUP)
-        effort = np.cumsum(self._pair_cost**2 + 1e-300)
-        cuts = [0, *np.searchsorted(effort, np.arange(1, count) / count * effort[-1]), len(effort)]
+        count = min(MOST_GROUPS, 1 + len(merged.trips) // PAIRS_A_GROUP)
         self._groups = [
             _Group(
                 first,
                 Pairs(rank[merged.origin[first:end]], rank[merged.destination[first:end]], merged.trips[first:end]),
                 router.meetings.target[first:end],
-                self._pair_cost[first:end],
-                np.zeros((len(cap), 4)),
                 no_tolls(end - first),
-                Regions(np.zeros(0, np.int64), np.zeros(0, np.uint32)),
             )
-            for first, end in pairwise(cuts)
+            for first, end in pairwise(len(merged.trips) * part // count for part in range(count + 1))
         ]
+        threads = min(pool.size, count)
+        self._workspaces = [new_workspace(self._graph) for _ in range(threads)]
+        self._sums = np.zeros((threads, len(gain), 3), np.int64)
 
     @property
     def full(self) -> bool:
-        """Whether tolls and regions have reached their share of memory."""
-        return sum(12 * len(group.tolls.toll) + 4 * len(group.regions.node) for group in self._groups) > MAX_BYTES
+        """Whether the tolls have reached their share of memory."""
+        return self._entries * BYTES_A_TOLL > MAX_BYTES
 
-    def advance(self) -> None:
-        """Take a few cheap steps, then prove the bound that the new tolls give."""
-        if not self._steps:
-            self._explore()
-        for _ in range(min(MOST_STEPS_A_ROUND, 2 + self._steps // 6)):
-            self._step()
-        self._explore()
+    def advance(self, most_work: float = inf) -> bool:
+        """Take some cheap steps, then prove the bound that the new tolls give. False if there is no room for one."""
+        if self.full:
+            return False
+        if not self._entries:
+            self.explore()
+        steps = min(BOUND.most_round_steps, BOUND.first_round_steps + BOUND.round_growth * self.steps)
+        steps = min(steps, (most_work - self.explore_work) / self.step_work)
+        if steps < 1:
+            return False
+        for _ in range(int(steps)):
+            self.step()
+        self.explore()
+        return True
+
+    @property
+    def explore_work(self) -> int:
+        """The work of proving a bound, in units of a few nanoseconds."""
+        return 60 * self._entries + 12_000 * len(self._pair_cost)
+
+    @property
+    def step_work(self) -> int:
+        """The work of one step."""
+        return 6 * self._entries + 30 * len(self._links) + 100_000
+
+    def copy(self) -> "Relaxation":
+        """One that can go its own way, though not at the same time."""
+        other = copy(self)
+        other._links, other._pair_cost = self._links.copy(), self._pair_cost.copy()  # noqa: SLF001
+        other._groups = [  # noqa: SLF001
+            replace(group, tolls=resized(group.tolls, *[group.tolls.start[-1]] * 2)) for group in self._groups
+        ]
+        return other
 
     def tolls_of(self, pair: int) -> Floats:
         """The toll on each corridor for a row of `merged`."""
         group = [group for group in self._groups if group.first <= pair][-1]
         entries = slice(*group.tolls.start[pair - group.first : pair - group.first + 2])
-        toll = np.zeros(len(self._cap))
-        toll[group.tolls.corridor[entries]] = group.tolls.toll[entries]
+        toll = np.zeros(len(self._price))
+        toll[self._corridor[group.tolls.link[entries]]] = group.tolls.average[entries]
         return toll
 
     @property
     def _step_size(self) -> float:
-        return FIRST_STEP / (1 + self._steps / STEPS_TO_HALVE)
+        return BOUND.first_step / (1 + self.steps / BOUND.steps_to_halve)
 
-    def _explore(self) -> None:
-        margin = REGION_MARGIN * self._step_size
+    def explore(self) -> None:
+        """Prove the bound that the average tolls give, and renew each pair's near links."""
+        margin, revenue = (
+            BOUND.margin * self._step_size + BOUND.least_margin,
+            np.zeros((len(self._workspaces), len(self._price)), np.int64),
+        )
 
-        def run(group: _Group) -> None:
-            group.regions = explore(
-                self._leaving, self._heuristic, group.pairs, group.labels, group.tolls, margin, group.cost
-            )
+        def run(group: _Group, thread: int) -> None:
+            task = group.pairs, group.labels, group.tolls, margin, self._pair_cost[group.first :]
+            group.tolls = explore(self._graph, self._workspaces[thread], *task, self._revenue_unit, revenue[thread])
 
-        self._pool.each(run, self._groups)
-        self.work += sum(60 * len(group.regions.node) for group in self._groups)
+        self._pool.each_by_thread(run, self._groups)
+        self._entries = sum(int(group.tolls.start[-1]) for group in self._groups)
+        self.work += self.explore_work
+        self.revenue = revenue.sum(axis=0) * self._revenue_unit
         self.dual_price = _clearing_price(self.revenue, np.zeros_like(self._price), self._price, self._budget)
         bought = self.dual_price * self._budget + np.maximum(self.revenue - self.dual_price * self._price, 0).sum()
         self.value = float((self._pair_cost * self.merged.trips).sum() * (1 - ORDER_TOLERANCE) - bought)
         self.lower_bound = max(self.lower_bound, self.value)
 
-    def _step(self) -> None:
-        size = self._step_size
-        step = Step(
-            self._cap, self._fraction, size, USE_MEMORY if self._steps else 0.0, SMOOTHING * size * self._typical_cap
-        )
+    def step(self, bias: Floats | float = 1.0) -> None:
+        """Move the tolls. In sharing out the budget, each corridor's revenue counts `bias` times."""
+        size, links = self._step_size, self._links
+        averaging = min(1.0, BOUND.averaging / (1 + self.steps))
+        step = Step(links, BOUND.memory if self.steps else 0.0, averaging, BOUND.smoothing * size * self._typical_gain)
+        self._sums[:] = 0
 
-        def run(group: _Group) -> None:
-            group.tolls = take_step(self._arriving, group.regions, group.pairs.trips, group.tolls, step, group.sums)
+        def run(group: _Group, thread: int) -> None:
+            take_step(group.tolls, group.pairs.trips / self._trip_unit, step, self._sums[thread])
 
-        self._pool.each(run, self._groups)
-        self._steps += 1
-        self.work += sum(8 * len(group.regions.node) + 6 * len(group.tolls.toll) for group in self._groups) + 100_000
-        self.revenue, foreseen, tolled, use = reduce(np.add, [group.sums for group in self._groups]).T.copy()
+        self._pool.each_by_thread(run, self._groups)
+        self.steps += 1
+        self.work += self.step_work
+        foreseen, tolled, use = self._sums.sum(axis=0).T * self._trip_unit
+
+        def by_corridor(values: Floats) -> Floats:
+            return np.bincount(self._corridor, values, len(self._price)).astype(np.float64)
 
         # Set the fractions so that the next step leaves all partly built corridors one revenue for their price.
         # A fraction below zero hands out spare revenue, which costs the bound nothing.
-        slope = size * self._cap * tolled
-        reach = foreseen + self._fraction * slope
+        slope = bias * by_corridor(links[:, RATE] * tolled)
+        reach = bias * by_corridor(self._gain * foreseen) + self._fraction * slope
         surplus = reach - _clearing_price(reach, slope, self._price, self._budget) * self._price
         self._fraction = np.clip(np.divide(surplus, slope, out=np.zeros_like(slope), where=slope > 0), -1, 1)
-        self.fraction = 0.85 * self.fraction + 0.15 * np.maximum(self._fraction, 0)
-        self.use = 0.7 * self.use + 0.3 * use
+        self.fraction = self.fraction + (1 - BOUND.fraction_memory) * (np.maximum(self._fraction, 0) - self.fraction)
+        self.use = self.use + (1 - BOUND.use_memory) * (by_corridor(use) - self.use)
+        links[:, FRACTION] = self._fraction[self._corridor]
+        slowing = np.sqrt(BOUND.slowing_fraction / (BOUND.slowing_fraction + self.fraction))
+        links[:, RATE] = size * self._full_rate * slowing[self._corridor]
 
 
 @kernel

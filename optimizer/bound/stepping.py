@@ -1,109 +1,105 @@
-"""One subgradient step for every pair. Routes stay in the pair's region, where one sweep finds them with no heap."""
+"""One subgradient step for every pair. Routes keep to the pair's near links, where a sweep finds them with no heap."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.bound.tolls import Links, Regions, Tolls, with_room
+from optimizer.bound.tolls import NEXT_HEAD, Tolls
 from optimizer.compiled import Floats, Ints, kernel
 
-FORGOTTEN_USE = 0.002
-THIN_SHARE = 0.02
-# Uses left to decay into subnormal numbers would slow every later step.
-LEAST_USE = 1e-9
+# The columns of `Step.links`, and those of the sums. A link's values lie together, since they are fetched together.
+FLOOR, GAIN, RATE, FRACTION = range(4)
+FORESEEN, TOLLED, USED = range(3)
+# Amounts left to decay into subnormal numbers would slow every later step.
+NEGLIGIBLE = 1e-6
 
 
 class Step(NamedTuple):
-    """Tolls move by `size * cap * (use - fraction)`, within 0 and `cap`. Use keeps the share `memory`."""
+    """A toll moves by `rate * (use - fraction)`, within 0 and the link's gain.
 
-    cap: Floats
-    fraction: Floats
-    size: float
+    Use keeps the share `memory` of what it was, and a toll's average moves the share `averaging` towards it. A trip is
+    shared among the ways into a node that are within `smoothing` of the cheapest.
+    """
+
+    links: Floats
     memory: float
+    averaging: float
     smoothing: float
 
 
-class _Sweep(NamedTuple):
-    """One thread's work space. Between pairs `cost` is infinite, and `share`, `toll` and `use` are zero."""
-
-    cost: Floats
-    share: Floats
-    toll: Floats
-    use: Floats
-    ridden: Ints
-
-
 @kernel
-def take_step(arriving: Links, regions: Regions, trips: Floats, old: Tolls, step: Step, sums: Floats) -> Tolls:  # noqa: PLR0913, PLR0917
-    """Move the tolls, route every pair under them, and give the new tolls.
+def take_step(tolls: Tolls, weights: Floats, step: Step, sums: Ints) -> None:
+    """Move the tolls, and route every pair under them.
 
-    For each corridor, `sums` gets the tolls' revenue, the revenue after one more step at the same fraction, the trips
-    that have a toll there, and the trips that use it.
+    Each link's sums gain the pair's weight times: its toll after one more step at the same fraction, as a share of the
+    gain; 1 if the fraction can move that toll; and its use. They are whole numbers, so the order of adding is free.
     """
-    nodes, corridors, cap = len(arriving.start) - 1, len(step.cap), step.cap
-    toll, used = np.zeros(corridors, np.float32), np.zeros(corridors)
-    sweep = _Sweep(np.full(nodes, np.inf), np.zeros(nodes), toll, used, np.empty(corridors + 1, np.uint32))
-    start, size, filled = np.zeros_like(old.start), len(old.toll) * 17 // 16, 0
-    places, tolls, uses = np.empty(size, np.uint32), np.empty(size, np.float32), np.empty(size, np.float32)
-    sums[:] = 0.0
-    for pair in range(len(trips)):
-        begin, end = old.start[pair], old.start[pair + 1]
-        for entry in range(begin, end):
-            corridor = old.corridor[entry]
-            moved = old.toll[entry] + step.size * cap[corridor] * (old.use[entry] - step.fraction[corridor])
-            toll[corridor] = min(max(moved, 0.0), cap[corridor])
-        ridden = _route(arriving, regions.node[regions.start[pair] : regions.start[pair + 1]], sweep, step)
-        needed = filled + end - begin + ridden
-        places, tolls, uses = (
-            with_room(places, filled, needed),
-            with_room(tolls, filled, needed),
-            with_room(uses, filled, needed),
-        )
-        for entry in range(begin, end + ridden):
-            corridor = old.corridor[entry] if entry < end else sweep.ridden[entry - end]
-            use = (old.use[entry] * step.memory if entry < end else 0.0) + (1 - step.memory) * used[corridor]
-            paid, toll[corridor], used[corridor] = toll[corridor], 0.0, 0.0
-            if paid > 0 or use > FORGOTTEN_USE:
-                places[filled], tolls[filled], uses[filled] = corridor, paid, use * (use > LEAST_USE)
-                filled += 1
-                moved = paid + step.size * cap[corridor] * (use - step.fraction[corridor])
-                sums[corridor, 0] += trips[pair] * paid
-                sums[corridor, 1] += trips[pair] * min(max(moved, 0.0), cap[corridor])
-                sums[corridor, 2] += trips[pair]
-                sums[corridor, 3] += trips[pair] * use
-        start[pair + 1] = filled
-    return Tolls(start, places[:filled], tolls[:filled], uses[:filled])
+    most = np.max(tolls.start[1:] - tolls.start[:-1]) + 1
+    values, through = np.empty((4, most), np.float32), np.empty(most, np.float32)
+    nodes, head = np.empty((3, most), np.float32), np.empty(most, np.uint32)
+    for pair in range(len(weights)):
+        begin, end, near = tolls.start[pair], tolls.start[pair + 1], tolls.idle[pair] - tolls.start[pair]
+        link, toll, use = tolls.link[begin:end], tolls.toll[begin:end], tolls.use[begin:end]
+        for entry in range(len(link)):
+            for column in range(4):
+                values[column, entry] = step.links[link[entry], column]
+        _move(values, toll, use, tolls.average[begin:end], np.float32(step.averaging), through)
+        _route(tolls.tail[begin : begin + near], head, through, nodes, np.float32(step.smoothing))
+        _foresee(values, toll, use, through[:near], np.float32(step.memory), np.float32(weights[pair]))
+        for entry in range(len(link)):
+            for column in range(3):
+                sums[link[entry], column] += np.int64(values[column, entry])
 
 
 @kernel
-def _route(arriving: Links, region: Ints, sweep: _Sweep, step: Step) -> int:
-    """Share one trip among the routes within `step.smoothing` of the cheapest. Gives how many corridors it rides.
+def _move(values: Floats, toll: Floats, use: Floats, average: Floats, averaging: float, cost: Floats) -> None:  # noqa: PLR0913, PLR0917
+    floor, gain, rate, fraction, zero = values[FLOOR], values[GAIN], values[RATE], values[FRACTION], np.float32(0)
+    for entry in range(len(toll)):
+        toll[entry] = min(max(toll[entry] + rate[entry] * (use[entry] - fraction[entry]), zero), gain[entry])
+    for entry in range(len(toll)):
+        mean = average[entry] + averaging * (toll[entry] - average[entry])
+        average[entry] = mean if mean > np.float32(1e-3) * gain[entry] else toll[entry]
+        cost[entry] = floor[entry] + toll[entry]
+
+
+@kernel
+def _route(tail: Ints, head: Ints, through: Floats, nodes: Floats, smoothing: float) -> None:
+    """Turn each link's cost, in `through`, into its share of one trip.
 
     On a grid, tolling only the cheapest route would just move the pair to the next street.
     """
-    cost, share, toll, ridden = sweep.cost, sweep.share, sweep.toll, 0
-    start, other, floor, gain = arriving.start, arriving.other, arriving.floor, arriving.gain
-    cost[region[0]], share[region[-1]] = 0.0, 1.0
-    for node in region[1:]:
-        least = np.inf
-        for link in range(start[node], start[node + np.uint32(1)]):
-            least = min(least, cost[other[link]] + (floor[link] + min(toll[arriving.corridor[link]], gain[link])))
-        cost[node] = least
-    for node in region[:0:-1]:
-        # Forgetting each cost on the way back leaves only earlier nodes to pass a share to.
-        least, here, cost[node], share[node], total = cost[node], share[node], np.inf, 0.0, 0.0
-        smoothing = step.smoothing * (here > THIN_SHARE) + 1e-12 * least + 1e-300
-        for handing_over in range(2 * (here > 0)):
-            for link in range(start[node], start[node + np.uint32(1)]):
-                corridor = arriving.corridor[link]
-                weight = 1 - (cost[other[link]] + (floor[link] + min(toll[corridor], gain[link])) - least) / smoothing
-                if weight > 0 and not handing_over:
-                    total += weight
-                elif weight > 0:
-                    share[other[link]] += here * weight / total
-                    if gain[link] > toll[corridor] or toll[corridor] >= step.cap[corridor] > 0:
-                        sweep.ridden[ridden] = corridor
-                        ridden += sweep.use[corridor] == 0
-                        sweep.use[corridor] += here * weight / total + LEAST_USE
-    cost[region[0]], share[region[0]] = np.inf, 0.0
-    return ridden
+    cost, total, share = nodes[0], nodes[1], nodes[2]
+    zero, one, mask, node = np.float32(0), np.float32(1), np.uint32(NEXT_HEAD - 1), np.uint32(0)
+    cost[0] = least = zero
+    for entry in range(len(tail)):
+        is_next = tail[entry] >> np.uint32(31)
+        node = np.uint32(node + is_next)
+        through[entry] = arriving = through[entry] + cost[tail[entry] & mask]
+        cost[node] = least = min(arriving, least + np.float32(is_next) * np.float32(1e37))
+        head[entry] = node
+    total[: node + 1], share[: node + 1], share[node] = zero, zero, one
+    sharpness = one / smoothing
+    for entry in range(len(tail)):
+        through[entry] = weight = max(one - (through[entry] - cost[head[entry]]) * sharpness, zero)
+        total[head[entry]] += weight
+    for entry in range(len(tail)):
+        through[entry] /= total[head[entry]]
+    for back in range(len(tail)):
+        entry = np.uint64(len(tail) - 1 - back)
+        through[entry] = ridden = through[entry] * share[head[entry]]
+        share[tail[entry] & mask] += ridden
+
+
+@kernel
+def _foresee(values: Floats, toll: Floats, use: Floats, ridden: Floats, memory: float, weight: float) -> None:  # noqa: PLR0913, PLR0917
+    """Renew the uses, and put in `values` what the pair adds to the sums."""
+    zero, one = np.float32(0), np.float32(1)
+    for entry in range(len(ridden)):
+        used = memory * use[entry] + (one - memory) * ridden[entry]
+        use[entry] = used if used > np.float32(NEGLIGIBLE) else zero
+    first, gain, rate, fraction = values[0], values[GAIN], values[RATE], values[FRACTION]
+    for entry in range(len(toll)):
+        moved, most = toll[entry] + rate[entry] * (use[entry] - fraction[entry]), gain[entry]
+        first[entry] = weight * min(max(moved, zero), most) / max(most, np.float32(1e-30))
+        gain[entry] = weight if (toll[entry] > zero) | (use[entry] > np.float32(0.002)) else zero
+        rate[entry] = weight * use[entry]

@@ -1,38 +1,42 @@
-"""The data of the relaxation: links, and each pair's tolls and region."""
+"""The data of the relaxation: links, and each pair's tolls on those near its routes."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from optimizer.compiled import Floats, Ints, kernel, starts_of
 from optimizer.network import Network
 
+NEXT_HEAD = 1 << 31
+
 
 class Links(NamedTuple):
-    """The links at node `n` are `start[n] ... start[n + 1]`, and `other` is their far end."""
+    """The links at node `n` are `start[n] ... start[n + 1]`, with their near `end`, the `other`, and their number."""
 
     start: Ints
+    end: Ints
     other: Ints
+    link: Ints
     corridor: Ints
     floor: Floats
     gain: Floats
 
 
 class Tolls(NamedTuple):
-    """The tolls of pair `k` are at `start[k] ... start[k + 1]`. `use` is the running share of its routes there."""
+    """The links near pair `k`'s cheapest routes, at `start[k] ... idle[k]`, and its other tolls, up to `start[k + 1]`.
+
+    The former are an acyclic graph whose nodes are numbered from the origin to the destination. They come in order of
+    head, and `tail` has the bit `NEXT_HEAD` set where a new head begins. `use` is the running share of the pair's trips
+    on the link, and `average` the running mean of its toll.
+    """
 
     start: Ints
-    corridor: Ints
+    idle: Ints
+    link: Ints
+    tail: Ints
     toll: Floats
     use: Floats
-
-
-class Regions(NamedTuple):
-    """The nodes near pair `k`'s cheapest routes, at `start[k] ... start[k + 1]`, from its origin to its destination."""
-
-    start: Ints
-    node: Ints
+    average: Floats
 
 
 def links_at(network: Network, end: Ints, other: Ints) -> Links:
@@ -40,7 +44,9 @@ def links_at(network: Network, end: Ints, other: Ints) -> Links:
     order = np.argsort(end, kind="stable")
     return Links(
         starts_of(np.bincount(end, minlength=network.nodes)).astype(np.uint32),
+        end[order].astype(np.uint32),
         other[order].astype(np.uint32),
+        order.astype(np.uint32),
         network.corridor[order].astype(np.uint32),
         network.floor[order],
         network.gain[order],
@@ -49,17 +55,16 @@ def links_at(network: Network, end: Ints, other: Ints) -> Links:
 
 def no_tolls(pairs: int) -> Tolls:
     """Tolls of zero everywhere."""
-    return Tolls(
-        np.zeros(pairs + 1, np.int64), np.empty(0, np.uint32), np.empty(0, np.float32), np.empty(0, np.float32)
-    )
+    links, amounts = np.empty(0, np.uint32), np.empty(0, np.float32)
+    return Tolls(np.zeros(pairs + 1, np.int64), np.zeros(pairs, np.int64), links, links, amounts, amounts, amounts)
 
 
 @kernel
-def with_room(array: NDArray[Any], filled: int, needed: int) -> NDArray[Any]:
-    """`array`, or if it is shorter than `needed`, a longer one with the same `filled` first entries."""
-    if needed <= len(array):
-        return array
-    longer = np.empty(needed + needed // 4, array.dtype)
-    for index in range(filled):
-        longer[index] = array[index]
-    return longer
+def resized(tolls: Tolls, filled: int, size: int) -> Tolls:
+    """A copy of the first `filled` entries, with room for `size`."""
+    link, tail = np.empty(size, np.uint32), np.empty(size, np.uint32)
+    toll, use, average = np.empty(size, np.float32), np.empty(size, np.float32), np.empty(size, np.float32)
+    for entry in range(filled):
+        link[entry], tail[entry] = tolls.link[entry], tolls.tail[entry]
+        toll[entry], use[entry], average[entry] = tolls.toll[entry], tolls.use[entry], tolls.average[entry]
+    return Tolls(tolls.start, tolls.idle, link, tail, toll, use, average)

@@ -16,13 +16,13 @@ class SearchParameters:
     # How many good plans are kept to recombine with.
     elite_size: int = 4
     # The share of the work that goes to constructions, and the share of the other moves that recombine.
-    construction_share: float = 0.4
+    construction_share: float = 0.15
     recombination_share: float = 0.6
-    # Every so many iterations a descent starts from the bound's fractional plan.
-    rounding_interval: int = 4
-    # Annealing passes of a construction. Early iterations are held to this many passes each.
+    # A descent starts from the bound's fractional plan whenever the bound's steps have grown by this factor.
+    rounding_growth: float = 1.25
+    # Annealing passes of a construction. It gets no more than this many for each step of the bound so far.
     construction_passes: tuple[int, int] = (20, 100)
-    passes_per_iteration: int = 3
+    passes_a_step: float = 0.5
     # A descent is given up when this many times its last gain would not reach the best plan.
     patience: float = 2.0
     # A perturbation centres on a block by its value, held between these multiples of the margin.
@@ -46,4 +46,56 @@ class SearchParameters:
     last_sharpness: float = 8.0
 
 
-SEARCH = SearchParameters()
+@dataclass(frozen=True)
+class ScheduleParameters:
+    """How the work is shared between the relaxations and the search. Work is in steps of a few nanoseconds."""
+
+    least_iteration_work: int = 15_000_000
+    # A sample has this many pairs, or fewer where no proof is asked for; in a large network, this many for each node.
+    sample_pairs: int = 3000
+    quick_sample_pairs: int = 2000
+    sample_pairs_a_node: float = 0.04
+    # So many samples are relaxed for so many steps each, if all pairs are this many times as many.
+    samples: int = 1
+    sample_steps: int = 60
+    least_reduction: float = 4
+    # A relaxation's flows are worth searching from after this many steps.
+    trusted_steps: int = 40
+    # The search's work for each unit of a relaxation's: before that, with a sample, as a rule, and once it has stalled.
+    early_search_share: float = 0.03
+    sample_search_share: float = 0.3
+    search_share: float = 0.25
+    stalled_search_share: float = 3.0
+    # The work of dives for each unit of that of the relaxation of all pairs, and the steps before the first dive.
+    dive_share: float = 0.6
+    first_dive_steps: int = 60
+    # With a jump penalty, the search with it gets this many times the work of the one without.
+    jump_share: float = 3.0
+    # The bound has stalled, and the run has, when its last third took less than these shares off the gap.
+    stalled: float = 0.02
+    least_progress: float = 0.04
+    # A run with no limit of its own makes this many iterations on all pairs.
+    least_iterations: int = 20
+    most_iterations: int = 40
+
+
+@dataclass(frozen=True)
+class DiveParameters:
+    """How a fractional plan is made whole."""
+
+    # A dive takes this share of the steps that its relaxation has taken, within these limits.
+    length: float = 1.0
+    steps: tuple[int, int] = (40, 200)
+    # Its steps are as long as the relaxation's after this many, and near links are renewed after every so many.
+    step_as_after: int = 120
+    round_steps: int = 30
+    # Revenue counts (fraction + least_fraction) ** power times, and the power rises to `last_power`.
+    least_fraction: float = 0.1
+    last_power: float = 0.85
+    # The log-normal spread of a factor on each corridor's revenue, which makes dives differ.
+    noise: Range = (0.0, 0.1)
+    # Annealing passes on all pairs that follow it.
+    passes: int = 20
+
+
+SEARCH, SCHEDULE, DIVE = SearchParameters(), ScheduleParameters(), DiveParameters()

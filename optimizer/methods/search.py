@@ -45,22 +45,30 @@ class Search:
         self.work = self._construction_work = 0
         self._allowance = 0.0
         self.best = Candidate(run.start, np.inf, np.zeros(0))
+        self._rounded: tuple[Relaxation | None, int] = None, 0
         self.offer(run.start)
+        self.baseline = self._respond(np.zeros_like(run.start))[0] if run.start.any() else self.best.objective
+        self._elite.append(self.best)
 
-    def take_turn(self, relaxation: Relaxation, iteration: int, work: float, good_enough: Callable[[], bool]) -> None:
+    def take_turn(self, relaxation: Relaxation, work: float, good_enough: Callable[[], bool]) -> None:
         """Make moves for about this much work. What a long move overdraws comes off the next turn."""
         limits, corridor = self._run.limits, self._network.corridor_of_block
         self._allowance += work
-        if iteration % SEARCH.rounding_interval == 0 and not limits.out_of_time:
+        rounded, steps_then = self._rounded
+        is_due = relaxation is not rounded or relaxation.steps >= SEARCH.rounding_growth * steps_then
+        if is_due and self.work < self._allowance and not limits.out_of_time:
+            self._rounded = relaxation, relaxation.steps
             self._round(relaxation.fraction[corridor] * self._allowed)
         while self.work < self._allowance and not limits.out_of_time and not good_enough():
             if self._construction_work <= SEARCH.construction_share * self.work:
                 # The bound's first flows are poor, and do not repay a slow construction.
-                steps = min(
-                    SEARCH.passes_per_iteration * (1 + iteration),
+                passes = min(
+                    int(SEARCH.passes_a_step * relaxation.steps) + 1,
                     int(self._random.integers(*SEARCH.construction_passes)),
                 )
-                self._construct(relaxation.use[corridor] * self._gain, steps)
+                work_before = self.work
+                self.construct(relaxation.use, passes)
+                self._construction_work += self.work - work_before
             elif self._random.random() < SEARCH.recombination_share:
                 self._recombine()
             else:
@@ -100,12 +108,12 @@ class Search:
         self.descend(fraction * self._network.price, impatient=True)
         self.descend(self._respond(fraction)[1], impatient=True)
 
-    def _construct(self, value: Floats, steps: int) -> None:
-        """Build a plan afresh from these values, and remember it to recombine with."""
-        before, work_before = self.best, self.work
-        built = self.descend(self._anneal(value, steps, np.ones_like(self._allowed)))
+    def construct(self, use: Floats, passes: int) -> Candidate:
+        """Build a plan afresh from the trips on each corridor, and remember it to recombine with."""
+        before, value = self.best, use[self._network.corridor_of_block] * self._gain
+        built = self.descend(self._anneal(value, passes, np.ones_like(self._allowed)))
         self._elite.append(before if built is self.best else built)
-        self._construction_work += self.work - work_before
+        return built
 
     def _recombine(self) -> None:
         """Take a neighbourhood over from another good plan."""

@@ -27,6 +27,7 @@ class Hierarchy(NamedTuple):
     rank: Ints
     parent: Ints
     depth: Ints
+    preorder: Ints
     up_start: Ints
     lower: Ints
     upper: Ints
@@ -56,6 +57,7 @@ def build_hierarchy(nodes: int, tail: Ints, head: Ints) -> Hierarchy:
         rank=rank,
         parent=parent.astype(np.int32),
         depth=depth.astype(np.uint32),
+        preorder=_preorder(parent),
         up_start=up_start.astype(np.uint32),
         lower=lower.astype(np.uint32),
         upper=upper.astype(np.uint32),
@@ -142,6 +144,24 @@ def _depths(parent: Ints) -> Ints:
         if parent[node] >= 0:
             depth[node] = depth[parent[node]] + 1
     return depth
+
+
+@kernel
+def _preorder(parent: Ints) -> Ints:
+    """Each node's turn in a depth-first walk of the elimination tree."""
+    size, turn, roots = np.ones(len(parent), np.int64), np.zeros(len(parent), np.int64), 0
+    for node in range(len(parent)):
+        if parent[node] >= 0:
+            size[parent[node]] += size[node]
+    following = np.zeros(len(parent), np.int64)
+    for node in range(len(parent) - 1, -1, -1):
+        if parent[node] < 0:
+            turn[node], roots = roots, roots + size[node]
+        else:
+            turn[node] = following[parent[node]]
+            following[parent[node]] += size[node]
+        following[node] = turn[node] + 1
+    return turn
 
 
 @kernel

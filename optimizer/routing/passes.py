@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.compiled import Floats, Ints, kernel
+from optimizer.compiled import Flags, Floats, Ints, kernel
 from optimizer.routing.hierarchy import Hierarchy
 
 
@@ -60,11 +60,12 @@ def price_shortcuts(hierarchy: Hierarchy, metric: Metric, arc_cost: Floats, node
             near = hierarchy.down_shortcut[index]
             begin, end = near + np.uint32(1), np.uint64(up_start[hierarchy.lower[near] + 1])
             leaving, arriving = cost[down + near], cost[near]
-            for far in range(begin, end):
-                slot = shortcut_at[upper_depth[far]]
-                if leaving + cost[far] < cost[slot]:
-                    cost[slot], first[slot], second[slot] = leaving + cost[far], down + near, far
-            if down:
+            if leaving < np.inf:
+                for far in range(begin, end):
+                    slot = shortcut_at[upper_depth[far]]
+                    if leaving + cost[far] < cost[slot]:
+                        cost[slot], first[slot], second[slot] = leaving + cost[far], down + near, far
+            if down and arriving < np.inf:
                 for far in range(begin, end):
                     back = down + shortcut_at[upper_depth[far]]
                     if cost[down + far] + arriving < cost[back]:
@@ -73,24 +74,48 @@ def price_shortcuts(hierarchy: Hierarchy, metric: Metric, arc_cost: Floats, node
 
 @kernel
 def climb(hierarchy: Hierarchy, metric: Metric, labels: Labels, begin: int, end: int) -> None:
-    """Fill the labels `begin ... end`. Ancestors come in rank order, so each is final when it is reached."""
-    up_start, upper_depth = hierarchy.up_start, hierarchy.upper_depth
+    """Fill the labels `begin ... end`, which come in depth-first order.
+
+    A node's label follows from those of its upper neighbours, which are among its ancestors. So the labels of the path
+    from the root are kept, a row for each depth, and the next trip end renews only the rows that it does not share.
+    """
+    rows = np.max(labels.start[begin + 1 : end + 1] - labels.start[begin:end]) if end > begin else 0
+    reach, via = np.empty(rows * (rows + 1) // 2), np.empty(rows * (rows + 1) // 2, np.int64)
+    path, side = np.full(rows, -1), -1
     for label in range(begin, end):
-        reach = labels.cost[labels.start[label] : labels.start[label + 1]]
-        via = labels.via[labels.start[label] : labels.start[label + 1]]
-        cost = metric.cost[metric.down * labels.side[label] :]
-        reach[:] = np.inf
-        reach[-1] = 0.0
+        if labels.side[label] != side:
+            path[:], side = -1, labels.side[label]
         node = labels.node[label]
-        for depth in range(len(reach) - 1, 0, -1):
-            here = reach[depth]
-            if here < np.inf:
-                for shortcut in range(up_start[node], up_start[node + 1]):
-                    above, through = upper_depth[shortcut], here + cost[shortcut]
-                    known, known_via = reach[above], via[above]
-                    reach[above] = min(through, known)
-                    via[above] = shortcut if through < known else known_via
-            node = hierarchy.parent[node]
+        first = last = np.int64(hierarchy.depth[node])
+        while first >= 0 and path[first] != node:
+            path[first], node, first = node, hierarchy.parent[node], first - 1
+        for depth in range(first + 1, last + 1):
+            _fill_row(hierarchy, metric.cost[metric.down * side :], path[depth], reach, via)
+        if first < last:
+            path[last + 1 :] = -1
+        row, start = last * (last + 1) // 2, labels.start[label]
+        for depth in range(last + 1):
+            labels.cost[start + depth], labels.via[start + depth] = reach[row + depth], via[row + depth]
+
+
+@kernel
+def _fill_row(hierarchy: Hierarchy, cost: Floats, node: int, reach: Floats, via: Ints) -> None:
+    """Nearer neighbours come first. A shortcut that a way over one of them beats is passed over, as most are."""
+    one, depth = np.uint64(1), np.uint64(hierarchy.depth[node])
+    row = depth * (depth + one) >> one
+    for above in range(depth):
+        reach[row + above] = np.inf
+    reach[row + depth] = 0.0
+    for shortcut in range(hierarchy.up_start[node], hierarchy.up_start[node + 1]):
+        upper, step = np.uint64(hierarchy.upper_depth[shortcut]), cost[shortcut]
+        if step < reach[row + upper]:
+            reach[row + upper], via[row + upper] = step, shortcut
+            source = upper * (upper + one) >> one
+            for above in range(upper):
+                through, known = step + reach[source + above], reach[row + above]
+                own_via, other_via = via[row + above], via[source + above]
+                reach[row + above] = min(known, through)
+                via[row + above] = other_via if through < known else own_via
 
 
 @kernel
@@ -102,10 +127,7 @@ def meet(  # noqa: PLR0913, PLR0917
     for pair in range(begin, end):
         outward = labels.cost[labels.start[meetings.source[pair]] :]
         inward = labels.cost[labels.start[meetings.target[pair]] :]
-        best, top = np.inf, 0
-        for depth in range(meetings.shared[pair]):
-            if outward[depth] + inward[depth] < best:
-                best, top = outward[depth] + inward[depth], depth
+        best, top = _least_sum(outward, inward, meetings.shared[pair])
         meetings.cost[pair], meetings.depth[pair] = best, top
         if best < np.inf:
             for label, offset in ((meetings.source[pair], 0), (meetings.target[pair], metric.down)):
@@ -113,6 +135,18 @@ def meet(  # noqa: PLR0913, PLR0917
                 while position < bottom:
                     slot_flow[offset + labels.via[position]] += trips[pair]
                     position = labels.start[label] + hierarchy.depth[hierarchy.lower[labels.via[position]]]
+
+
+@kernel
+def _least_sum(one: Floats, other: Floats, count: int) -> tuple[float, int]:
+    """The least of the first `count` sums, and its place. Costs from 0 up sort like their bits, which vectorises."""
+    least = np.float64(np.inf).view(np.int64)
+    for place in range(np.uint64(count)):
+        least = min(least, np.float64(one[place] + other[place]).view(np.int64))
+    first = np.int64(count)
+    for place in range(np.uint64(count)):
+        first = min(first, np.int64(place) if np.float64(one[place] + other[place]).view(np.int64) == least else count)
+    return np.int64(least).view(np.float64), first
 
 
 @kernel
@@ -171,3 +205,21 @@ def shared_ancestors(hierarchy: Hierarchy, one: Ints, other: Ints) -> Ints:
         if low >= 0:
             shared[pair] = hierarchy.depth[low] + 1
     return shared
+
+
+@kernel
+def useful_shortcuts(hierarchy: Hierarchy, metric: Metric) -> Flags:
+    """Which shortcuts upward are cheapest routes. Their true costs are found from the top down."""
+    up_start, upper_depth, down, true = hierarchy.up_start, hierarchy.upper_depth, metric.down, metric.cost.copy()
+    shortcut_at = np.empty(len(hierarchy.parent), np.int64)
+    for node in range(len(hierarchy.parent) - 1, -1, -1):
+        for near in range(up_start[node], up_start[node + 1]):
+            middle = hierarchy.upper[near]
+            for top in range(up_start[middle], up_start[middle + 1]):
+                shortcut_at[upper_depth[top]] = top
+            for far in range(near + 1, up_start[node + 1]):
+                top = shortcut_at[upper_depth[far]]
+                for one, other in ((0, down), (down, 0)):
+                    true[one + far] = min(true[one + far], true[one + near] + true[one + top])
+                    true[one + near] = min(true[one + near], true[one + far] + true[other + top])
+    return metric.cost[: len(upper_depth)] <= true[: len(upper_depth)] * (1 + 1e-12)

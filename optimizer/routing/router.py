@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from optimizer.compiled import Floats, Ints, ThreadPool, starts_of
+from optimizer.compiled import Flags, Floats, Ints, ThreadPool, starts_of
 from optimizer.network import Pairs
 from optimizer.routing import passes
 from optimizer.routing.hierarchy import Hierarchy, independent_waves
@@ -28,8 +28,9 @@ class Router:
         self.metric = passes.Metric(down, np.empty(slots), np.empty(slots, np.int32), np.empty(slots, np.int32))
 
         origin, destination = hierarchy.rank[pairs.origin], hierarchy.rank[pairs.destination]
-        ends, label = np.unique(np.r_[origin, destination + (0 if symmetric else nodes)], return_inverse=True)
-        side, node = np.divmod(ends, max(nodes, 1))
+        turns = np.r_[hierarchy.preorder[origin], hierarchy.preorder[destination] + (0 if symmetric else nodes)]
+        ends, first, label = np.unique(turns, return_index=True, return_inverse=True)
+        side, node = ends // max(nodes, 1), np.r_[origin, destination][first]
         start = starts_of(hierarchy.depth[node].astype(np.int64) + 1)
         self.labels = passes.Labels(node, side, start, np.empty(start[-1]), np.zeros(start[-1], np.uint32))
         shared = passes.shared_ancestors(hierarchy, origin, destination)
@@ -38,10 +39,10 @@ class Router:
 
         degree = np.diff(hierarchy.up_start).astype(np.float64)
         width = float((degree**2).sum() / max(degree.sum(), 1))
-        self.work = int(slots * width / 2 + start[-1] * width + shared.sum() + 4 * slots + 30 * count)
+        self.work = int(slots * width / 2 + 3 * start[-1] + shared.sum() / 2 + 20 * slots + 150 * count)
         threads = pool.size if self.work > WORK_WORTH_SHARING else 1
         self._waves = independent_waves(hierarchy, threads)
-        self._label_shares = _shares(len(node), 1 if threads == 1 else 8 * threads)
+        self._label_shares = _shares(len(node), 1 if threads == 1 else 2 * threads)
         self._slot_flows = np.zeros((threads, slots))
         self._pair_shares = [
             (*share, flow) for share, flow in zip(_shares(count, threads), self._slot_flows, strict=True)
@@ -59,6 +60,10 @@ class Router:
         for wave in reversed(self._waves):
             self._pool.each(partial(passes.unfold, hierarchy, metric, self._slot_flows, arc_flow), wave)
         return self.meetings.cost.copy(), arc_flow
+
+    def useful_shortcuts(self) -> Flags:
+        """After a pass: which shortcuts upward are cheapest routes."""
+        return passes.useful_shortcuts(self.hierarchy, self.metric)
 
     def routes(self, pairs: Ints) -> tuple[Ints, Ints]:
         """After a pass that was not symmetric: how many arcs each of `pairs` rides, and those arcs in order."""

@@ -1,4 +1,4 @@
-"""Solves a study's budgets, free or in phases, with a progress bar."""
+"""Solves a study's budgets, free or in phases."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import optimizer
-from optimizer import Instance, Plan
+from optimizer import Plan
 from pipeline.city.instances import City, arcs_of, instance_budget
-from pipeline.console import progress_bars
+from pipeline.city.solving import solve_with_bar
 from pipeline.study.settings import PlanSettings
 
 
@@ -20,29 +20,9 @@ class BudgetPlan(NamedTuple):
     free_objective: float | None = None
 
 
-def solve_with_bar(instance: Instance, label: str, **options: Any) -> Plan:  # noqa: ANN401
-    """`optimizer.solve`, showing its progress."""
-    with progress_bars() as bars:
-        bar = bars.add_task("Preparing the optimiser (half a minute the first time)", total=None)
-        optimizer.compile_kernels()
-        bars.update(bar, description=label)
-
-        def report(progress: optimizer.Progress) -> None:
-            gap = (
-                f", within {progress.objective / progress.lower_bound - 1:.2%} of the best"
-                if progress.lower_bound
-                else ""
-            )
-            bars.update(
-                bar, description=label + gap, total=None if progress.done is None else 1, completed=progress.done
-            )
-
-        return optimizer.solve(instance, progress=report, **options)
-
-
 def search_options(settings: PlanSettings) -> dict[str, Any]:
     """The study's settings as arguments of `optimizer.solve`."""
-    names = ("method", "seconds", "iterations", "gap", "seed", "yen_routes")
+    names = ("method", "seconds", "iterations", "gap", "share", "seed", "yen_routes")
     return settings.settings(*names) | {"jump_penalty": settings.jump_penalty_m}
 
 

@@ -35,7 +35,7 @@ path = "trips.xlsx"    # a square matrix, origins in rows
 [plan]
 budgets_km = [5, 15, 40]
 penalty = 1.5
-gap = 0.004    # stop once a plan is proved within 0.4 % of the best
+share = 0.97    # stop once a plan is proved to achieve 97 % of the best possible saving
 """
 
 

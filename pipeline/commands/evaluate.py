@@ -11,7 +11,8 @@ from gis_loader.geometries import LINES
 from gis_loader.layers import LayerSource, read_layer
 from pipeline.city.instances import City, arcs_of, stored_costs
 from pipeline.city.matching import match_lines
-from pipeline.city.planning import search_options, solve_with_bar
+from pipeline.city.planning import search_options
+from pipeline.city.solving import solve_with_bar
 from pipeline.console import say, show, show_table
 from pipeline.errors import StudyError
 from pipeline.running.runner import run_preparation
@@ -67,9 +68,9 @@ def _compare(workspace: Workspace, source: LayerSource, *, from_scratch: bool) -
         "drawn": optimizer.evaluate(instance, arcs_of(new), jump_penalty=study.plan.jump_penalty_m),
         "optimised": solve_with_bar(instance, "The best plan of that length", **search_options(study.plan)),
     }
-    figures = ("objective", "lower_bound", "gap", "share_on_cycleway", "jumps")
+    figures = ("objective", "lower_bound", "share_of_best_saving", "gap", "share_on_cycleway", "jumps")
     return {"drawn_m": match.drawn_m, "unmatched_m": match.unmatched_m} | {
-        name: {"built_m": plan.built_length / 2, "cost_saved": 1 - plan.objective / plan.baseline}
+        name: {"built_m": plan.built_length / 2, "cost_saved": plan.cost_saved}
         | {key: getattr(plan, key) for key in figures}
         for name, plan in plans.items()
     }

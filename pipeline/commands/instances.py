@@ -1,15 +1,15 @@
 """`solve`, `convert` and `sweep`, which work on an instance file or on a study's instance."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 import optimizer
 from optimizer import Instance, Plan
-from pipeline.city.planning import search_options, solve_with_bar
+from pipeline.city.planning import search_options
+from pipeline.city.solving import side_by_side, solve_with_bar
 from pipeline.console import say, show, show_table
 from pipeline.errors import StudyError
 from pipeline.running.interrupts import interruptibly
@@ -92,10 +92,12 @@ def solve(source: Source, budget: str | None, penalty: float | None, options: di
     if as_json:
         show(json.dumps({"method": options["method"], **figures, "built": plan.built}))
         return
+    if guarantee := words.guarantee(figures):
+        show(guarantee)
     for name, value in figures.items():
         if value is not None:
             show(f"{name:27}{value:.13g}" if isinstance(value, float) else f"{name:27}{value}")
-    show(f"{'built':27}{len(plan.built)} arcs; --json lists them\n{words.guarantee(figures)}".strip())
+    show(f"{'built':27}{len(plan.built)} arcs; --json lists them")
 
 
 def convert(
@@ -119,36 +121,44 @@ def sweep(
     source: Source, budgets: list[str], penalties: list[float | None], options: dict[str, Any], out: Path
 ) -> None:
     """Solve every budget under every penalty, and write sweep.csv and sweep.png."""
+    import pandas as pd
+
     from pipeline.outputs.charts import benefit_chart
     from pipeline.outputs.csv_files import write_csv
 
     subject, words = _read(source, penalties or [None], options), Words("en")
     budgets = budgets or subject.budgets or ["1%", "5%", "15%", "30%", "50%", "100%"]
     out.mkdir(parents=True, exist_ok=True)
-    curves: dict[str, list[dict[str, Any]]] = {}
-    for penalty, instance in zip(subject.penalties, subject.instances, strict=True):
-        label, plan = "the file's costs" if penalty is None else f"penalty {penalty:g}", None
-        curves[label] = []
-        for case in sorted(
-            (subject.with_budget(instance, budget) for budget in budgets), key=lambda case: case.budget or 0
-        ):
-            plan = interruptibly(lambda: solve_with_bar(case, label, start=plan, **subject.options))  # noqa: B023  (called at once)
+
+    def curve(turn: int, solve: Callable[..., Plan]) -> list[dict[str, Any]]:
+        """Each budget starts from the plan before, so only the penalties are independent."""
+        cases, rows, plan = [subject.with_budget(subject.instances[turn], budget) for budget in budgets], [], None
+        for case in sorted(cases, key=lambda case: case.budget or 0):
+            plan = solve(case, start=plan, **subject.options)
             in_units = {"budget": (plan.budget or 0) / subject.unit, "built_length": plan.built_length / subject.unit}
-            saved = 1 - plan.objective / plan.baseline if plan.baseline else 0.0
-            curves[label].append({"penalty": penalty, "budget": None, "cost_saved": saved} | _figures(plan) | in_units)
+            rows.append(
+                {"penalty": subject.penalties[turn], "budget": None, "cost_saved": plan.cost_saved}
+                | _figures(plan)
+                | in_units
+            )
+        return rows
+
+    labels = ["the file's costs" if penalty is None else f"penalty {penalty:g}" for penalty in subject.penalties]
+    curves = dict(zip(labels, interruptibly(lambda: side_by_side(curve, len(labels), "Sweeping")), strict=True))
     rows = [row for curve in curves.values() for row in curve]
     write_csv(out / "sweep.csv", pd.DataFrame(rows))
     benefit_chart(curves, "budget", words.report["budget_km" if source.is_study else "budget"], words).savefig(
         out / "sweep.png"
     )
     show_table(
-        ("penalty", "budget", "objective", "cost saved", "proved gap"),
+        ("penalty", "budget", "objective", "cost saved", "of the best saving", "proved gap"),
         [
             (
                 str(row["penalty"] or "-"),
                 f"{row['budget']:.10g}",
                 f"{row['objective']:.2f}",
                 words.percent(row["cost_saved"]),
+                words.proved(row),
                 "-" if row["gap"] is None else words.percent(row["gap"], 3),
             )
             for row in rows

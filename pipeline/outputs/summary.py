@@ -91,12 +91,14 @@ def print_plans(plans: list[dict[str, Any]]) -> None:
             f"{plan['built_m'] / 1000:.3f}",
             words.percent(plan["share_on_cycleway"]),
             words.percent(plan["cost_saved"]),
-            "-" if plan["gap"] is None else words.percent(plan["gap"], 3),
+            words.proved(plan),
             f"{plan['seconds']:.1f} s",
         )
         for plan in plans
     ]
-    show_table(("budget km", "built km", "riding on cycleways", "cost saved", "proved gap", "time"), rows)
+    show_table(
+        ("budget km", "built km", "riding on cycleways", "cost saved", "of the best saving, proved", "time"), rows
+    )
     show("")
     for plan in plans:
         if sentences := " ".join(verdicts(plan, words)):

@@ -19,7 +19,7 @@ from pipeline.study.sources import read_streets
 from pipeline.study.trip_guesses import propose_trips
 
 BUDGET_SHARES = (0.05, 0.12, 0.3)
-SECONDS = 12
+SECONDS = 15
 # The surroundings of the trips leave out this share at each edge, and reach this far beyond the rest.
 STRAY_ENDS, MARGIN_M, DEGREE_M = 0.005, 2000, 111_000
 _NO_ROADS = {"footway", "path", "steps", "service", "track", "cycleway", "pedestrian", "motorway", "motorway_link"}
@@ -111,4 +111,4 @@ def _plan(study: Proposal, streets: Layer, ends: GeoSeries | None) -> None:
     if TAGS not in streets.features:
         study.set("plan", "penalty", 1.5, "riding without a cycleway costs this many times the length")
     study.set("plan", "seconds", SECONDS, "at most, for each budget; raise it for a tighter proof")
-    study.set("plan", "gap", 0.0005, "stop sooner once a plan is proved this good")
+    study.set("plan", "share", 0.99, "stop sooner once this share of the best possible saving is proved")

@@ -238,6 +238,7 @@ class PlanSettings(Section):
     seconds: Amount | None = None
     iterations: Count | None = None
     gap: Annotated[float, Field(ge=0, le=1, strict=True)] | None = None
+    share: Annotated[float, Field(ge=0, le=1, strict=True)] | None = None
     seed: Annotated[int, Field(ge=0, strict=True)] = 0
     yen_routes: Count = 10
 

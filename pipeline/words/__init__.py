@@ -35,6 +35,10 @@ class Words:
         """A percentage that is a promise, and so is rounded down."""
         return self.percent(math.floor(share * 1000) / 1000)
 
+    def proved(self, plan: Mapping[str, Any]) -> str:
+        """The share of the best possible saving that a plan is proved to achieve, for a table."""
+        return "-" if plan["share_of_best_saving"] is None else self.at_least(plan["share_of_best_saving"])
+
     def guarantee(self, plan: Mapping[str, Any]) -> str:
         """How close to the best a plan is proved to be, or nothing if it has no bound."""
         if plan["proved_optimal"] or plan["share_of_best_saving"] is None:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -5,8 +7,11 @@ from support.oracle import blocks_of, brute_force, grid_instance, random_instanc
 
 import optimizer
 from optimizer import Instance, InstanceError, solve
+from optimizer.methods import grasp
 from optimizer.mip import pruning
+from optimizer.network import Network
 from optimizer.routing import router
+from optimizer.sampling import sampled
 
 
 def assert_true_to_itself(instance, plan, jump_penalty):
@@ -175,3 +180,34 @@ def test_a_multigraph_goes_there_and_back():
     plan = solve(instance)
     assert plan.built == (("a", "b", 1), ("b", "a", 0))
     assert [flow for *_, flow in optimizer.to_networkx(instance, plan).edges(data="flow")] == [0, 2, 0]
+
+
+def test_a_sample_stands_for_all_pairs():
+    network = Network(grid_instance(20, 3000))
+    trips = np.where(np.arange(3000) == 0, 20_000, network.pairs.trips)
+    network = network.with_pairs(network.pairs._replace(trips=trips))
+    sample = sampled(network, np.arange(network.nodes), 200, np.random.default_rng(0)).pairs.trips
+    assert (len(sample), sample.sum(), sample.max()) == pytest.approx((200, trips.sum(), 20_000), rel=0.01)
+
+
+@pytest.fixture
+def sampling(monkeypatch):
+    monkeypatch.setattr(grasp, "SCHEDULE", replace(grasp.SCHEDULE, sample_pairs=60, quick_sample_pairs=60))
+
+
+@pytest.mark.usefixtures("sampling")
+def test_samples_and_dives_keep_the_bound_true_and_the_plan_free_of_threads(monkeypatch):
+    monkeypatch.setattr(router, "WORK_WORTH_SHARING", 0)
+    instance, seen = grid_instance(10, 400), []
+    plans = [solve(instance, budget="8%", iterations=8, threads=threads, progress=seen.append) for threads in (1, 11)]
+    assert len({(plan.built, plan.lower_bound) for plan in plans}) == 1
+    assert max(progress.lower_bound for progress in seen) <= recompute(instance, plans[0].built)["objective"]
+
+
+@pytest.mark.usefixtures("sampling")
+def test_a_share_to_stop_at_and_a_plan_with_no_proof():
+    instance = grid_instance(10, 400).with_budget("8%")
+    rough, fine = (solve(instance, share=share) for share in (0.5, 0.9))
+    assert 0.5 <= rough.share_of_best_saving < 0.9 <= fine.share_of_best_saving
+    quick = solve(instance, prove=False, start=solve(grid_instance(10, 100), budget="8%", iterations=1))
+    assert quick.lower_bound is None and quick.cost_saved > 0.97 * fine.cost_saved

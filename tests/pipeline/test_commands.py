@@ -21,6 +21,7 @@ def test_the_demo(tmp_path):
     assert (
         objectives == sorted(objectives, reverse=True) and summary["trips"]["routed"] > 0.9 * summary["trips"]["read"]
     )
+    assert summary["warnings"] == []
     assert succeed("demo", cwd=tmp_path).stderr.count("fresh") == 5
 
 

@@ -1,0 +1,54 @@
+"""Calls the optimiser with a progress bar: for one plan, or for several that are independent."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
+from typing import Any, TypeVar
+
+import numba
+
+import optimizer
+from optimizer import Instance, Plan
+from pipeline.console import progress_bars
+
+Result = TypeVar("Result")
+
+
+def solve_with_bar(instance: Instance, label: str, **options: Any) -> Plan:  # noqa: ANN401
+    """`optimizer.solve`, showing how much is proved."""
+    with progress_bars() as bars:
+        bar = bars.add_task("Preparing the optimiser (half a minute the first time)", total=None)
+        optimizer.compile_kernels()
+        bars.update(bar, description=label)
+
+        def report(progress: optimizer.Progress) -> None:
+            share = progress.share_of_best_saving
+            done = share if progress.done is None else progress.done
+            proved = "" if share is None else f": {share:.1%} of the best saving proved"
+            bars.update(bar, description=label + proved, total=None if done is None else 1, completed=done)
+
+        return optimizer.solve(instance, progress=report, **options)
+
+
+def side_by_side(task: Callable[[int, Callable[..., Plan]], Result], count: int, label: str) -> list[Result]:
+    """Do `task(turn, solve)` for each turn. Tasks share out the cores, which is quicker than sharing each among them."""
+    cores: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+    workers, abandoned = min(cores, count), threading.Event()
+
+    def check(_: optimizer.Progress) -> None:
+        if abandoned.is_set():
+            raise KeyboardInterrupt
+
+    solve, pool = partial(optimizer.solve, threads=cores // workers, progress=check), ThreadPoolExecutor(workers)
+    with progress_bars() as bars:
+        bar = bars.add_task(label, total=count)
+        optimizer.compile_kernels()
+        tasks = [pool.submit(task, turn, solve) for turn in range(count)]
+        try:
+            while waiting := wait(tasks, 0.1).not_done:
+                bars.update(bar, completed=count - len(waiting))
+            return [finished.result() for finished in tasks]
+        finally:
+            abandoned.set()
+            pool.shutdown(wait=False, cancel_futures=True)
