@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import extracts, growth, methods, quality, routing
+from benchmarks import extracts, growth, holdout, methods, quality, routing
 from pipeline.console import show
 
 PARTS = {
@@ -20,6 +20,7 @@ PARTS = {
     "growth": growth.growth,
     "extracts": extracts.load_and_split,
     "matrix": extracts.large_matrix,
+    "holdout": holdout.by_household,
     "quality": quality.against_time,
     "quick": quality.quick_plans,
     "quality-jumps": quality.with_jumps,

@@ -29,7 +29,7 @@ Budget = Annotated[str | None, Option(metavar="X", help="A number, or a share of
 Seconds = Annotated[float | None, Option(help="Search for this long, unless the plan is proved optimal.")]
 Iterations = Annotated[int | None, Option(help="Stop after this many iterations.")]
 Gap = Annotated[float | None, Option(help="Stop at this proved gap, as a fraction. Default without --seconds: 0.0005.")]
-Share = Annotated[float | None, Option(help="Stop once this share of the best possible saving is proved, such as 0.98.")]
+Share = Annotated[float | None, Option(help="Stop once this share of the best possible saving is proved.")]
 Seed = Annotated[int | None, Option(help="The seed of the search. Default: 0.")]
 JumpPenalty = Annotated[float | None, Option(help="The cost of leaving a cycleway in mid-route. Default: 0.")]
 OneWay = Annotated[bool, Option("--one-way", help="Build each arc on its own, not with its reverse.")]
@@ -151,8 +151,7 @@ def solve(
     iterations: Iterations = None,
     gap: Gap = None,
     share: Share = None,
-    seed: Share = Annotated[float | None, Option(help="Stop once this share of the best possible saving is proved, such as 0.98.")]
-Seed = None,
+    seed: Seed = None,
     jump_penalty: JumpPenalty = None,
     prove: Annotated[bool, Option(help="Without a proof, grasp finds a good plan much sooner.")] = True,
     yen_routes: Annotated[int | None, Option(help="classic: how many routes to pick among. Default: 10.")] = None,
@@ -202,8 +201,7 @@ def sweep(
     iterations: Iterations = None,
     gap: Gap = None,
     share: Share = None,
-    seed: Share = Annotated[float | None, Option(help="Stop once this share of the best possible saving is proved, such as 0.98.")]
-Seed = None,
+    seed: Seed = None,
     jump_penalty: JumpPenalty = None,
     one_way: OneWay = False,
     trips: TripsFile = None,
@@ -220,7 +218,8 @@ Seed = None,
         "method": method,
         "seconds": seconds,
         "iterations": iterations,
-        "gap": gap, "share": share,
+        "gap": gap,
+        "share": share,
         "seed": seed,
         "jump_penalty": jump_penalty,
     }

@@ -34,7 +34,9 @@ CREATE TABLE IF NOT EXISTS streets (
 CREATE TABLE IF NOT EXISTS zones (
     feature serial PRIMARY KEY,
     zone text,
-    geom geometry(Geometry, :srid)
+    geom geometry(Geometry, :srid),
+    residents double precision CHECK (residents >= 0),
+    attractions double precision CHECK (attractions >= 0)
 );
 
 CREATE TABLE IF NOT EXISTS trips (
@@ -133,6 +135,24 @@ CREATE TABLE IF NOT EXISTS dropped_trips (
 
 CREATE TABLE IF NOT EXISTS zone_problems (LIKE street_problems INCLUDING ALL);
 
+-- With [demand]: the trips that start and end at each vertex.
+CREATE TABLE IF NOT EXISTS trip_ends (
+    vertex_id integer PRIMARY KEY,
+    trips_out double precision NOT NULL,
+    trips_in double precision NOT NULL,
+    geom geometry(Point, :srid) NOT NULL
+);
+
+-- For each resample, the pairs of the half that is planned for and of the half that is held out.
+CREATE TABLE IF NOT EXISTS resample_pairs (
+    resample integer NOT NULL,
+    held_out boolean NOT NULL,
+    origin_vertices integer[] NOT NULL,
+    destination_vertices integer[] NOT NULL,
+    trips double precision[] NOT NULL,
+    PRIMARY KEY (resample, held_out)
+);
+
 -- optimize
 
 -- The blocks under the lines of existing_cycleways.
@@ -201,4 +221,13 @@ CREATE TABLE IF NOT EXISTS plan_blocks (
     jumps_at_source double precision NOT NULL,
     jumps_at_target double precision NOT NULL,
     PRIMARY KEY (budget_km, block_id)
+);
+
+-- The plan for each resample, and the share of the held-out half's cost that it saves.
+CREATE TABLE IF NOT EXISTS resample_plans (
+    budget_km double precision NOT NULL,
+    resample integer NOT NULL,
+    saving double precision NOT NULL,
+    block_ids integer[] NOT NULL,
+    PRIMARY KEY (budget_km, resample)
 );

@@ -52,7 +52,7 @@ def take_step(tolls: Tolls, weights: Floats, step: Step, sums: Ints) -> None:
 
 
 @kernel
-def _move(values: Floats, toll: Floats, use: Floats, average: Floats, averaging: float, cost: Floats) -> None:  # noqa: PLR0913, PLR0917
+def _move(values: Floats, toll: Floats, use: Floats, average: Floats, averaging: np.float32, cost: Floats) -> None:  # noqa: PLR0913, PLR0917
     floor, gain, rate, fraction, zero = values[FLOOR], values[GAIN], values[RATE], values[FRACTION], np.float32(0)
     for entry in range(len(toll)):
         toll[entry] = min(max(toll[entry] + rate[entry] * (use[entry] - fraction[entry]), zero), gain[entry])
@@ -63,7 +63,7 @@ def _move(values: Floats, toll: Floats, use: Floats, average: Floats, averaging:
 
 
 @kernel
-def _route(tail: Ints, head: Ints, through: Floats, nodes: Floats, smoothing: float) -> None:
+def _route(tail: Ints, head: Ints, through: Floats, nodes: Floats, smoothing: np.float32) -> None:
     """Turn each link's cost, in `through`, into its share of one trip.
 
     On a grid, tolling only the cheapest route would just move the pair to the next street.
@@ -85,13 +85,13 @@ def _route(tail: Ints, head: Ints, through: Floats, nodes: Floats, smoothing: fl
     for entry in range(len(tail)):
         through[entry] /= total[head[entry]]
     for back in range(len(tail)):
-        entry = np.uint64(len(tail) - 1 - back)
-        through[entry] = ridden = through[entry] * share[head[entry]]
-        share[tail[entry] & mask] += ridden
+        link = np.uint64(len(tail) - 1 - back)
+        through[link] = ridden = through[link] * share[head[link]]
+        share[tail[link] & mask] += ridden
 
 
 @kernel
-def _foresee(values: Floats, toll: Floats, use: Floats, ridden: Floats, memory: float, weight: float) -> None:  # noqa: PLR0913, PLR0917
+def _foresee(values: Floats, toll: Floats, use: Floats, ridden: Floats, memory: np.float32, weight: np.float32) -> None:  # noqa: PLR0913, PLR0917
     """Renew the uses, and put in `values` what the pair adds to the sums."""
     zero, one = np.float32(0), np.float32(1)
     for entry in range(len(ridden)):

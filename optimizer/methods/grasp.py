@@ -80,7 +80,9 @@ class Grasp:
         while relaxation.work - work_before < SCHEDULE.least_iteration_work / 4 and self._advance(relaxation):
             pass
         self._dive_if_due(relaxation)
-        guide = self._sample if self._sample and relaxation.steps < SCHEDULE.trusted_steps else relaxation
+        if is_whole and relaxation.steps >= SCHEDULE.trusted_steps:
+            self._sample = None
+        guide = self._sample or relaxation
         if guide.steps < SCHEDULE.trusted_steps:
             share = SCHEDULE.early_search_share
         elif not is_whole or not self._run.prove:

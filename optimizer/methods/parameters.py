@@ -54,7 +54,7 @@ class ScheduleParameters:
     # A sample has this many pairs, or fewer where no proof is asked for; in a large network, this many for each node.
     sample_pairs: int = 3000
     quick_sample_pairs: int = 2000
-    sample_pairs_a_node: float = 0.04
+    sample_pairs_a_node: float = 0.06
     # So many samples are relaxed for so many steps each, if all pairs are this many times as many.
     samples: int = 1
     sample_steps: int = 60
@@ -64,10 +64,10 @@ class ScheduleParameters:
     # The search's work for each unit of a relaxation's: before that, with a sample, as a rule, and once it has stalled.
     early_search_share: float = 0.03
     sample_search_share: float = 0.3
-    search_share: float = 0.25
+    search_share: float = 0.15
     stalled_search_share: float = 3.0
     # The work of dives for each unit of that of the relaxation of all pairs, and the steps before the first dive.
-    dive_share: float = 0.6
+    dive_share: float = 1.0
     first_dive_steps: int = 60
     # With a jump penalty, the search with it gets this many times the work of the one without.
     jump_share: float = 3.0

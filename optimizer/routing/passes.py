@@ -1,6 +1,6 @@
 """The kernels of one routing pass: price the shortcuts, climb from every trip end, meet, and unfold."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -143,7 +143,7 @@ def _least_sum(one: Floats, other: Floats, count: int) -> tuple[float, int]:
     least = np.float64(np.inf).view(np.int64)
     for place in range(np.uint64(count)):
         least = min(least, np.float64(one[place] + other[place]).view(np.int64))
-    first = np.int64(count)
+    first: Any = np.int64(count)
     for place in range(np.uint64(count)):
         first = min(first, np.int64(place) if np.float64(one[place] + other[place]).view(np.int64) == least else count)
     return np.int64(least).view(np.float64), first

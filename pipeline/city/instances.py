@@ -22,9 +22,9 @@ class City:
     Costs are a table like block_costs, with a row for each of these blocks.
     """
 
-    def __init__(self, db: Connection) -> None:
+    def __init__(self, db: Connection, pairs: pd.DataFrame | None = None) -> None:
         blocks = read_table(db, "SELECT block_id, source, target, length_m FROM blocks WHERE rideable ORDER BY 1")
-        self.pairs = read_table(db, _PAIRS)
+        self.pairs = read_table(db, _PAIRS) if pairs is None else pairs
         if self.pairs.empty or blocks.empty:
             raise StudyError("The table blocks or pairs was emptied by hand. Run the study with --from split.")
         self.block_id: Ints = blocks["block_id"].to_numpy()

@@ -26,6 +26,12 @@ def search_options(settings: PlanSettings) -> dict[str, Any]:
     return settings.settings(*names) | {"jump_penalty": settings.jump_penalty_m}
 
 
+def quick_options(settings: PlanSettings) -> dict[str, Any]:
+    """The same for a good plan with no proof, which is the same on every run."""
+    method = "grasp" if settings.method == "exact" else settings.method
+    return {"method": method, "seed": settings.seed, "jump_penalty": settings.jump_penalty_m, "prove": False}
+
+
 def plan_budgets(city: City, costs: pd.DataFrame, settings: PlanSettings) -> list[BudgetPlan]:
     """One plan for each budget. Each starts from the one before, so a larger budget never does worse."""
     instance, options, free = city.instance(costs), search_options(settings), None

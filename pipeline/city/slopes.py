@@ -28,9 +28,8 @@ def block_heights(db: Connection, study: Study, slope: Slope) -> pd.DataFrame:
     )
 
 
-def grades(db: Connection, blocks: pd.DataFrame) -> pd.DataFrame:
+def grades(points: pd.DataFrame, blocks: pd.DataFrame) -> pd.DataFrame:
     """For each step between two heights: its block's `row` in `blocks`, its `length_m` and its `grade` in per cent."""
-    points = read_table(db, "SELECT block_id, height_m FROM block_heights ORDER BY block_id, step")
     row = pd.Index(blocks["block_id"]).get_indexer(points["block_id"])
     steps = np.flatnonzero((row[:-1] == row[1:]) & (row[1:] >= 0))
     row, rise = row[steps], np.diff(points["height_m"].to_numpy(np.float64, na_value=np.nan))[steps]
@@ -42,7 +41,7 @@ def grades(db: Connection, blocks: pd.DataFrame) -> pd.DataFrame:
 
 def climbing_costs(db: Connection, slope: Slope | None, blocks: pd.DataFrame) -> tuple[Floats, Floats, float]:
     """For each block, the cost along its line and against it. Last, the length of street with no heights."""
-    steps = grades(db, blocks)
+    steps = grades(read_table(db, "SELECT block_id, height_m FROM block_heights ORDER BY block_id, step"), blocks)
     least_grades, added = np.array([(-np.inf, 0), *sorted(slope.table if slope else ())]).T
 
     def cost(uphill: Floats) -> Floats:

@@ -32,7 +32,7 @@ def solve_with_bar(instance: Instance, label: str, **options: Any) -> Plan:  # n
 
 
 def side_by_side(task: Callable[[int, Callable[..., Plan]], Result], count: int, label: str) -> list[Result]:
-    """Do `task(turn, solve)` for each turn. Tasks share out the cores, which is quicker than sharing each among them."""
+    """Do `task(turn, solve)` for each turn. A core for each task is quicker than all cores for one."""
     cores: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
     workers, abandoned = min(cores, count), threading.Event()
 

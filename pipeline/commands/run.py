@@ -20,8 +20,10 @@ def run(
         run_stages(workspace, stages, force=force, named=bool(only or start))
         folder = workspace.output.path
         if "export" in stages:
-            print_accounts(json.loads((folder / "summary.json").read_text(encoding="utf-8")))
-        if {"optimize", "export"}.intersection(stages):
+            summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+            print_accounts(summary)
+            print_plans(summary["plans"])
+        elif "optimize" in stages:
             with workspace.schema.transaction() as db:
                 print_plans(stored_plans(db))
         if "export" in stages:

@@ -1,6 +1,7 @@
 """Tables as DataFrames and GeoDataFrames. Their columns are reflected, so that sql/schema.sql alone states them."""
 
 import io
+import tempfile
 import uuid
 
 import numpy as np
@@ -26,6 +27,14 @@ def read_table(db: Connection, statement: str, /, **parameters: object) -> pd.Da
     """The rows of a query."""
     result = execute(db, statement, **parameters)
     return pd.DataFrame.from_records(list(map(tuple, result)), columns=list(result.keys()))
+
+
+def read_numbers(db: Connection, statement: str) -> pd.DataFrame:
+    """The rows of a query with no parameters that may give millions of rows of numbers, by COPY."""
+    with tempfile.TemporaryFile() as file, db.connection.cursor() as cursor:  # type: ignore[attr-defined]
+        cursor.copy_expert(f"COPY ({statement}) TO STDOUT (FORMAT csv, HEADER)", file)
+        file.seek(0)
+        return pd.read_csv(file)
 
 
 def read_layer(db: Connection, statement: str, /, **parameters: object) -> GeoDataFrame:

@@ -9,6 +9,7 @@ from pipeline.database.queries import value
 from pipeline.words import Words
 
 MOST_DROPPED, MOST_MOVED, MOST_COVERED, LEAST_PROVED = 0.2, 0.1, 0.97, 0.9
+LEAST_HELD_OUT = 2 / 3
 # A nearly full matrix is a count and no sample, so fewer rows will do.
 LEAST_ROWS, LEAST_ROWS_OF_A_MATRIX = 200, 30
 # Trips that the study leaves out on purpose.
@@ -30,6 +31,8 @@ def warnings_for(
 
 
 def _about_trips(db: Connection, trips: Mapping[str, Any], facts: Mapping[str, Any], words: Words) -> Iterator[Doubt]:
+    if trips["kind"] == "estimated":
+        yield "estimated", {}
     if ignored := facts.get("counts_ignored"):
         yield "count_ignored", {"columns": ", ".join(ignored)}
     lost = {cause: count for cause, count in trips["dropped"].items() if cause not in _INTENDED}
@@ -52,6 +55,9 @@ def _about_plans(db: Connection, plans: list[dict[str, Any]], words: Words) -> I
         yield "budget_too_small", {"budgets": budgets(small), "metres": words.number(cheapest_m, 1)}
     if large := [plan for plan in plans if plan["share_on_cycleway"] >= MOST_COVERED]:
         yield "budget_covers_all", {"budgets": budgets(large)}
+    held_out = [plan for plan in plans if plan["held_out_saving"] is not None]
+    if fitted := [plan for plan in held_out if plan["held_out_saving"] < LEAST_HELD_OUT * plan["cost_saved"]]:
+        yield "fits_the_sample", {"budgets": budgets(fitted)}
     proved = [plan for plan in plans if plan["share_of_best_saving"] is not None and plan["built_m"]]
     if loose := [plan for plan in proved if plan["share_of_best_saving"] < LEAST_PROVED]:
         least = min(plan["share_of_best_saving"] for plan in loose)

@@ -18,9 +18,10 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 
 from gis_loader.geometries import Geometries
+from pipeline.city.certainty import SURE
 from pipeline.outputs.results import Results
 from pipeline.outputs.sentences import headline
-from pipeline.outputs.styles import COLOURS, SURE
+from pipeline.outputs.styles import COLOURS
 
 WIDTH_IN, HEADER_IN, FOOTER_IN, DPI = 10.0, 1.3, 0.8, 160
 WIDEST_PT = 4.2

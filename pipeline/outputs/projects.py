@@ -38,6 +38,11 @@ def group_projects(blocks: Columns, names_at: Mapping[int, Sequence[str]]) -> tu
         "phase": np.array([blocks["phase"][rows[0]] for rows in members], np.int64),
         "length_m": length_m[order].astype(np.float64),
         "trips": (np.bincount(group, blocks["trips"] * blocks["length_m"]) / np.maximum(length_m, 1e-9))[order],
+        **(
+            {"chosen": (np.bincount(group, blocks["chosen"] * blocks["length_m"]) / length_m)[order]}
+            if "chosen" in blocks
+            else {}
+        ),
         "saving_km": saving[order] / 1000,
         "per_km": worth[order],
         "geom": np.array([shapely.multilinestrings(blocks["geom"][rows]) for rows in members], object),

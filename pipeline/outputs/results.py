@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from sqlalchemy import Connection
 
 from gis_loader.geometries import POLYGONS
-from pipeline.database.queries import script
+from pipeline.city.certainty import SURE, how_often_chosen
+from pipeline.database.queries import execute, script
 from pipeline.database.tables import read_layer, read_table, stored_frame
 from pipeline.outputs.projects import group_projects
 from pipeline.outputs.summary import summarise
@@ -42,6 +43,7 @@ LEFT JOIN (SELECT block_id, min(phase) AS phase
            WHERE built AND :phased GROUP BY block_id) AS first_built USING (block_id)
 ORDER BY block_id
 """
+_TRIP_ENDS = "SELECT vertex_id AS vertex, trips_out + trips_in AS trips, geom FROM trip_ends ORDER BY 2, 1"
 _STRAYS = """
 SELECT 'stray_vertex', stray ->> 'subject', NULL, NULL, ST_GeomFromText(stray ->> 'geom', srid)
 FROM ciclovias_study, ciclovias_steps, jsonb_array_elements(facts -> 'strays') AS stray
@@ -93,18 +95,27 @@ class Results:
     @property
     def credits(self) -> str:
         """What every map must say of its data."""
-        streets = self.study.streets
-        return " ".join(
-            filter(
-                None,
-                [self.words.report["odbl"] if streets.osm_rules or streets.is_osm_file else "", self.study.credits],
-            )
-        )
+        streets, text = self.study.streets, self.words.report
+        from_osm = streets.osm_rules or streets.is_osm_file
+        return " ".join(filter(None, [self.kind_of_trips, text["odbl"] if from_osm else "", self.study.credits]))
+
+    @property
+    def kind_of_trips(self) -> str:
+        """A sentence on what the trips are."""
+        demand, text = self.study.demand, self.words.report
+        scenario = text["uptake"].format(scenario=demand.uptake) if demand and demand.uptake else ""
+        return f"{text[self.study.kind_of_trips]} {scenario}".strip()
 
     @property
     def kinds_of_line(self) -> list[str]:
         """The keys of a map's legend."""
-        return ["cycleway", *["existing"] * bool(self.blocks["existing"].any()), "no_cycleway", "street"]
+        return [
+            "cycleway",
+            *["doubtful"] * any(plan["held_out_saving"] is not None for plan in self.summary["plans"]),
+            *["existing"] * bool(self.blocks["existing"].any()),
+            "no_cycleway",
+            "street",
+        ]
 
     @cached_property
     def view_bounds(self) -> NDArray[np.float64]:
@@ -159,6 +170,7 @@ class Results:
             "existing": study.existing is not None or blocks["existing"].any(),
             "budget_m": (blocks["budget_m"] != blocks["length_m"]).any(),
             "phase": study.plan.phased,
+            "trip_ends": study.demand is not None,
         } | dict.fromkeys(("osm_id", "highway", "stress"), study.streets.osm_rules is not None)
         zones = read_layer(db, "SELECT zone, trips_out, trips_in, geom FROM zone_areas ORDER BY zone")
         zones = zones[zones.intersects(self._surroundings)].copy()
@@ -170,6 +182,7 @@ class Results:
         layers = [
             Layer("problems", "Point", self.problems[shapely.get_num_coordinates(self.problems["geom"]) > 0]),
             Layer("access", "Point", read_layer(db, access)),
+            Layer("trip_ends", "Point", read_layer(db, _TRIP_ENDS)),
             Layer("desire_lines", "LineString", read_layer(db, _DESIRE_LINES, most=MOST_DESIRE_LINES)),
             Layer(
                 "existing", "LineString", blocks.loc[blocks["existing"] == 1, ["block_id", "name", "length_m", "geom"]]
@@ -185,6 +198,15 @@ class Results:
         used = self.blocks.merge(used, on="block_id").sort_values(["trips", "block_id"], ignore_index=True)
         used["cycleway"] = used["built"].astype(int) | used["existing"]
         built = used[used["built"]].reset_index(drop=True)
+        others = (
+            execute(self._db, "SELECT block_ids FROM resample_plans WHERE budget_km = :km", km=plan["budget_km"])
+            .scalars()
+            .all()
+        )
+        chosen = ["chosen"] * bool(others)
+        if others:
+            built["chosen"] = how_often_chosen(built, self.blocks, others)
+            plan["sure_m"] = float(built["length_m"][built["chosen"] >= SURE].sum())
         columns, built["project"] = group_projects({name: built[name].to_numpy() for name in built}, self._names_at)
         projects = GeoDataFrame(columns, geometry="geom", crs=used.crs)
         phase, existing = ["phase"] * self.study.plan.phased, ["existing"] * ("existing" in self.context)
@@ -200,7 +222,7 @@ class Results:
             geometry="geom",
             crs=used.crs,
         )
-        cycleways = built[["block_id", "name", "length_m", "trips", "project", *phase, "geom"]]
+        cycleways = built[["block_id", "name", "length_m", "trips", "project", *phase, *chosen, "geom"]]
         flows = used.loc[used["trips"] > 0, ["block_id", "name", "trips", "cycleway", *existing, "geom"]]
         return [
             Layer("jumps", "Point", jumps[jumps["trips"] > 0], plan["folder"]),

@@ -1,10 +1,12 @@
 """How each layer looks, in QGIS, on the maps and in the report."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pipeline.city.certainty import SURE
 from pipeline.outputs.results import Layer, Results
 from pipeline.outputs.summary import CAUSES
 
@@ -19,8 +21,6 @@ COLOURS = {
     "purple": "#8a4f9e",
 }
 STRESS_COLOURS = ("#9ecfb4", "#2c9c78", "#f0a020", "#a81616")
-# A corridor that at least this share of the resampled plans build is sure.
-SURE = 0.7
 ZONE_SHADES = ("#f6f6f4", "#f8f4e4", "#f4ecd0", "#eee1b8", "#e5d29c")
 THINNEST_MM, WIDEST_MM = 0.08, 1.7
 _REPAIRS = (
@@ -64,7 +64,7 @@ def rules_for(layer: Layer, results: Results) -> list[Rule]:
     if layer.kind == "zones":
         return _zone_rules(layer, results)
     return {
-        "cycleways": [cycleway],
+        "cycleways": _by_certainty(cycleway, layer, legend),
         "flows": [
             Rule(legend["no_cycleway"], COLOURS["no_cycleway"], WIDEST_MM, '"cycleway" = 0', cycleway.most_trips),
             *[existing] * has_existing,
@@ -83,6 +83,7 @@ def rules_for(layer: Layer, results: Results) -> list[Rule]:
             Rule(legend["other_projects"], COLOURS["cycleway"], 0.6, '"rank" > 10'),
             Rule(legend["top_projects"], COLOURS["highlight"], 1.6, '"rank" <= 10'),
         ],
+        "trip_ends": [Rule(title, COLOURS["purple"], 3, most_trips=own_most, least_mm=0.3, opacity=0.6)],
         "access": [Rule(title, COLOURS["existing"], 1.2)],
         "desire_lines": [Rule(title, COLOURS["purple"], WIDEST_MM, most_trips=own_most, least_mm=0.05, opacity=0.45)],
         "jumps": [Rule(title, COLOURS["highlight"], 4, most_trips=own_most, least_mm=1.2)],
@@ -92,6 +93,13 @@ def rules_for(layer: Layer, results: Results) -> list[Rule]:
             Rule(legend["attention"], COLOURS["highlight"], 3, f'"kind" NOT IN {_DROPS + _REPAIRS}', shape="triangle"),
         ],
     }[layer.kind]
+
+
+def _by_certainty(rule: Rule, layer: Layer, legend: Mapping[str, str]) -> list[Rule]:
+    if "chosen" not in layer.features:
+        return [rule]
+    doubtful = replace(rule, label=legend["doubtful"], colour=COLOURS["doubtful"], where=f'"chosen" < {SURE}')
+    return [doubtful, replace(rule, where=f'"chosen" >= {SURE}')]
 
 
 def zone_classes(layer: Layer) -> list[float]:

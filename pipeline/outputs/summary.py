@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,10 @@ from pipeline.words import Words
 
 FORMAT = 1
 CAUSES = ("unknown_zone", "within_zone", "same_vertex", "unreachable", "too_long", "outside_network")
+_PLANS = """
+SELECT *, (SELECT avg(saving) FROM resample_plans WHERE budget_km = plans.budget_km) AS held_out_saving
+FROM plans ORDER BY budget_km
+"""
 Summary = dict[str, Any]
 
 
@@ -36,18 +40,20 @@ def summarise(db: Connection, study: Study, problem_kinds: Iterable[str]) -> Sum
     )
     causes = execute(db, "SELECT cause, sum(trips::numeric)::float8 AS trips FROM dropped_trips GROUP BY 1")
     dropped = {row.cause: row.trips for row in causes}
-    facts = read_facts(db)
+    facts, routed = read_facts(db), value(db, "SELECT sum(trips::numeric)::float8 FROM pairs")
     summary: Summary = {
         "format": FORMAT,
         "study": study.name,
         "warnings": [],
         "network": dict(network) | {"left_out": facts.get("left_out", {})},
         "trips": {
-            "read": value(db, "SELECT sum(trips::numeric)::float8 FROM trips"),
-            "routed": value(db, "SELECT sum(trips::numeric)::float8 FROM pairs"),
+            "read": value(db, "SELECT sum(trips::numeric)::float8 FROM trips") or routed + sum(dropped.values()),
+            "routed": routed,
             "dropped": dict.fromkeys(CAUSES, 0.0) | dropped,
             "sample_rows": facts.get("sample_rows"),
             "merged": facts.get("merged"),
+            "kind": study.kind_of_trips,
+            "model": facts.get("demand"),
         },
         "problems": dict(sorted(Counter(problem_kinds).items())),
         "plans": stored_plans(db),
@@ -57,7 +63,7 @@ def summarise(db: Connection, study: Study, problem_kinds: Iterable[str]) -> Sum
 
 def stored_plans(db: Connection) -> list[dict[str, Any]]:
     """The plans' figures, smallest budget first."""
-    plans = list(map(dict, execute(db, "SELECT * FROM plans ORDER BY budget_km").mappings()))
+    plans = list(map(dict, execute(db, _PLANS).mappings()))
     for plan in plans:
         baseline, free = plan["baseline"], plan["free_objective"]
         plan["folder"] = f"{plan['budget_km']:.15g}km"
@@ -77,7 +83,10 @@ def print_accounts(summary: Mapping[str, Any]) -> None:
         say(f"\nWarning: {warning['message']}")
     trips = summary["trips"]
     dropped = ", ".join(f"{cause} {count:,.2f}" for cause, count in trips["dropped"].items() if count)
-    say(f"\nTrips: {trips['read']:,.2f} read, {trips['routed']:,.2f} routed. Dropped: {dropped or 'none'}.")
+    say(
+        f"\nTrips ({trips.get('kind', 'counted')}): {trips['read']:,.2f} read, {trips['routed']:,.2f} routed. "
+        f"Dropped: {dropped or 'none'}."
+    )
     counts = ", ".join(f"{kind} {count:,}" for kind, count in summary["problems"].items())
     say(f"Problems, placed in problems.shp: {counts}.\n" if counts else "No problem was found in the data.\n")
 
@@ -85,21 +94,19 @@ def print_accounts(summary: Mapping[str, Any]) -> None:
 def print_plans(plans: list[dict[str, Any]]) -> None:
     """Print one row for each budget, and what is proved of it."""
     words = Words("en")
-    rows = [
-        (
-            f"{plan['budget_km']:.15g}",
-            f"{plan['built_m'] / 1000:.3f}",
-            words.percent(plan["share_on_cycleway"]),
-            words.percent(plan["cost_saved"]),
-            words.proved(plan),
-            f"{plan['seconds']:.1f} s",
-        )
-        for plan in plans
-    ]
-    show_table(
-        ("budget km", "built km", "riding on cycleways", "cost saved", "of the best saving, proved", "time"), rows
-    )
+    columns: dict[str, Callable[[Mapping[str, Any]], str]] = {
+        "budget": words.budget,
+        "built km": lambda plan: f"{plan['built_m'] / 1000:.3f}",
+        "riding on cycleways": lambda plan: words.percent(plan["share_on_cycleway"]),
+        "saved, unseen trips": lambda plan: words.percent(plan["held_out_saving"]),
+        "cost saved": lambda plan: words.percent(plan["cost_saved"]),
+        "of the best saving, proved": words.proved,
+        "time": lambda plan: f"{plan['seconds']:.1f} s",
+    }
+    if any(plan["held_out_saving"] is None for plan in plans):
+        del columns["saved, unseen trips"]
+    show_table(list(columns), [[cell(plan) for cell in columns.values()] for plan in plans])
     show("")
     for plan in plans:
         if sentences := " ".join(verdicts(plan, words)):
-            show(f"{plan['budget_km']:.15g} km: {sentences}")
+            show(f"{words.budget(plan)}: {sentences}")

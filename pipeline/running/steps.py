@@ -54,9 +54,19 @@ def _streets(study: Study) -> Sources:
     }
 
 
+def _zones(study: Study) -> Sources:
+    estimated = study.trips is None and study.demand
+    buildings = estimated and not study.zones
+    return _layer("zones", study.zones, "id") | {
+        "the columns named in [demand]": estimated.settings("residents", "attractions") if estimated else None,
+        "the file of the buildings": study.streets.path if buildings else None,
+        "the area of the buildings": study.boundary.settings() if buildings and study.boundary else None,
+    }
+
+
 def _trips(study: Study) -> Sources:
     return _file("trips", study.trips, "origin", "destination", "count", "keep", "sheet", "encoding", "decimal") | {
-        "how [trips] is laid out": study.trips.changed("header", "respondent", "crs")
+        "how [trips] is laid out": study.trips and study.trips.changed("header", "respondent", "crs")
     }
 
 
@@ -72,10 +82,14 @@ def _split(study: Study) -> Sources:
 
 
 def _snap(study: Study) -> Sources:
+    hills = study.slope if study.demand and study.demand.uptake else None
     return {
         "`far_m`": study.repair.far_m,
-        "`max_km`": study.trips.max_km,
+        "`max_km`": study.max_km,
         "`outside_m`": study.repair.changed("outside_m"),
+        "the settings in [demand]": study.demand and study.demand.settings(),
+        "[slope]": hills and hills.settings("unit"),
+        "the raster of [slope]": hills and hills.raster,
     }
 
 
@@ -104,15 +118,22 @@ def _search(study: Study) -> Sources:
     return {"the settings in [plan]": study.plan.model_dump(mode="json", exclude={"penalty"})}
 
 
+def _resample(study: Study) -> Sources:
+    limits = {"penalty", "seconds", "iterations", "gap", "share"}
+    used = study.demand and study.demand.resamples
+    return {"the settings in [plan]": study.plan.model_dump(mode="json", exclude=limits) if used else None}
+
+
 _SPLIT = ("vertices", "blocks", "street_problems")
-_SNAP = ("access_points", "zone_areas", "pairs", "dropped_trips", "zone_problems")
+_SNAP = ("access_points", "zone_areas", "pairs", "dropped_trips", "zone_problems", "trip_ends", "resample_pairs")
 _MATCH = ("existing_blocks", "match_problems")
 _COSTS = ("block_costs", "block_tags", "cost_problems")
+_RESAMPLED = ("resample_plans",)
 _PLANS = ("plans", "plan_blocks")
 
 STEPS = (
     Step("load", "load_streets", _streets, (), ("streets",), "load_streets"),
-    Step("load", "load_zones", lambda study: _layer("zones", study.zones, "id"), (FRAME,), ("zones",)),
+    Step("load", "load_zones", _zones, (FRAME,), ("zones",), "load_zones"),
     Step("load", "load_trips", _trips, (ZONES_LIKE_TOTALS, FRAME_OF_PLACES), ("trips", "places"), "load_trips"),
     Step("load", "load_existing", lambda study: _layer("existing", study.existing), (FRAME,), ("existing_cycleways",)),
     Step(
@@ -132,7 +153,11 @@ STEPS = (
     ),
     Step("optimize", "optimize", _search, ("blocks", "block_costs", "pairs"), _PLANS, searches=True),
     Step(
+        "optimize", "resample", _resample, ("blocks", "block_costs", "resample_pairs"), _RESAMPLED,
+        "resample", searches=True,
+    ),
+    Step(
         "export", "export", lambda study: {"the study file": study.settings()},
-        (*_SPLIT, *_SNAP, *_MATCH, *_COSTS, *_PLANS),
+        (*_SPLIT, *_SNAP, *_MATCH, *_COSTS, *_PLANS, *_RESAMPLED),
     ),
 )  # fmt: skip

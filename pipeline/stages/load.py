@@ -1,4 +1,4 @@
-"""load: the user's layers into tables, in metres. The streets and the trips have modules of their own."""
+"""load: the user's layers into tables, in metres. The streets, zones and trips have modules of their own."""
 
 import numpy as np
 import shapely
@@ -6,7 +6,7 @@ from geopandas import GeoDataFrame
 from sqlalchemy import Connection
 
 from gis_loader.errors import InputError
-from gis_loader.geometries import LINES, POINTS, POLYGONS, Geometries, collected
+from gis_loader.geometries import LINES, POINTS, Geometries, collected
 from gis_loader.layers import Layer
 from gis_loader.strays import as_streets, without_no_data
 from pipeline.console import say
@@ -17,20 +17,6 @@ from pipeline.study.settings import LayerFile, Study
 from pipeline.study.sources import read
 
 MOST_APART_M = 1000
-
-
-def load_zones(db: Connection, study: Study) -> Facts:
-    """Load the zones as they are; `snap` mends them."""
-    if study.zones is None:
-        replace_rows(db, "zones", None)
-        return {}
-    layer = read(study.zones)
-    layer.expect("zones", POLYGONS, POINTS)
-    layer, strays = without_no_data(layer)
-    zones = place_on_streets(db, layer).assign(zone=layer.column(study.zones.id))
-    store_features(db, "zones", zones)
-    say(f"  {len(layer.features):,} zones from {layer.path.name}")
-    return stray_facts(layer, zones["geom"].to_numpy(), strays)
 
 
 def load_existing(db: Connection, study: Study) -> Facts:

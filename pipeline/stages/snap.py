@@ -33,14 +33,30 @@ INSERT INTO dropped_trips SELECT origin_zone, destination_zone, 'too_long', trip
 
 def snap(db: Connection, study: Study) -> Facts:
     """Give each zone its access point, and account for every trip."""
-    run_scripts(db, "snap/*.sql", **study.repair.settings())
-    if study.trips.max_km and value(db, "SELECT EXISTS (TABLE pairs)"):
-        _drop_long_trips(db, 1000 * study.trips.max_km)
+    demand, facts = study.demand, Facts()
+    run_scripts(db, "snap/[12]_*.sql", **study.repair.settings())
+    modelled = demand is not None and bool(
+        demand.spread
+        or demand.smooth
+        or demand.uptake
+        or not study.trips
+        or value(db, "SELECT count(*) FROM demand") > demand.most_pairs
+    )
+    if not modelled:
+        run_scripts(db, "snap/3_pairs.sql")
+        if study.max_km and value(db, "SELECT EXISTS (TABLE pairs)"):
+            _drop_long_trips(db, 1000 * study.max_km)
+        facts["sample_rows"] = value(db, _ROUTED_ROWS)
+    if demand:
+        from pipeline.stages.demand import model_demand  # noqa: PLC0415  (the compiler is slow to load)
+
+        facts |= model_demand(db, study, demand, modelled=modelled)
+        run_scripts(db, "demand/trip_ends.sql")
     pairs, trips = execute(db, "SELECT count(*), sum(trips) FROM pairs").one()
     if not pairs:
         raise StudyError(_why_no_trips(db, study))
     say(f"  {pairs:,} pairs with {trips:,.2f} trips to route")
-    return {"sample_rows": value(db, _ROUTED_ROWS)}
+    return facts
 
 
 def _drop_long_trips(db: Connection, most_m: float) -> None:
@@ -59,6 +75,8 @@ def _why_no_trips(db: Connection, study: Study) -> str:
     # A trip that is too long has passed every other test.
     if remedy := _REMEDIES.get("too_long" if "too_long" in causes else next(iter(causes), "")):
         return f"{counts} {remedy}"
+    if study.trips is None:
+        return f"{counts} Check that the zones with residents lie on the streets."
     if study.zones is None:
         return f"{counts} Check the columns of `origin` and `destination` under [trips]."
     in_trips = execute(db, "SELECT origin FROM trips ORDER BY trip_id LIMIT 1000").scalars()

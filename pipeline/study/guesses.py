@@ -20,6 +20,8 @@ from pipeline.study.trip_guesses import propose_trips
 
 BUDGET_SHARES = (0.05, 0.12, 0.3)
 SECONDS = 15
+# No city builds more than a few hundred kilometres in one plan.
+MOST_RIDDEN_M = 600_000
 # The surroundings of the trips leave out this share at each edge, and reach this far beyond the rest.
 STRAY_ENDS, MARGIN_M, DEGREE_M = 0.005, 2000, 111_000
 _NO_ROADS = {"footway", "path", "steps", "service", "track", "cycleway", "pedestrian", "motorway", "motorway_link"}
@@ -102,7 +104,7 @@ def _plan(study: Proposal, streets: Layer, ends: GeoSeries | None) -> None:
         area = shapely.convex_hull(shapely.geometrycollections(places)).buffer(300)
         # Riders keep to about half of the streets, and a few places are linked by fewer still.
         within_m = shapely.length(lines[shapely.intersects(area, lines)]).sum()
-        ridden_m = min(within_m / 2, 2 * np.sqrt(len(places) * area.area)) or ridden_m
+        ridden_m = min(within_m / 2, 2 * np.sqrt(len(places) * area.area), MOST_RIDDEN_M) or ridden_m
     least_km = np.median(shapely.length(shapely.get_parts(lines))) / 1000
     budgets = sorted({float(f"{max(share * ridden_m / 1000, least_km):.2g}") for share in BUDGET_SHARES})
     study.guess(

@@ -177,6 +177,20 @@ class Trips(Section):
         return isinstance(self.origin, list)
 
 
+class Demand(Section):
+    """How the trips are modelled. Without [trips] they are estimated."""
+
+    spread: bool = False
+    smooth: Annotated[float, Field(ge=0, le=1, strict=True)] | Literal["auto"] = 0.0
+    residents: str | None = None
+    attractions: str | None = None
+    decay_km: Positive = 2.0
+    uptake: Annotated[Literal["government_target", "go_dutch", "ebike"], BeforeValidator(_lower)] | None = None
+    resamples: Annotated[int, Field(ge=0, le=100, strict=True)] = 0
+    most_pairs: Annotated[int, Field(ge=100, le=1_000_000, strict=True)] = 20_000
+    seed: Annotated[int, Field(ge=0, strict=True)] = 0
+
+
 class Repair(Section):
     """How far the streets are mended. A distance of 0 switches a repair off."""
 
@@ -242,6 +256,11 @@ class PlanSettings(Section):
     seed: Annotated[int, Field(ge=0, strict=True)] = 0
     yen_routes: Count = 10
 
+    @property
+    def kilometres(self) -> list[float]:
+        """The budgets, smallest first."""
+        return self.budgets_km
+
 
 def _folder_name(name: str) -> str:
     name = name.strip()
@@ -265,7 +284,8 @@ class Study(Section):
     streets: Streets
     boundary: Boundary | None = None
     zones: Zones | None = None
-    trips: Trips
+    trips: Trips | None = None
+    demand: Demand | None = None
     repair: Repair = Repair()
     existing: Existing | None = None
     slope: Slope | None = None
@@ -274,13 +294,34 @@ class Study(Section):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.zones is None and not self.trips.located:
+        demand = self.demand or Demand()
+        if self.trips is None and (self.demand is None or not (self.zones or self.streets.is_osm_file)):
+            raise ValueError("[trips] is missing. Add it, or estimate trips with [demand] and [zones] or an extract")
+        if self.trips is None and (demand.resamples or demand.smooth not in {0, "auto"}):
+            raise ValueError(
+                "an estimate has no sample to smooth or resample. Remove that from [demand], or add [trips]"
+            )
+        if (demand.residents or demand.attractions) and (self.trips or not self.zones):
+            raise ValueError(
+                "`residents` and `attractions` are columns of [zones], in place of [trips]. Keep one or the other"
+            )
+        if self.zones is None and self.trips and not self.trips.located:
             raise ValueError("[zones] is missing. Add it, or name columns of coordinates as `origin` and `destination`")
         if self.boundary and self.boundary.name and not self.streets.is_osm_file:
             raise ValueError(
                 "[boundary] can have a `name` only if the streets are an OpenStreetMap extract. Give a `path`"
             )
         return self
+
+    @property
+    def max_km(self) -> float | None:
+        """The longest route to plan for."""
+        return self.trips.max_km if self.trips else None
+
+    @property
+    def kind_of_trips(self) -> str:
+        """Whether the trips of the outputs are counted, scaled or estimated."""
+        return "estimated" if self.trips is None else "scaled" if self.demand and self.demand.uptake else "counted"
 
     def files(self) -> list[Path]:
         """Every file that the study reads."""

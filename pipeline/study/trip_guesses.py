@@ -20,6 +20,7 @@ from gis_loader.trips.columns import sampled_columns
 from gis_loader.values import sample
 from pipeline.console import say
 from pipeline.errors import StudyError
+from pipeline.study.demand_guesses import propose_estimate, propose_model
 from pipeline.study.proposal import Proposal
 
 _DEGREES = (180, 90)
@@ -27,9 +28,10 @@ _DEGREES = (180, 90)
 
 def propose_trips(study: Proposal, paths: Sequence[Path], streets: Layer | Path) -> GeoSeries | None:
     """Add the zones and the trips of these files. Gives the places where trips start and end."""
+    if not paths or (len(paths) == 1 and not _lists_places(paths[0], streets)):
+        return propose_estimate(study, paths[0] if paths else None, streets)
     if len(paths) == 1:
-        found = _open(study, paths[0], ())
-        return _located(study, paths[0], found, streets)
+        return _located(study, paths[0], _open(study, paths[0], ()), streets)
     zones = study.open_layer("zones", paths[0], POLYGONS, POINTS)
     found = _open(study, paths[1], [value for values in zones.columns.values() for value in values])
     try:
@@ -46,7 +48,19 @@ def propose_trips(study: Proposal, paths: Sequence[Path], streets: Layer | Path)
         return _located(study, paths[1], found, streets)
     study.guess("zones", "id", guess.zone_id, f"it matches {guess.matched:.0%} of the zones in the trips file")
     _columns(study, guess, "its values are zone ids")
+    propose_model(study, zones, found if isinstance(found, Sheet) else None, guess)
     return zones.features.geometry.dropna()
+
+
+def _lists_places(path: Path, streets: Layer | Path) -> bool:
+    """Whether a lone second file holds trips, and so is no zones."""
+    try:
+        found = open_trips(TripSource(path), guessing=True)
+    except ChoiceError:
+        return True
+    except InputError:
+        return False
+    return isinstance(found, pd.DataFrame) or any(located_columns(sheet, _bounds(streets)) for sheet in found)
 
 
 def _open(study: Proposal, path: Path, zone_values: Sequence[str]) -> Sheet | pd.DataFrame:

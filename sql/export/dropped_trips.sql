@@ -15,7 +15,8 @@ FROM (
     LEFT JOIN zone_areas AS a ON a.zone = origin_zone
     LEFT JOIN zone_areas AS b ON b.zone = destination_zone
     LEFT JOIN access_points AS served ON served.zone = origin_zone
-    -- A ride that returns to its place is no fault of the data.
-    WHERE cause NOT IN ('within_zone', 'same_vertex') OR NOT EXISTS (TABLE places)
+    -- A ride that returns to its place, or a modelled trip too short to route, is no fault of the data.
+    WHERE cause <> 'not_cycled'
+      AND (cause NOT IN ('within_zone', 'same_vertex') OR NOT (EXISTS (TABLE places) OR EXISTS (TABLE trip_ends)))
 ) AS placed
 GROUP BY kind, cause, place

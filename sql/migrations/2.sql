@@ -2,6 +2,8 @@
 
 ALTER TABLE ciclovias_study ADD IF NOT EXISTS machine text;
 ALTER TABLE ciclovias_steps ADD IF NOT EXISTS facts jsonb NOT NULL DEFAULT '{}';
+ALTER TABLE zones ADD IF NOT EXISTS residents double precision CHECK (residents >= 0),
+                  ADD IF NOT EXISTS attractions double precision CHECK (attractions >= 0);
 ALTER TABLE trips ADD IF NOT EXISTS respondent text, ADD IF NOT EXISTS rows integer NOT NULL DEFAULT 1;
 ALTER TABLE vertices ADD IF NOT EXISTS may_start boolean NOT NULL DEFAULT true;
 ALTER TABLE blocks ADD IF NOT EXISTS may_start boolean NOT NULL DEFAULT true;

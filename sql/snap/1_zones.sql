@@ -1,6 +1,6 @@
 -- Zones -> one mended area for each id, and the zones that each row of trips means.
 
-TRUNCATE access_points, zone_areas, pairs, dropped_trips, zone_problems RESTART IDENTITY;
+TRUNCATE access_points, zone_areas, pairs, dropped_trips, zone_problems, trip_ends, resample_pairs RESTART IDENTITY;
 
 -- An id with its spelling set aside: 0109009, 109009 and 109009.0 are one.
 CREATE FUNCTION pg_temp.id_key(id text) RETURNS text LANGUAGE sql IMMUTABLE AS $$

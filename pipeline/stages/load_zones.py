@@ -1,0 +1,90 @@
+"""The step of load that reads the zones, or makes them from an extract's buildings."""
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame, GeoSeries
+from sqlalchemy import Connection
+
+from gis_loader.errors import InputError
+from gis_loader.geometries import POINTS, POLYGONS
+from gis_loader.layers import Layer
+from gis_loader.osm.buildings import read_activity
+from gis_loader.strays import without_no_data
+from gis_loader.tables.counts import Numbers, both_readings, decided_counts
+from gis_loader.tables.features import TABLE_FILES
+from pipeline.city.demand.gravity import MOST_ZONES, grid_cells
+from pipeline.console import say
+from pipeline.database.records import Facts
+from pipeline.database.tables import replace_rows, stored_frame
+from pipeline.stages.load import place_on_streets, store_features, stray_facts, street_extent
+from pipeline.study.settings import Demand, Study
+from pipeline.study.sources import read
+
+SMALLEST_CELL_M = 150
+# An extract with fewer residents than this a square kilometre has not had its buildings mapped.
+LEAST_RESIDENTS_A_KM2 = 20
+
+
+def load_zones(db: Connection, study: Study) -> Facts:
+    """Load the zones as they are; `snap` mends them."""
+    if study.zones is None:
+        replace_rows(db, "zones", None)
+        if study.trips is None:
+            store_features(db, "zones", _zones_of_buildings(db, study))
+        return {}
+    layer = read(study.zones)
+    layer.expect("zones", POLYGONS, POINTS)
+    layer, strays = without_no_data(layer)
+    zones = place_on_streets(db, layer).assign(zone=layer.column(study.zones.id))
+    if study.trips is None:
+        demand = study.demand or Demand()
+        zones["residents"] = _counts(layer, demand.residents) if demand.residents else 1.0
+        zones["attractions"] = _counts(layer, demand.attractions) if demand.attractions else zones["residents"]
+    store_features(db, "zones", zones)
+    say(f"  {len(layer.features):,} zones from {layer.path.name}")
+    return stray_facts(layer, zones["geom"].to_numpy(), strays)
+
+
+def _counts(layer: Layer, column: str) -> Numbers:
+    """A blank counts as nobody."""
+    cells = ["0" if cell.lower() in {"", "na", "nan", "null", "-"} else cell for cell in layer.column(column)]
+    readings = both_readings(cells)
+    # A layer's own numbers have a decimal point. Only a table's text can be in doubt.
+    decimal = "." if layer.path.suffix.lower() not in TABLE_FILES and not np.isnan(readings[:, 0]).any() else None
+    counts = decided_counts(
+        readings, decimal, lambda row: (f"{layer.path}, feature {layer.features.index[row]}, {column}", cells[row])
+    )
+    if not counts.any():
+        raise InputError(f"{layer.path}: every value of {column!r} is 0 or blank. Under [demand], name another column.")
+    return counts
+
+
+def _zones_of_buildings(db: Connection, study: Study) -> GeoDataFrame:
+    metric, extent = stored_frame(db).metric, street_extent(db).buffer(SMALLEST_CELL_M)
+    activity = read_activity(study.streets.path, tuple(GeoSeries([extent], crs=metric).to_crs(4326).total_bounds))
+    if activity["residents"].sum() < LEAST_RESIDENTS_A_KM2 * extent.area / 1e6:
+        raise InputError(
+            f"{study.streets.path} has too few buildings to estimate trips from. Give zones with their residents, or "
+            "trips: ciclovias init STREETS ZONES"
+        )
+    points, side_m = (
+        GeoSeries.from_xy(activity["x"], activity["y"], crs=4326).to_crs(metric).get_coordinates().to_numpy(),
+        float(SMALLEST_CELL_M),
+    )
+    while (cell := grid_cells(points, side_m)).max() >= MOST_ZONES:
+        side_m *= 1.25
+    corners = np.floor(points / side_m)[np.unique(cell, return_index=True)[1]] * side_m
+    counts = {name: np.bincount(cell, activity[name]).clip(0).round(1) for name in ("residents", "attractions")}
+    # Where nothing is mapped but homes, people visit each other.
+    counts["attractions"] = counts["attractions"] if counts["attractions"].any() else counts["residents"]
+    numbers = np.arange(1, len(corners) + 1)
+    say(f"  About {counts['residents'].sum():,.0f} residents, estimated from buildings, in cells of {side_m:.0f} m")
+    return GeoDataFrame(
+        {
+            "feature": numbers,
+            "zone": numbers.astype(str),
+            **counts,
+            "geom": shapely.box(*corners.T, *(corners + side_m).T),
+        },
+        geometry="geom",
+    )
