@@ -10,6 +10,7 @@ from optimizer.graphs import from_networkx, to_networkx
 from optimizer.instance import Instance
 from optimizer.plan import Plan
 from optimizer.run import Progress
+from optimizer.scoring import scoring
 from optimizer.solving import compile_kernels, evaluate, solve
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "evaluate",
     "from_networkx",
     "read_instance",
+    "scoring",
     "shortest_lengths",
     "solve",
     "to_networkx",

@@ -58,6 +58,7 @@ class Evaluator:
             flow=flow,
             saving=saving,
             jump_trips=jump_trips,
+            trips_helped=float(trips[response.pair_cost < self._unbuilt.pair_cost * (1 - 1e-9)].sum()),
         )
 
 

@@ -33,6 +33,8 @@ class Plan:
     lower_bound: float | None = None
     thesis_objective: float | None = None
     seconds: float = 0.0
+    trips_helped: float = 0.0
+    untidy_objective: float | None = None
 
     def __post_init__(self) -> None:
         if self.lower_bound is not None and self.lower_bound > self.objective:

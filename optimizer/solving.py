@@ -16,6 +16,8 @@ from optimizer.methods.busiest import busiest_first
 from optimizer.methods.classic import classic
 from optimizer.methods.exact import exact
 from optimizer.methods.grasp import grasp
+from optimizer.methods.search import Search
+from optimizer.methods.tidying import Tidier
 from optimizer.network import Network
 from optimizer.plan import Plan
 from optimizer.reachability import pairs_with_no_route
@@ -23,6 +25,8 @@ from optimizer.riders import state_graph
 from optimizer.routing.hierarchy import independent_waves
 from optimizer.run import Limits, Outcome, Progress, Run
 
+# The share of `seconds` that is kept for tidying.
+TIDYING_TIME = 0.12
 METHODS: dict[str, Callable[[Run], Outcome]] = {
     "grasp": grasp,
     "classic": classic,
@@ -47,6 +51,7 @@ def solve(  # noqa: PLR0913
     progress: Callable[[Progress], None] | None = None,
     share: float | None = None,
     prove: bool = True,
+    min_piece: float = 0.0,
 ) -> Plan:
     """Choose the arcs to build.
 
@@ -54,18 +59,21 @@ def solve(  # noqa: PLR0913
     is reached, or when the plan is proved optimal. Without the first two, `grasp` also ends when progress does, and
     with none of them at a gap of 0.05 %. Without `prove` it makes no bound, and finds a good plan quickly.
 
+    With `min_piece`, no new cycleway lies in a connected piece shorter than that, or in a short dead end. The bound is
+    still that of any plan.
+
     Unless `seconds` cuts it short, the same seed gives the same plan on any number of threads. `grasp` and `exact`
     never do worse than `start`, a plan for the same arcs on a budget no larger, whatever trips it was made for.
     Compiling, on the first run after an install, is not counted.
     """
     if method not in METHODS:
         raise InstanceError(f"There is no method {method!r}. Choose one of: {', '.join(METHODS)}.")
-    _check_least(0, seconds=seconds, gap=gap, seed=seed, share=share, jump_penalty=jump_penalty)
+    _check_least(0, seconds=seconds, gap=gap, seed=seed, share=share, min_piece=min_piece, jump_penalty=jump_penalty)
     _check_least(1, iterations=iterations, yen_routes=yen_routes, threads=threads)
     instance = instance.with_budget(budget)
     compile_kernels()
     limits, amount = Limits(seconds, iterations, gap, share), instance.budget or 0.0
-    network = _network(instance)
+    network = checked_network(instance)
     built = _blocks(instance, start.built if start else ()) & network.buildable
     if network.price[built].sum() > amount * (1 + BUDGET_SLACK):
         raise InstanceError("The starting plan exceeds the budget. Solve the smaller budget first.")
@@ -83,18 +91,37 @@ def solve(  # noqa: PLR0913
             progress or _ignore,
             prove or method == "exact",
         )
-        outcome = METHODS[method](run) if len(network.pairs.trips) else Outcome(built, 0.0)
-        plan = evaluator.ridden_part(outcome.built)
+        searching = (
+            replace(run, limits=replace(limits, seconds=seconds * (1 - TIDYING_TIME))) if min_piece and seconds else run
+        )
+        outcome = METHODS[method](searching) if len(network.pairs.trips) else Outcome(built, 0.0)
+        tidying = min_piece and len(network.pairs.trips)
+        plan = _tidied(run, evaluator, outcome.built, min_piece) if tidying else evaluator.ridden_part(outcome.built)
     return replace(
         plan, lower_bound=outcome.lower_bound, thesis_objective=outcome.thesis_objective, seconds=limits.elapsed
     )
+
+
+def _tidied(run: Run, evaluator: Evaluator, untidy: Flags, min_piece: float) -> Plan:
+    network = run.graph.network
+    tidier = Tidier(network, run.budget, min_piece)
+    search = Search(replace(run, start=tidier.cleaned(run.start)), tidier)
+    untidy_objective, built = search.tidy(untidy), search.best.built
+    # Dropping a block that nobody rides may leave a scrap, and dropping that may move riders.
+    while True:
+        plan = evaluator.ridden_part(built)
+        ridden = np.bincount(network.instance.block, plan.is_built) > 0
+        if np.array_equal(built := tidier.cleaned(ridden), ridden):
+            return replace(plan, untidy_objective=untidy_objective)
 
 
 def evaluate(instance: Instance, built: Iterable[Hashable], *, jump_penalty: float = 0.0) -> Plan:
     """Score the plan that builds the arcs with these ids, and those built together with them, whatever the budget."""
     _check_least(0, jump_penalty=jump_penalty)
     with ThreadPool() as pool:
-        return Evaluator(state_graph(_network(instance), float(jump_penalty)), pool).describe(_blocks(instance, built))
+        return Evaluator(state_graph(checked_network(instance), float(jump_penalty)), pool).describe(
+            _blocks(instance, built)
+        )
 
 
 @cache
@@ -110,7 +137,8 @@ def compile_kernels() -> None:
         independent_waves(graph.hierarchy, 2)
 
 
-def _network(instance: Instance) -> Network:
+def checked_network(instance: Instance) -> Network:
+    """The network of an instance in which every pair has a route."""
     for _, message in pairs_with_no_route(instance):
         raise InstanceError(f"In this instance {message}")
     return Network(instance)

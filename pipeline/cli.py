@@ -132,6 +132,7 @@ def evaluate(
     layer: Annotated[str | None, Option(help="The layer, if the file has several.")] = None,
     crs: Annotated[str | None, Option(help="The coordinate system, if the file does not say it.")] = None,
     from_scratch: Annotated[bool, Option("--from-scratch", help="Leave out the study's existing cycleways.")] = False,
+    off_street: Annotated[bool, Option("--off-street", help="Take lines that follow no street for new paths.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Score a drawn network beside the best plan of its length."""
@@ -139,7 +140,13 @@ def evaluate(
     from pipeline.commands import evaluate
 
     where = {column: values.split(",") for column, _, values in (choice.partition("=") for choice in keep or ())}
-    evaluate.evaluate(study, LayerSource(lines, layer, crs, keep=where), from_scratch=from_scratch, as_json=as_json)
+    evaluate.evaluate(
+        study,
+        LayerSource(lines, layer, crs, keep=where),
+        from_scratch=from_scratch,
+        off_street=off_street,
+        as_json=as_json,
+    )
 
 
 @app.command(epilog=_example("solve SiouxFalls_net.tntp --length-column capacity --budget 15% --method exact"))

@@ -66,6 +66,16 @@ CREATE TABLE IF NOT EXISTS crossing_points (
     geom geometry(MultiPoint, :srid)
 );
 
+CREATE TABLE IF NOT EXISTS must_build (
+    feature serial PRIMARY KEY,
+    geom geometry(MultiLineString, :srid)
+);
+
+CREATE TABLE IF NOT EXISTS never_build (
+    feature serial PRIMARY KEY,
+    geom geometry(Geometry, :srid)
+);
+
 -- split
 
 -- `network` numbers the connected pieces, the longest being 1.
@@ -160,6 +170,14 @@ CREATE TABLE IF NOT EXISTS existing_blocks (
     block_id integer PRIMARY KEY
 );
 
+-- The blocks under must_build and never_build.
+CREATE TABLE IF NOT EXISTS ordered_blocks (
+    block_id integer PRIMARY KEY,
+    ordered text NOT NULL CHECK (ordered IN ('must', 'never'))
+);
+
+CREATE TABLE IF NOT EXISTS order_problems (LIKE street_problems INCLUDING ALL);
+
 CREATE TABLE IF NOT EXISTS match_problems (LIKE street_problems INCLUDING ALL);
 
 -- Heights at even steps from a block's source to its target. Null is unknown.
@@ -208,7 +226,13 @@ CREATE TABLE IF NOT EXISTS plans (
     jump_penalty_m double precision NOT NULL,
     free_objective double precision,
     thesis_objective double precision,
-    seconds double precision NOT NULL
+    seconds double precision NOT NULL,
+    trips_helped double precision,
+    untidy_objective double precision,
+    phasing_cost_least double precision,
+    phasing_cost_most double precision,
+    orders_cost_least double precision,
+    orders_cost_most double precision
 );
 
 -- Every block that a plan builds or that someone rides under it.
@@ -230,4 +254,15 @@ CREATE TABLE IF NOT EXISTS resample_plans (
     saving double precision NOT NULL,
     block_ids integer[] NOT NULL,
     PRIMARY KEY (budget_km, resample)
+);
+
+-- Each plan's corridors in the order in which to build them. Savings are null past the first hundred or so.
+CREATE TABLE IF NOT EXISTS projects (
+    budget_km double precision NOT NULL,
+    rank integer NOT NULL,
+    block_ids integer[] NOT NULL,
+    saving_added double precision,
+    saving_alone double precision,
+    saving_last double precision,
+    PRIMARY KEY (budget_km, rank)
 );

@@ -12,6 +12,8 @@ FLOOR, GAIN, RATE, FRACTION = range(4)
 FORESEEN, TOLLED, USED = range(3)
 # Amounts left to decay into subnormal numbers would slow every later step.
 NEGLIGIBLE = 1e-6
+# An average this close to its toll, as a share of the gain, takes its value.
+SETTLED = 1e-3
 
 
 class Step(NamedTuple):
@@ -58,7 +60,7 @@ def _move(values: Floats, toll: Floats, use: Floats, average: Floats, averaging:
         toll[entry] = min(max(toll[entry] + rate[entry] * (use[entry] - fraction[entry]), zero), gain[entry])
     for entry in range(len(toll)):
         mean = average[entry] + averaging * (toll[entry] - average[entry])
-        average[entry] = mean if mean > np.float32(1e-3) * gain[entry] else toll[entry]
+        average[entry] = mean if abs(mean - toll[entry]) > np.float32(SETTLED) * gain[entry] else toll[entry]
         cost[entry] = floor[entry] + toll[entry]
 
 

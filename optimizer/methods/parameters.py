@@ -36,6 +36,8 @@ class SearchParameters:
     perturbation_passes: tuple[int, ...] = (0, 1, 3, 8)
     # A neighbourhood holds the number of nodes raised to this power.
     neighbourhood_exponent: Range = (0.3, 0.95)
+    # Perturbations of a plan that has been made tidy.
+    tidying_moves: int = 40
     # An annealing pass keeps the share passes / (passes + forgetting) of the old values, and at most `most_inertia`.
     forgetting: int = 3
     most_inertia: float = 0.88

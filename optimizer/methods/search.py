@@ -15,6 +15,7 @@ from optimizer.bound.relaxation import Relaxation
 from optimizer.compiled import Flags, Floats
 from optimizer.knapsack import fill
 from optimizer.methods.parameters import SEARCH
+from optimizer.methods.tidying import Tidier
 from optimizer.riders import Riders
 from optimizer.run import Run
 
@@ -28,9 +29,10 @@ class Candidate(NamedTuple):
 
 
 class Search:
-    """Every move ends in `offer`, so `best` is always within the budget."""
+    """Every move ends in `offer`, so `best` is always within the budget, and tidy if there is a tidier."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, tidier: Tidier | None = None) -> None:
+        self._tidier = tidier
         self._run, self._random, self._network = run, run.random, run.graph.network
         network = self._network
         self._riders = Riders(run.graph, run.pool)
@@ -73,6 +75,18 @@ class Search:
                 self._recombine()
             else:
                 self._perturb()
+
+    def tidy(self, untidy: Flags) -> float:
+        """Search on from a plan that has scraps. Gives that plan's objective."""
+        objective, value = self._respond(untidy)
+        self.descend(value)
+        if self._tidier:
+            self.descend(self.offer(self._tidier.cleaned(untidy)).value)
+        for _ in range(SEARCH.tidying_moves):
+            if self._run.limits.out_of_time or self.best.objective <= objective:
+                break
+            self._perturb()
+        return objective
 
     def adopt(self, built: Flags) -> None:
         """Descend from a plan that was found elsewhere, and remember it to recombine with."""
@@ -172,6 +186,8 @@ class Search:
         return fill(value, self._network.price, self._run.budget, 0)[1] * self._network.price
 
     def _fill(self, value: Floats, effort: int) -> Flags:
+        if self._tidier:
+            return self._tidier.fill(value * self._allowed, effort)
         return fill(value * self._allowed, self._network.price, self._run.budget, effort)[0]
 
     def _respond(self, fraction: Floats | Flags) -> tuple[float, Floats]:

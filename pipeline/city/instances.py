@@ -9,6 +9,10 @@ from pipeline.city.arrays import Flags, Floats, Ints
 from pipeline.database.tables import read_table
 from pipeline.errors import StudyError
 
+_COSTS = """
+SELECT block_costs.*, coalesce(ordered, '') AS ordered
+FROM block_costs JOIN blocks USING (block_id) LEFT JOIN ordered_blocks USING (block_id) WHERE rideable ORDER BY 1
+"""
 _PAIRS = """
 SELECT origin_vertex AS origin, destination_vertex AS destination, sum(trips::numeric)::float8 AS trips
 FROM pairs GROUP BY 1, 2 ORDER BY 1, 2
@@ -64,10 +68,8 @@ class City:
 
 
 def stored_costs(db: Connection) -> pd.DataFrame:
-    """The table block_costs, in the order of a city's blocks."""
-    return read_table(
-        db, "SELECT block_costs.* FROM block_costs JOIN blocks USING (block_id) WHERE rideable ORDER BY 1"
-    )
+    """The table block_costs with what is `ordered`, in the order of a city's blocks."""
+    return read_table(db, _COSTS)
 
 
 def instance_budget(budget_km: float) -> float:

@@ -50,6 +50,8 @@ def street_traits(db: Connection, study: Study) -> pd.DataFrame:
     traits["ruled_buildable"] = False
     for rule in study.streets.rules:
         ruled = rule.model_dump(exclude={"where"}, exclude_none=True)
+        if (cost_per_km := ruled.pop("cost_per_km", None)) is not None:
+            ruled["build_cost"] = cost_per_km / study.plan.cost_per_km
         ruled |= {"walk": 1.0} if rule.penalty or rule.rideable else {}
         ruled |= {"is_street": True} if rule.rideable else {}
         ruled |= {"ruled_buildable": True} if rule.buildable else {}

@@ -9,8 +9,10 @@ import numpy as np
 import optimizer
 from gis_loader.geometries import LINES
 from gis_loader.layers import LayerSource, read_layer
+from pipeline.city.costs import block_costs
 from pipeline.city.instances import City, arcs_of, stored_costs
 from pipeline.city.matching import match_lines
+from pipeline.city.paths import add_paths
 from pipeline.city.planning import search_options
 from pipeline.city.solving import solve_with_bar
 from pipeline.console import say, show, show_table
@@ -21,10 +23,16 @@ from pipeline.stages.load import place_on_streets
 from pipeline.study.settings import Existing
 from pipeline.words import Words
 
+UNBUILT_PATH_FACTOR = 1000
 
-def evaluate(study_file: Path, source: LayerSource, *, from_scratch: bool, as_json: bool) -> None:
+
+def evaluate(study_file: Path, source: LayerSource, *, from_scratch: bool, off_street: bool, as_json: bool) -> None:
     """Score the lines of a layer as cycleways, added to the study's existing ones unless `from_scratch`."""
-    result = in_workspace(study_file, None, lambda workspace: _compare(workspace, source, from_scratch=from_scratch))
+    result = in_workspace(
+        study_file,
+        None,
+        lambda workspace: _compare(workspace, source, from_scratch=from_scratch, off_street=off_street),
+    )
     if as_json:
         show(json.dumps(result))
         return
@@ -46,20 +54,26 @@ def evaluate(study_file: Path, source: LayerSource, *, from_scratch: bool, as_js
     show(f"Of {result['drawn_m'] / 1000:.2f} km drawn, {result['unmatched_m'] / 1000:.2f} km matched no street.")
 
 
-def _compare(workspace: Workspace, source: LayerSource, *, from_scratch: bool) -> dict[str, Any]:
+def _compare(workspace: Workspace, source: LayerSource, *, from_scratch: bool, off_street: bool) -> dict[str, Any]:
     study, layer = workspace.study, read_layer(source)
     layer.expect("a drawn network", LINES)
     run_preparation(workspace)
     tolerances = study.existing or Existing(path=source.path)
-    with workspace.schema.transaction() as db:
-        city, costs = City(db), stored_costs(db)
-        match = match_lines(db, place_on_streets(db, layer, LINES), tolerances.within_m, tolerances.angle_deg)
+    # The paths are blocks only for as long as it takes to price them.
+    with workspace.schema.transaction() as db, db.begin_nested() as trial:
+        lines = place_on_streets(db, layer, LINES)
+        paths = add_paths(db, lines, tolerances) if off_street or tolerances.off_street else []
+        match = match_lines(db, lines, tolerances.within_m, tolerances.angle_deg)
+        city, costs = City(db), block_costs(db, study).blocks if paths else stored_costs(db)
+        trial.rollback()
+    # Until it is built, a path is not there to ride.
+    costs.loc[costs["block_id"].isin(paths), ["cost_off", "back_off"]] *= UNBUILT_PATH_FACTOR
     costs["existing"] &= not from_scratch
-    new = np.isin(city.block_id, match.block_ids) & ~costs["existing"].to_numpy()
+    new = np.isin(city.block_id, match.block_ids + paths) & ~costs["existing"].to_numpy()
     if not new.any():
         raise StudyError(
             f"{source.path} adds no cycleway: its lines follow no street, or only existing cycleways. "
-            "Draw along the streets, or score it against a city with none with --from-scratch."
+            "Draw along the streets, add --off-street, or score it against a city with none with --from-scratch."
         )
     if barred_m := city.length_m[new & ~costs["buildable"]].sum():
         say(f"Warning: {barred_m / 1000:.2f} km are drawn where the rules forbid building. They count all the same.")

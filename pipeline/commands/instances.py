@@ -68,7 +68,7 @@ def _read(source: Source, penalties: list[float | None], options: dict[str, Any]
     plan, instances = study_instances(source.path, penalties)
     penalties = [plan.penalty if penalty is None else penalty for penalty in penalties]
     return _Subject(
-        instances, penalties, list(map(str, plan.budgets_km)), search_options(plan) | given, instance_budget(1)
+        instances, penalties, list(map(str, plan.kilometres)), search_options(plan) | given, instance_budget(1)
     )
 
 

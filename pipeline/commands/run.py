@@ -1,13 +1,19 @@
 """`run` and `status`."""
 
+import csv
 import json
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from pipeline.console import show
 from pipeline.outputs.summary import print_accounts, print_plans, stored_plans
 from pipeline.running.runner import run_stages, stages_between, staleness
 from pipeline.running.steps import STEPS
 from pipeline.running.workspace import Workspace, in_workspace
+from pipeline.words import Words
+
+SHOWN_PROJECTS = 5
 
 
 def run(
@@ -23,13 +29,24 @@ def run(
             summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
             print_accounts(summary)
             print_plans(summary["plans"])
+            _print_projects(folder, summary["plans"][(len(summary["plans"]) - 1) // 2])
         elif "optimize" in stages:
             with workspace.schema.transaction() as db:
-                print_plans(stored_plans(db))
+                print_plans(stored_plans(db, workspace.study.plan))
         if "export" in stages:
             show(f"\nThe layers are in {folder}. Open {workspace.study.name}.qgz in QGIS, or report.html in a browser.")
 
     in_workspace(study_file, out, work)
+
+
+def _print_projects(folder: Path, plan: dict[str, Any]) -> None:
+    with (folder / plan["folder"] / "projects.csv").open(encoding="utf-8-sig", newline="") as file:
+        projects = list(islice(csv.DictReader(file), SHOWN_PROJECTS))
+    if projects:
+        show(f"\nThe first projects with {Words('en').budget(plan)}:")
+    for project in projects:
+        chosen = f", chosen by {float(project['chosen']):.0%} of the resamples" if "chosen" in project else ""
+        show(f"  {project['rank']}. {project['title']} ({float(project['length_m']) / 1000:.2f} km{chosen})")
 
 
 def status(study_file: Path, out: Path | None) -> None:

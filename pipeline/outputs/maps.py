@@ -55,11 +55,11 @@ class MapPainter:
         words = self._results.words
         budget = words.layer["budget"].format(budget=words.budget(plan))
         title = f"{self._results.study.name}: {budget[0].lower()}{budget[1:]}"
-        sentences = textwrap.fill(" ".join(headline(plan, words)), 140, max_lines=4)
+        sentences = textwrap.fill(" ".join(headline(plan, words)), 150, max_lines=4)
         artists = [
             *self._plan_lines(plan["folder"]),
             self._write(0.18, title, size=17, weight="bold", color="#1c1c1c"),
-            self._write(0.55, sentences, size=9.5, color="#444444", linespacing=1.35),
+            self._write(0.55, sentences, size=9, color="#444444", linespacing=1.35),
         ]
         self._canvas.restore_region(self._background)
         # A name in a script that the font lacks is no reason to warn.

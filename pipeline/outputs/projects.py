@@ -1,83 +1,66 @@
-"""Groups a plan's blocks into projects: contiguous corridors, named for their streets and ranked by worth."""
+"""A plan's projects as a layer, named as a planner would name them."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
+from geopandas import GeoDataFrame
 from numpy.typing import NDArray
-from scipy import sparse
+
+from pipeline.words import Words
 
 Columns = dict[str, NDArray[Any]]
 
-# Nobody votes on less than this: a shorter piece joins the project that it touches.
-LEAST_PROJECT_M = 300.0
 NAMED_SHARE = 0.2
+_TEXT = ("name", "from", "to", "title")
+_FIGURES = ("length_m", "trips", "saving_km", "per_km", "adds_km", "alone_km", "last_km")
 
 
-def group_projects(blocks: Columns, names_at: Mapping[int, Sequence[str]]) -> tuple[Columns, NDArray[np.int64]]:
-    """The projects of the built `blocks`, best first, and each block's project by rank.
-
-    `names_at` gives the streets that meet at each vertex, which say where a project begins and ends.
-    """
-    _, street = np.unique(blocks["name"].astype(str), return_inverse=True)
-    group = _connected(blocks, street * (blocks["phase"].max(initial=0) + 1) + blocks["phase"])
-    _, group = np.unique(_absorb_short(blocks, group), return_inverse=True)
-    length_m, saving = np.bincount(group, blocks["length_m"]), np.bincount(group, blocks["saving"])
-    worth = saving / np.maximum(length_m, 1e-9)
-    order = np.argsort(-worth, kind="stable")
-    by_group = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
-    members = [by_group[index] for index in order]
-    ends = np.array([_ends(blocks, rows, names_at) for rows in members], object).reshape(-1, 2)
-    projects = {
-        "rank": np.arange(1, len(order) + 1),
-        "name": np.array([_name(blocks, rows) for rows in members], object),
-        "from": ends[:, 0],
-        "to": ends[:, 1],
-        "phase": np.array([blocks["phase"][rows[0]] for rows in members], np.int64),
-        "length_m": length_m[order].astype(np.float64),
-        "trips": (np.bincount(group, blocks["trips"] * blocks["length_m"]) / np.maximum(length_m, 1e-9))[order],
-        **(
-            {"chosen": (np.bincount(group, blocks["chosen"] * blocks["length_m"]) / length_m)[order]}
-            if "chosen" in blocks
-            else {}
-        ),
-        "saving_km": saving[order] / 1000,
-        "per_km": worth[order],
-        "geom": np.array([shapely.multilinestrings(blocks["geom"][rows]) for rows in members], object),
-    }
-    return projects, np.argsort(order)[group] + 1
-
-
-def _connected(blocks: Columns, kind: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Blocks of one kind that meet get one number."""
-    ends = np.c_[np.r_[blocks["source"], blocks["target"]], np.r_[kind, kind]]
-    places, place = np.unique(ends, axis=0, return_inverse=True)
-    source, target = place.reshape(2, -1)
-    graph = sparse.csr_array((np.ones(len(kind)), (source, target)), shape=(len(places) + 1, len(places) + 1))
-    group: NDArray[np.int64] = sparse.csgraph.connected_components(graph, directed=False)[1][source]
-    return group
+def project_layer(built: GeoDataFrame, projects: pd.DataFrame, streets: GeoDataFrame, words: Words) -> GeoDataFrame:
+    """A row for each of `projects`, from the built blocks with their `project`. `streets` are the blocks with names."""
+    blocks, rows = {name: built[name].to_numpy() for name in built}, []
+    ends = pd.concat(streets[[end, "name"]].set_axis(["vertex", "name"], axis=1) for end in ("source", "target"))
+    names_at = (
+        ends[ends["vertex"].isin(np.r_[built["source"], built["target"]])].groupby("vertex")["name"].agg(list).to_dict()
+    )
+    for project in projects.itertuples():
+        members = np.flatnonzero(blocks["project"] == project.rank)
+        length_m, line = blocks["length_m"][members] + 1e-12, shapely.multilinestrings(blocks["geom"][members])
+        name, (start, end) = _name(blocks, members), _ends(blocks, members, names_at)
+        near = "" if name or streets.empty else streets["name"].iloc[streets.sindex.nearest(line.centroid)[1, 0]]
+        means = {
+            mean: np.average(blocks[mean][members], weights=length_m) for mean in ("trips", "chosen") if mean in blocks
+        }
+        saving = blocks["saving"][members].sum()
+        rows.append(
+            {
+                "rank": project.rank,
+                "name": name,
+                "from": start,
+                "to": end,
+                "title": _title(name, near, start, end, words),
+            }
+            | {"phase": blocks["phase"][members[0]], "length_m": blocks["length_m"][members].sum(), **means}
+            | {"saving_km": saving / 1000, "per_km": saving / length_m.sum(), "geom": line}
+            | {"adds_km": project.saving_added, "alone_km": project.saving_alone, "last_km": project.saving_last}
+            | ({"cost": blocks["cost"][members].sum()} if "cost" in blocks else {})
+        )
+    kinds = {"rank": int, **dict.fromkeys(_TEXT, object), "phase": int, **dict.fromkeys(_FIGURES, float)}
+    kinds |= {name: float for name in ("cost", "chosen") if name in blocks}
+    table = pd.DataFrame(rows, columns=[*kinds, "geom"]).astype(kinds)
+    table[["adds_km", "alone_km", "last_km"]] /= 1000
+    return GeoDataFrame(table, geometry="geom", crs=built.crs)
 
 
-def _absorb_short(blocks: Columns, group: NDArray[np.int64]) -> NDArray[np.int64]:
-    length_m = np.bincount(group, blocks["length_m"])
-    meeting: dict[tuple[int, int], set[int]] = defaultdict(set)
-    touches: dict[int, set[tuple[int, int]]] = defaultdict(set)
-    for end in ("source", "target"):
-        for own, place in zip(group.tolist(), zip(blocks[end], blocks["phase"], strict=True), strict=True):
-            meeting[place].add(own)
-            touches[own].add(place)
-    into = np.arange(len(length_m))
-    for short in np.argsort(length_m, kind="stable").tolist():
-        neighbours = {int(into[other]) for place in touches[short] for other in meeting[place]} - {short}
-        if length_m[short] < LEAST_PROJECT_M and neighbours:
-            host = max(sorted(neighbours), key=lambda other: length_m[other])
-            into[into == short] = host
-            length_m[host] += length_m[short]
-            touches[host] |= touches[short]
-    absorbed: NDArray[np.int64] = into[group]
-    return absorbed
+def _title(name: str, near: str, start: str, end: str, words: Words) -> str:
+    name, near, start, end = (text.title() if text.isupper() else text for text in (name, near, start, end))
+    name = name or (words.report["path_near"].format(street=near) if near else words.report["unnamed"])
+    if start and end and start != end:
+        return words.report["from_to"].format(name=name, start=start, end=end)
+    return words.report["at"].format(name=name, street=start or end) if start or end else name
 
 
 def _name(blocks: Columns, rows: NDArray[np.int64]) -> str:
@@ -104,5 +87,7 @@ def _ends(blocks: Columns, rows: NDArray[np.int64], names_at: Mapping[int, Seque
     for end in (first, last):
         distance = shapely.distance(points, end)
         near = [index for index in np.argsort(distance, kind="stable") if distance[index] <= distance.max() / 3]
-        names.append(next((name for index in near for name in names_at[vertices[index]] if name not in own), ""))
+        names.append(
+            next((name for index in near for name in names_at.get(vertices[index], ()) if name not in own), "")
+        )
     return names

@@ -12,13 +12,14 @@ import shapely
 from xstatic.pkg import leaflet
 
 from pipeline import __version__
+from pipeline.city.certainty import SURE
 from pipeline.outputs.charts import benefit_chart
 from pipeline.outputs.rendering import render
 from pipeline.outputs.results import Results
 from pipeline.outputs.sentences import headline
 from pipeline.outputs.styles import COLOURS, STRESS_COLOURS
 
-LISTED_PROJECTS = 40
+LISTED_PROJECTS = 60
 DETAIL_M = 1.5
 
 
@@ -42,6 +43,7 @@ def write_report(results: Results, path: Path) -> None:
         stress_colours=STRESS_COLOURS if "stress" in results.context else (),
         headlines=[headline(plan, words) for plan in plans],
         projects=[results.plans[plan["folder"]]["projects"].features.to_dict("list") for plan in plans],
+        sure=SURE,
         listed=LISTED_PROJECTS,
         worst=dict(zip(worst["kind"], worst["message"], strict=True)),
         settings=list(_settings("", results.study.model_dump(exclude={"name", "credits"}, exclude_none=True))),
@@ -67,6 +69,14 @@ def _map_data(results: Results) -> dict[str, Any]:
         rows = np.searchsorted(blocks["block_id"], columns["block_id"])
         return {"blocks": rows.tolist(), "values": np.round(columns[column], 1).tolist()}
 
+    def doubtful(folder: str) -> list[int]:
+        built = results.plans[folder]["cycleways"].features
+        return (
+            np.searchsorted(blocks["block_id"], built["block_id"][built["chosen"] < SURE]).tolist()
+            if "chosen" in built
+            else []
+        )
+
     return {
         "size": (bounds[2:] - bounds[:2]).tolist(),
         "steps": np.diff(points, axis=0, prepend=0).ravel().tolist(),
@@ -75,7 +85,11 @@ def _map_data(results: Results) -> dict[str, Any]:
         "name": name.tolist(),
         "existing": np.flatnonzero(blocks["existing"]).tolist(),
         "plans": [
-            {"trips": by_block(folder, "flows", "trips"), "project": by_block(folder, "cycleways", "project")}
+            {
+                "trips": by_block(folder, "flows", "trips"),
+                "project": by_block(folder, "cycleways", "project"),
+                "doubtful": doubtful(folder),
+            }
             for folder in results.plans
         ],
         "stress": (blocks["stress"] * (blocks["cost_on"] >= 0)).tolist() if "stress" in results.context else [],

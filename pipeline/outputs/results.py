@@ -1,6 +1,5 @@
 """Gathers a study's results from its tables, as the layers that every output is drawn from."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,13 +8,14 @@ import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
+from scipy import sparse
 from sqlalchemy import Connection
 
 from gis_loader.geometries import POLYGONS
 from pipeline.city.certainty import SURE, how_often_chosen
 from pipeline.database.queries import execute, script
 from pipeline.database.tables import read_layer, read_table, stored_frame
-from pipeline.outputs.projects import group_projects
+from pipeline.outputs.projects import project_layer
 from pipeline.outputs.summary import summarise
 from pipeline.study.settings import Study
 from pipeline.words import Words
@@ -79,10 +79,7 @@ class Results:
     def __init__(self, db: Connection, study: Study) -> None:
         self.study, self.words, self.frame, self._db = study, Words(study.language), stored_frame(db), db
         self.blocks = read_layer(db, _BLOCKS, phased=study.plan.phased)
-        self._names_at: dict[int, list[str]] = defaultdict(list)
-        for end in ("source", "target"):
-            for vertex, name in zip(self.blocks[end].tolist(), self.blocks["name"].tolist(), strict=True):
-                self._names_at[vertex] += [name] * bool(name)
+        self._named = self.blocks[self.blocks["name"] != ""]
         self._surroundings = shapely.box(*self.blocks.total_bounds).buffer(SURROUNDINGS_M, join_style="mitre")
         self.problems = self._problems()
         self.summary = summarise(db, study, self.problems["kind"])
@@ -207,8 +204,14 @@ class Results:
         if others:
             built["chosen"] = how_often_chosen(built, self.blocks, others)
             plan["sure_m"] = float(built["length_m"][built["chosen"] >= SURE].sum())
-        columns, built["project"] = group_projects({name: built[name].to_numpy() for name in built}, self._names_at)
-        projects = GeoDataFrame(columns, geometry="geom", crs=used.crs)
+        if cost_per_km := self.study.plan.cost_per_km:
+            built["cost"] = built["budget_m"] / 1000 * cost_per_km
+        ranked = read_table(
+            self._db, "SELECT * FROM projects WHERE budget_km = :km ORDER BY rank", km=plan["budget_km"]
+        )
+        built["project"] = built["block_id"].map(ranked.explode("block_ids").set_index("block_ids")["rank"]).astype(int)
+        projects = project_layer(built, ranked, self._named, self.words)
+        plan |= {"pieces": _count_pieces(built, self.blocks), "projects": len(projects)}
         phase, existing = ["phase"] * self.study.plan.phased, ["existing"] * ("existing" in self.context)
         vertices, first, vertex = np.unique(
             np.r_[used["source"], used["target"]], return_index=True, return_inverse=True
@@ -222,7 +225,9 @@ class Results:
             geometry="geom",
             crs=used.crs,
         )
-        cycleways = built[["block_id", "name", "length_m", "trips", "project", *phase, *chosen, "geom"]]
+        cycleways = built[
+            ["block_id", "name", "length_m", "trips", "project", *phase, *chosen, *["cost"] * ("cost" in built), "geom"]
+        ]
         flows = used.loc[used["trips"] > 0, ["block_id", "name", "trips", "cycleway", *existing, "geom"]]
         return [
             Layer("jumps", "Point", jumps[jumps["trips"] > 0], plan["folder"]),
@@ -230,3 +235,10 @@ class Results:
             Layer("cycleways", "LineString", cycleways, plan["folder"]),
             Layer("flows", "LineString", flows, plan["folder"]),
         ]
+
+
+def _count_pieces(built: GeoDataFrame, blocks: GeoDataFrame) -> int:
+    """Connected sets of new cycleways."""
+    size = 1 + blocks[["source", "target"]].to_numpy().max()
+    graph = sparse.coo_array((np.ones(len(built)), (built["source"], built["target"])), shape=(size, size))
+    return len(set(sparse.csgraph.connected_components(graph, directed=False)[1][built["source"]]))

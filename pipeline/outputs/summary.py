@@ -13,13 +13,15 @@ from pipeline.database.queries import execute, value
 from pipeline.database.records import read_facts
 from pipeline.outputs.doubts import warnings_for
 from pipeline.outputs.sentences import verdicts
-from pipeline.study.settings import Study
+from pipeline.study.settings import PlanSettings, Study
 from pipeline.words import Words
 
 FORMAT = 1
 CAUSES = ("unknown_zone", "within_zone", "same_vertex", "unreachable", "too_long", "outside_network")
 _PLANS = """
-SELECT *, (SELECT avg(saving) FROM resample_plans WHERE budget_km = plans.budget_km) AS held_out_saving
+SELECT *, (SELECT avg(saving) FROM resample_plans WHERE budget_km = plans.budget_km) AS held_out_saving,
+       (SELECT coalesce(sum(budget_m), 0) FROM plan_blocks JOIN block_costs USING (block_id)
+        WHERE built AND budget_km = plans.budget_km) AS spent_m
 FROM plans ORDER BY budget_km
 """
 Summary = dict[str, Any]
@@ -56,17 +58,28 @@ def summarise(db: Connection, study: Study, problem_kinds: Iterable[str]) -> Sum
             "model": facts.get("demand"),
         },
         "problems": dict(sorted(Counter(problem_kinds).items())),
-        "plans": stored_plans(db),
+        "plans": stored_plans(db, study.plan),
     }
     return summary | {"warnings": warnings_for(db, summary, facts, Words(study.language))}
 
 
-def stored_plans(db: Connection) -> list[dict[str, Any]]:
+def stored_plans(db: Connection, settings: PlanSettings) -> list[dict[str, Any]]:
     """The plans' figures, smallest budget first."""
     plans = list(map(dict, execute(db, _PLANS).mappings()))
     for plan in plans:
         baseline, free = plan["baseline"], plan["free_objective"]
-        plan["folder"] = f"{plan['budget_km']:.15g}km"
+        plan["folder"] = f"{plan['budget_km']:.{8 if settings.budgets else 15}g}km"
+        if rate := settings.cost_per_km:
+            asked = dict(zip(settings.kilometres, settings.budgets or (), strict=False))
+            plan |= {
+                "budget": asked.get(plan["budget_km"]),
+                "cost": plan["spent_m"] / 1000 * rate,
+                "currency": settings.currency,
+            }
+        untidy = plan.pop("untidy_objective")
+        plan["tidiness_cost"] = (
+            None if untidy is None else max(0, plan["objective"] - untidy) / max(baseline - untidy, 1e-300)
+        )
         plan["cost_saved"] = 1 - plan["objective"] / baseline if baseline else 0.0
         plan["phasing_cost"] = None if free is None else (plan["objective"] - free) / max(baseline - free, 1e-300)
     return plans

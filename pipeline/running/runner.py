@@ -90,12 +90,11 @@ def _run_stage(
         for step in steps:
             if not step.searches and (everything or workspace.why_stale(db, step)):
                 _run_step(workspace, db, step, force=force)
-        searches = [
-            (step, workspace.inputs(db, step))
-            for step in steps
-            if step.searches and (everything or workspace.why_stale(db, step))
-        ]
-    for step, inputs in searches:
+    for step in (step for step in steps if step.searches):
+        with workspace.schema.transaction() as db:
+            inputs = workspace.inputs(db, step)
+            if not (everything or workspace.why_stale(db, step)):
+                continue
         finish_compiling()
         store = _action(step)(workspace.schema, workspace.study)
         with workspace.schema.transaction() as db:

@@ -8,6 +8,7 @@ from pipeline.study.settings import LayerFile, Section, Study
 
 STAGES = ("load", "split", "snap", "optimize", "export")
 # What a step may read besides whole tables.
+OFF_STREET_PATHS = "the table existing_cycleways, with `off_street`,"
 FRAME_OF_PLACES = "the coordinate system of the trips"
 FRAME, ZONES_LIKE_TOTALS = "the coordinate system", "the list of zones named like totals"
 
@@ -77,6 +78,9 @@ def _split(study: Study) -> Sources:
         "the settings in [repair]": repair,
         "the rules on riding": closing,
         "`level`": study.streets.level,
+        "the settings in [existing]": study.existing.settings("within_m", "angle_deg")
+        if study.existing and study.existing.off_street
+        else None,
         "whether [streets.osm] applies": study.streets.osm_rules and True,
     }
 
@@ -97,6 +101,14 @@ def _matching(study: Study) -> Sources:
     return {"the settings in [existing]": study.existing and study.existing.settings("within_m", "angle_deg")}
 
 
+def _orders(study: Study) -> Sources:
+    sections = {"must_build": study.must_build, "never_build": study.never_build}
+    return {
+        f"the settings in [{name}]": section and section.settings("within_m", "angle_deg")
+        for name, section in sections.items()
+    }
+
+
 def _heights(study: Study) -> Sources:
     return {
         "[slope]": study.slope and study.slope.settings("unit"),
@@ -107,6 +119,7 @@ def _heights(study: Study) -> Sources:
 def _costs(study: Study) -> Sources:
     return {
         "`penalty`": study.plan.penalty,
+        "`cost_per_km`": study.plan.cost_per_km,
         "the rules for streets": study.streets.settings("rules", "one_way"),
         "the settings in [streets.osm]": study.streets.osm and study.streets.osm.settings(),
         "the settings in [slope]": study.slope and study.slope.settings("table"),
@@ -119,7 +132,7 @@ def _search(study: Study) -> Sources:
 
 
 def _resample(study: Study) -> Sources:
-    limits = {"penalty", "seconds", "iterations", "gap", "share"}
+    limits = {"penalty", "seconds", "iterations", "gap", "share", "phased", "min_piece_m"}
     used = study.demand and study.demand.resamples
     return {"the settings in [plan]": study.plan.model_dump(mode="json", exclude=limits) if used else None}
 
@@ -127,8 +140,10 @@ def _resample(study: Study) -> Sources:
 _SPLIT = ("vertices", "blocks", "street_problems")
 _SNAP = ("access_points", "zone_areas", "pairs", "dropped_trips", "zone_problems", "trip_ends", "resample_pairs")
 _MATCH = ("existing_blocks", "match_problems")
+_ORDERS = ("ordered_blocks", "order_problems")
 _COSTS = ("block_costs", "block_tags", "cost_problems")
 _RESAMPLED = ("resample_plans",)
+_PRICED = ("blocks", "block_costs", "ordered_blocks")
 _PLANS = ("plans", "plan_blocks")
 
 STEPS = (
@@ -140,24 +155,34 @@ STEPS = (
         "load", "load_crossings", lambda study: _layer("crossings.points", study.crossings.points), (FRAME,),
         ("crossing_points",),
     ),
-    Step("split", "split", _split, ("streets",), _SPLIT),
+    Step("load", "load_must_build", lambda study: _layer("must_build", study.must_build), (FRAME,), ("must_build",)),
+    Step(
+        "load", "load_never_build", lambda study: _layer("never_build", study.never_build), (FRAME,),
+        ("never_build",),
+    ),
+    Step("split", "split", _split, ("streets", OFF_STREET_PATHS), _SPLIT),
     Step(
         "snap", "snap", _snap,
         ("zones", "places", "trips", "vertices", "blocks"), _SNAP,
     ),
     Step("optimize", "match_existing", _matching, ("blocks", "existing_cycleways"), _MATCH, "costs"),
+    Step("optimize", "match_orders", _orders, ("blocks", "must_build", "never_build"), _ORDERS, "costs"),
     Step("optimize", "read_heights", _heights, ("streets", "blocks"), ("block_heights",), "costs"),
     Step(
         "optimize", "work_out_costs", _costs,
         ("streets", "blocks", "existing_blocks", "block_heights", "crossing_points"), _COSTS, "costs",
     ),
-    Step("optimize", "optimize", _search, ("blocks", "block_costs", "pairs"), _PLANS, searches=True),
+    Step("optimize", "optimize", _search, (*_PRICED, "pairs"), _PLANS, searches=True),
     Step(
-        "optimize", "resample", _resample, ("blocks", "block_costs", "resample_pairs"), _RESAMPLED,
+        "optimize", "rank_projects", lambda study: {"`phased`": study.plan.phased},
+        (*_PRICED, "pairs", *_PLANS), ("projects",), "projects", searches=True,
+    ),
+    Step(
+        "optimize", "resample", _resample, (*_PRICED, "resample_pairs"), _RESAMPLED,
         "resample", searches=True,
     ),
     Step(
         "export", "export", lambda study: {"the study file": study.settings()},
-        (*_SPLIT, *_SNAP, *_MATCH, *_COSTS, *_PLANS, *_RESAMPLED),
+        (*_SPLIT, *_SNAP, *_MATCH, *_ORDERS, *_COSTS, *_PLANS, *_RESAMPLED, "projects"),
     ),
 )  # fmt: skip

@@ -32,7 +32,7 @@ from pipeline.database.transactions import StudySchema
 from pipeline.running.interrupts import interruptibly
 from pipeline.running.locks import exclusively
 from pipeline.running.output_folder import OutputFolder
-from pipeline.running.steps import FRAME, FRAME_OF_PLACES, ZONES_LIKE_TOTALS, Step
+from pipeline.running.steps import FRAME, FRAME_OF_PLACES, OFF_STREET_PATHS, ZONES_LIKE_TOTALS, Step
 from pipeline.study.reading import read_study
 from pipeline.study.settings import Study
 
@@ -58,8 +58,11 @@ class Workspace:
         state[_VERSION] = __version__
         for table in step.reads:
             if table in {FRAME, FRAME_OF_PLACES}:
-                used = table == FRAME or (self.study.trips and self.study.trips.located)
+                used = table == FRAME or bool(self.study.trips and self.study.trips.located)
                 state[table] = _digest(value(db, "SELECT metric_crs FROM ciclovias_study") if used else None)
+            elif table == OFF_STREET_PATHS:
+                used = bool(self.study.existing and self.study.existing.off_street)
+                state[table] = self._table(db, "existing_cycleways") if used else _digest(None)
             elif table == ZONES_LIKE_TOTALS:
                 zones = execute(db, "SELECT DISTINCT zone FROM zones ORDER BY 1").scalars()
                 state[table] = _digest(list(filter(is_total, zones)) or None)

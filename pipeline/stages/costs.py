@@ -7,9 +7,22 @@ from pipeline.city.costs import block_costs
 from pipeline.city.matching import match_lines
 from pipeline.city.slopes import block_heights
 from pipeline.console import say
-from pipeline.database.queries import value
+from pipeline.database.queries import execute, value
 from pipeline.database.tables import add_rows, read_layer, replace_rows
+from pipeline.errors import StudyError
 from pipeline.study.settings import Study
+
+_NEVER_LINES = "SELECT ST_CollectionExtract(geom, 2) AS geom FROM never_build ORDER BY feature"
+# A block that only clips an area's edge is not in it.
+_IN_NEVER_AREAS = """
+SELECT block_id FROM blocks, (SELECT ST_Union(ST_CollectionExtract(ST_MakeValid(geom), 3)) AS area
+    FROM never_build) AS never
+WHERE rideable AND ST_Intersects(geom, area) AND ST_Length(ST_Intersection(geom, area)) > least(10, length_m / 2)
+"""
+_DESCRIBED = """
+SELECT sum(length_m), coalesce(min(name), 'a street with no name'), ST_AsText(ST_PointOnSurface(ST_Collect(geom)), 0)
+FROM blocks WHERE block_id = ANY(:ids)
+"""
 
 
 def match_existing(db: Connection, study: Study) -> None:
@@ -21,12 +34,41 @@ def match_existing(db: Connection, study: Study) -> None:
     lines = read_layer(db, "SELECT geom FROM existing_cycleways ORDER BY feature")
     match = match_lines(db, lines, study.existing.within_m, study.existing.angle_deg)
     add_rows(db, "existing_blocks", pd.DataFrame({"block_id": match.block_ids}))
-    add_rows(db, "match_problems", match.unmatched.assign(kind="cycleway_unmatched"))
+    add_rows(db, "match_problems", match.problems("cycleway_unmatched"))
     matched_m = value(db, "SELECT coalesce(sum(length_m), 0) FROM blocks JOIN existing_blocks USING (block_id)")
     say(
         f"  existing cycleways: {match.drawn_m / 1000:.1f} km drawn, on {matched_m / 1000:.1f} km of blocks; "
         f"{match.unmatched_m / 1000:.1f} km matched no street"
     )
+
+
+def match_orders(db: Connection, study: Study) -> None:
+    """Find the blocks that must be built, and those that may not."""
+    replace_rows(db, "ordered_blocks", None)
+    replace_rows(db, "order_problems", None)
+    blocks = {"must": set[int](), "never": set[int](execute(db, _IN_NEVER_AREAS).scalars())}
+    for order, section, lines in (
+        ("must", study.must_build, "SELECT geom FROM must_build ORDER BY feature"),
+        ("never", study.never_build, _NEVER_LINES),
+    ):
+        if section:
+            match = match_lines(db, read_layer(db, lines), section.within_m, section.angle_deg)
+            blocks[order].update(match.block_ids)
+            add_rows(db, "order_problems", match.problems("order_unmatched"))
+    if study.must_build and not blocks["must"]:
+        raise StudyError(
+            f"{study.must_build.path} follows no street that can be ridden. Draw along the streets, or raise "
+            f"`within_m`."
+        )
+    if both := sorted(blocks["must"] & blocks["never"]):
+        metres, name, point = execute(db, _DESCRIBED, ids=both).one()
+        raise StudyError(
+            f"[must_build] and [never_build] contradict each other on {metres:,.0f} m, such as {name} (block "
+            f"{both[0]}, "
+            f"near {point}). Remove that stretch from one of them."
+        )
+    for order, ids in blocks.items():
+        add_rows(db, "ordered_blocks", pd.DataFrame({"block_id": sorted(ids), "ordered": order}))
 
 
 def read_heights(db: Connection, study: Study) -> None:

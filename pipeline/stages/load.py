@@ -6,7 +6,7 @@ from geopandas import GeoDataFrame
 from sqlalchemy import Connection
 
 from gis_loader.errors import InputError
-from gis_loader.geometries import LINES, POINTS, Geometries, collected
+from gis_loader.geometries import LINES, POINTS, POLYGONS, Geometries, collected
 from gis_loader.layers import Layer
 from gis_loader.strays import as_streets, without_no_data
 from pipeline.console import say
@@ -27,6 +27,23 @@ def load_existing(db: Connection, study: Study) -> Facts:
 def load_crossings(db: Connection, study: Study) -> Facts:
     """Load the points that make junctions dearer, if the study names any."""
     return _load_plain(db, "crossing_points", study.crossings.points, POINTS)
+
+
+def load_must_build(db: Connection, study: Study) -> Facts:
+    """Load the cycleways that are promised, if the study names any."""
+    return _load_plain(db, "must_build", study.must_build, LINES)
+
+
+def load_never_build(db: Connection, study: Study) -> Facts:
+    """Load the lines and areas where nothing may be built, if the study names any."""
+    if study.never_build is None:
+        replace_rows(db, "never_build", None)
+        return {}
+    layer, strays = without_no_data(read(study.never_build))
+    layer.expect("[never_build]", LINES, POLYGONS)
+    features = place_on_streets(db, layer)
+    store_features(db, "never_build", features)
+    return stray_facts(layer, features["geom"].to_numpy(), strays)
 
 
 def street_extent(db: Connection) -> shapely.Geometry:

@@ -13,7 +13,7 @@ from pipeline.study.settings import Study
 
 _FIGURES = (
     "objective", "baseline", "lower_bound", "gap", "share_of_best_saving", "proved_optimal", "share_on_cycleway",
-    "share_on_cycleway_by_arcs", "jumps", "thesis_objective", "seconds",
+    "share_on_cycleway_by_arcs", "jumps", "thesis_objective", "seconds", "trips_helped", "untidy_objective",
 )  # fmt: skip
 
 
@@ -39,6 +39,8 @@ def _figures(city: City, budget_plan: BudgetPlan) -> dict[str, object]:
         "built_m": city.length_m[plan.is_built[::2]].sum(),
         "jump_penalty_m": plan.jump_penalty,
         "free_objective": budget_plan.free_objective,
+        **dict(zip(("phasing_cost_least", "phasing_cost_most"), budget_plan.phasing_cost, strict=True)),
+        **dict(zip(("orders_cost_least", "orders_cost_most"), budget_plan.orders_cost, strict=True)),
     }
 
 

@@ -7,8 +7,8 @@ from sqlalchemy import Connection
 
 import optimizer
 from optimizer import Plan
-from pipeline.city.instances import City, instance_budget, stored_costs
-from pipeline.city.planning import quick_options
+from pipeline.city.instances import City, arcs_of, instance_budget, stored_costs
+from pipeline.city.planning import Orders, quick_options
 from pipeline.city.solving import side_by_side
 from pipeline.database.queries import execute
 from pipeline.database.tables import replace_rows
@@ -30,13 +30,17 @@ def resample(schema: StudySchema, study: Study) -> Callable[[Connection], None]:
             return lambda db: replace_rows(db, "resample_plans", None)
         city, costs = City(db), stored_costs(db)
 
+    orders = Orders.of(costs)
+
     def plans_of(turn: int, solve: Callable[..., Plan]) -> list[dict[str, object]]:
-        used, unseen = (city.instance(costs, pairs=sets[numbers[turn], held_out]) for held_out in (False, True))
+        used = city.instance(orders.applied_to(costs), pairs=sets[numbers[turn], False])
+        unseen = city.instance(costs, pairs=sets[numbers[turn], True])
         rows: list[dict[str, object]] = []
         for budget_km in study.plan.kilometres:
-            plan = solve(used, budget=instance_budget(budget_km), **quick_options(study.plan))
-            saving = optimizer.evaluate(unseen, plan.built, jump_penalty=plan.jump_penalty).cost_saved
-            block_ids = city.block_id[plan.is_built[::2]].tolist()
+            plan = solve(used, budget=instance_budget(orders.left_km(costs, budget_km)), **quick_options(study.plan))
+            built = plan.is_built[::2] | orders.must
+            saving = optimizer.evaluate(unseen, arcs_of(built), jump_penalty=plan.jump_penalty).cost_saved
+            block_ids = city.block_id[built].tolist()
             rows.append({"budget_km": budget_km, "resample": numbers[turn], "saving": saving, "block_ids": block_ids})
         return rows
 

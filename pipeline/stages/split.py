@@ -2,10 +2,12 @@
 
 from sqlalchemy import Connection
 
+from pipeline.city.paths import add_paths
 from pipeline.city.street_rules import street_traits
 from pipeline.console import say
 from pipeline.database.queries import execute, run_scripts
 from pipeline.database.records import Facts
+from pipeline.database.tables import read_layer
 from pipeline.errors import StudyError
 from pipeline.study.settings import Study
 
@@ -34,6 +36,9 @@ def split(db: Connection, study: Study) -> Facts:
         }
     else:
         run_scripts(db, "split/*.sql", **variables)
+    if study.existing and study.existing.off_street:
+        paths = add_paths(db, read_layer(db, "SELECT geom FROM existing_cycleways ORDER BY feature"), study.existing)
+        say(f"  {len(paths):,} blocks were added for cycleways that follow no street")
     blocks, length_m = execute(db, "SELECT count(*), sum(length_m) FROM blocks WHERE rideable").one()
     if not blocks:
         raise StudyError(f"{study.streets.path} leaves no street to ride. Check its lines, `keep` and the rules.")

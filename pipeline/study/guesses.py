@@ -20,6 +20,8 @@ from pipeline.study.trip_guesses import propose_trips
 
 BUDGET_SHARES = (0.05, 0.12, 0.3)
 SECONDS = 15
+# Scraps are left out where the smallest budget has room for a few pieces.
+MIN_PIECE_M, LEAST_PIECES = 500, 3
 # No city builds more than a few hundred kilometres in one plan.
 MOST_RIDDEN_M = 600_000
 # The surroundings of the trips leave out this share at each edge, and reach this far beyond the rest.
@@ -48,7 +50,7 @@ def propose(paths: Sequence[Path], name: str, out: Path, crs: str | None) -> Pro
         "streets", "", "# [[streets.rules]]", '# where = { COLUMN = ["a value", "a pattern *"] }', "# penalty = 2"
     )
     _plan(study, streets, ends)
-    study.note("plan", "", "# [existing]", '# path = "cycleways.shp"')
+    study.note("plan", "", "# [existing]", '# path = "cycleways.shp"', "# off_street = true")
     return study
 
 
@@ -112,5 +114,8 @@ def _plan(study: Proposal, streets: Layer, ends: GeoSeries | None) -> None:
     )
     if TAGS not in streets.features:
         study.set("plan", "penalty", 1.5, "riding without a cycleway costs this many times the length")
+    if budgets[0] * 1000 >= LEAST_PIECES * MIN_PIECE_M:
+        study.set("plan", "min_piece_m", MIN_PIECE_M, "no loose piece of cycleway is shorter")
+    study.note("plan", "# For budgets in money: budgets, cost_per_km and currency, in place of budgets_km.")
     study.set("plan", "seconds", SECONDS, "at most, for each budget; raise it for a tighter proof")
     study.set("plan", "share", 0.99, "stop sooner once this share of the best possible saving is proved")

@@ -36,6 +36,7 @@ Where = dict[str, Values]
 Amount = Annotated[float, Field(ge=0, le=1e9, strict=True)]
 Positive = Annotated[float, Field(gt=0, le=1e9, strict=True)]
 Factor = Annotated[float, Field(ge=1, le=1000, strict=True)]
+Money = Annotated[float, Field(ge=0, le=1e18, strict=True)]
 Count = Annotated[int, Field(ge=1, strict=True)]
 
 
@@ -77,6 +78,7 @@ class Rule(Section):
     where: Where
     penalty: Factor | None = None
     build_cost: Amount | None = None
+    cost_per_km: Money | None = None
     buildable: bool | None = None
     rideable: bool | None = None
     existing: bool | None = None
@@ -205,11 +207,17 @@ class Repair(Section):
     outside_m: Amount = 1000.0
 
 
-class Existing(LayerFile):
-    """The cycleways that the city already has."""
+class Drawn(LayerFile):
+    """Lines that are matched to blocks."""
 
     within_m: Positive = 20.0
     angle_deg: Annotated[float, Field(gt=0, lt=90, strict=True)] = 30.0
+
+
+class Existing(Drawn):
+    """The cycleways that the city already has."""
+
+    off_street: bool = False
 
 
 class Slope(Section):
@@ -239,14 +247,20 @@ class Crossings(Section):
     points: CrossingPoints | None = None
 
 
+_LISTED, _SOME = BeforeValidator(_as_list), Field(min_length=1)
+_SORTED = AfterValidator(lambda budgets: sorted(set(budgets)))
+
+
 class PlanSettings(Section):
     """The budgets, and how to search."""
 
-    budgets_km: Annotated[
-        list[Amount], BeforeValidator(_as_list), Field(min_length=1), AfterValidator(lambda kms: sorted(set(kms)))
-    ]
+    budgets_km: Annotated[list[Amount], _LISTED, _SOME, _SORTED] | None = None
+    budgets: Annotated[list[Money], _LISTED, _SOME, _SORTED] | None = None
+    cost_per_km: Annotated[Money, Field(gt=0)] | None = None
+    currency: str = ""
     penalty: Factor = 1.5
     jump_penalty_m: Amount = 0.0
+    min_piece_m: Amount = 0.0
     phased: bool = False
     method: Annotated[Literal["grasp", "classic", "exact", "busiest"], BeforeValidator(_lower)] = "grasp"
     seconds: Amount | None = None
@@ -259,7 +273,15 @@ class PlanSettings(Section):
     @property
     def kilometres(self) -> list[float]:
         """The budgets, smallest first."""
-        return self.budgets_km
+        return self.budgets_km or [budget / (self.cost_per_km or 1) for budget in self.budgets or ()]
+
+    @model_validator(mode="after")
+    def _one_kind_of_budget(self) -> Self:
+        if bool(self.budgets_km) == bool(self.budgets):
+            raise ValueError("`budgets_km` is missing, or stands beside `budgets`. Give one of them")
+        if self.budgets and not self.cost_per_km:
+            raise ValueError("`budgets` in money need your city's `cost_per_km`. Add it")
+        return self
 
 
 def _folder_name(name: str) -> str:
@@ -288,6 +310,8 @@ class Study(Section):
     demand: Demand | None = None
     repair: Repair = Repair()
     existing: Existing | None = None
+    must_build: Drawn | None = None
+    never_build: Drawn | None = None
     slope: Slope | None = None
     crossings: Crossings = Crossings()
     plan: PlanSettings
@@ -307,6 +331,8 @@ class Study(Section):
             )
         if self.zones is None and self.trips and not self.trips.located:
             raise ValueError("[zones] is missing. Add it, or name columns of coordinates as `origin` and `destination`")
+        if not self.plan.cost_per_km and any(rule.cost_per_km is not None for rule in self.streets.rules):
+            raise ValueError("a rule has `cost_per_km`, so [plan] needs one too, for all other streets. Add it")
         if self.boundary and self.boundary.name and not self.streets.is_osm_file:
             raise ValueError(
                 "[boundary] can have a `name` only if the streets are an OpenStreetMap extract. Give a `path`"

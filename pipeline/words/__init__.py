@@ -29,7 +29,15 @@ class Words:
 
     def budget(self, plan: Mapping[str, Any]) -> str:
         """A plan's budget with its unit."""
-        return f"{self.number(plan['budget_km'], None)} km"
+        return (
+            self.money(plan["budget"], plan["currency"])
+            if plan.get("budget") is not None
+            else f"{self.number(plan['budget_km'], None)} km"
+        )
+
+    def money(self, amount: float, currency: str) -> str:
+        """An amount with its currency."""
+        return f"{self.number(amount)} {currency}".strip()
 
     def at_least(self, share: float) -> str:
         """A percentage that is a promise, and so is rounded down."""

@@ -1,11 +1,12 @@
 -- Which blocks lie under lines that were drawn apart from the streets, such as existing cycleways.
--- Reads the temporary table drawn (geom), and leaves drawn_samples with the block that each few metres matched.
+-- Reads the temporary table drawn (line, geom), and leaves drawn_samples with the block that each few metres matched.
 -- Variables: within_m, angle_deg
 
 -- Each sample takes the nearest block that runs its way, so a street that only crosses the line is never taken.
 -- On a median it keeps to the carriageway on its left: flitting between the two would leave gaps in both.
 CREATE TEMP TABLE drawn_samples ON COMMIT DROP AS
-SELECT ST_Length(segment.geom) AS length_m, point, nearest.*
+SELECT line, segment.path AS place, segment.geom, ST_Length(segment.geom) AS length_m, nearest.*,
+       nearest.block_id IS NOT NULL AS beside_a_street
 FROM drawn
 CROSS JOIN ST_DumpSegments(ST_Segmentize(drawn.geom, 5)) AS segment
 CROSS JOIN ST_Centroid(segment.geom) AS point

@@ -9,4 +9,5 @@ SELECT kind, subject, metres,
                   FROM blocks WHERE ST_DWithin(blocks.geom, problem.geom, 0.01))
        END AS trips,
        geom
-FROM (TABLE street_problems UNION ALL TABLE match_problems UNION ALL TABLE cost_problems) AS problem
+FROM (TABLE street_problems UNION ALL TABLE match_problems UNION ALL TABLE order_problems
+      UNION ALL TABLE cost_problems) AS problem

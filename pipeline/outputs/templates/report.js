@@ -26,18 +26,19 @@ const highlight = L.layerGroup().addTo(map);
 
 const existing = new Set(data.existing);
 const byBlock = (column) => new Map(column.blocks.map((block, index) => [block, column.values[index]]));
-let trips = new Map(), project = new Map();
+let trips = new Map(), project = new Map(), doubtful = new Set();
 const kindOf = (block) =>
-  project.has(block) ? "cycleway" : existing.has(block) ? "existing" : trips.has(block) ? "no_cycleway" : "street";
+  doubtful.has(block) ? "doubtful" : project.has(block) ? "cycleway" : existing.has(block) ? "existing" : trips.has(block) ? "no_cycleway" : "street";
 
 function showPlan(index) {
   trips = byBlock(data.plans[index].trips);
   project = byBlock(data.plans[index].project);
+  doubtful = new Set(data.plans[index].doubtful);
   planPaths.clearLayers();
   highlight.clearLayers();
   const blocks = [...new Set([...trips.keys(), ...project.keys(), ...existing])];
   const widest = Math.min(7, map.getSize().x / 110);
-  for (const [kind, least] of [["no_cycleway", 0.4], ["existing", 1.2], ["cycleway", 1.2]]) {
+  for (const [kind, least] of [["no_cycleway", 0.4], ["existing", 1.2], ["doubtful", 1.6], ["cycleway", 1.6]]) {
     const classes = Array.from({ length: WIDTH_CLASSES + 1 }, () => []);
     for (const block of blocks.filter((block) => kindOf(block) === kind)) {
       classes[Math.round(WIDTH_CLASSES * Math.min(1, (trips.get(block) || 0) / data.mostTrips) ** 0.65)].push(block);
@@ -81,7 +82,7 @@ function blockAt(place) {
       for (let end = 1; end < lines[block].length; end++) {
         const distance = L.LineUtil.pointToSegmentDistance(flat(place), flat(lines[block][end - 1]), flat(lines[block][end]));
         // From afar many streets are within reach, and the one meant is the one that stands out.
-        const score = distance + reach * { cycleway: 0, existing: 0, no_cycleway: 0.25, street: 0.5 }[kindOf(block)];
+        const score = distance + reach * { cycleway: 0, doubtful: 0, existing: 0, no_cycleway: 0.25, street: 0.5 }[kindOf(block)];
         if (distance <= reach && score < least) [nearest, least] = [block, score];
       }
     }
@@ -113,4 +114,9 @@ const stressPaths = L.layerGroup([
 ]);
 document.getElementById("stress")?.addEventListener("change", ({ target }) => {
   map.removeLayer(target.checked ? planPaths : stressPaths).addLayer(target.checked ? stressPaths : planPaths);
+});
+
+// Paper has another shape than the screen.
+matchMedia("print").addEventListener("change", () => {
+  map.invalidateSize({ animate: false }).fitBounds([[0, 0], [data.size[1], data.size[0]]], { animate: false });
 });
