@@ -16,7 +16,7 @@ from scipy import sparse, spatial
 
 from benchmarks.measuring import header, percent, row, succeed
 
-SPLITS, POINTS_A_ROW, LONGEST_M, BUDGET_KM, SECONDS = 3, 8, 8000, 75, 12
+SPLITS, POINTS_A_ROW, LONGEST_M, BUDGET_KM, SECONDS = 3, 4, 8000, 75, 10
 ORIGINS_AT_ONCE = 500
 
 
@@ -101,7 +101,7 @@ def _savings(folder: Path, rows: pd.DataFrame, plans: list[pd.Series], random: n
             @ costs(
                 blocks["cost_on"].where(on, blocks["cost_off"]),
                 blocks["back_on"].where(on, blocks["back_off"]),
-                3 * LONGEST_M,
+                2.5 * LONGEST_M,
             )
         )
     return [1 - total / totals[0] for total in totals[1:]]

@@ -49,7 +49,8 @@ class Relaxation:
         ends = rank[network.tail], rank[network.head]
         self._graph = search_graph(router, links_at(network, *ends), links_at(network, *ends[::-1]), network.corridor)
         # Tolls are single precision; a gain rounded down would cost the bound its last digits.
-        self._gain = gain = np.nextafter(network.gain.astype(np.float32), np.float32(np.inf)) * (network.gain > 0)
+        gain = network.gain.astype(np.float32)
+        self._gain = gain = np.where(gain < network.gain, np.nextafter(gain, np.float32(np.inf)), gain)
         self._links = np.column_stack((network.floor, gain, 0 * gain, 0 * gain)).astype(np.float32)
         self._typical_gain = float(np.median(gain[gain > 0])) if gain.any() else 1.0
         self._full_rate = gain**BOUND.gain_power * self._typical_gain ** (1 - BOUND.gain_power)

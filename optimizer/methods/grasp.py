@@ -64,7 +64,7 @@ class Grasp:
         """Iterate until a limit is reached."""
         run = self._run
         self._lower_bound = self.relaxation.lower_bound if run.prove else 0.0
-        self.search.descend(self.search.best.value)
+        self.search.start()
         while True:
             guide = self._iterate()
             self._iterations += 1

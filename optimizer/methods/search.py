@@ -52,6 +52,11 @@ class Search:
         self.baseline = self._respond(np.zeros_like(run.start))[0] if run.start.any() else self.best.objective
         self._elite.append(self.best)
 
+    def start(self) -> None:
+        """Descend from today's routes, and from those under every cycleway, which a large budget can give."""
+        self.descend(self.best.value)
+        self.descend(self._respond(self._allowed)[1], impatient=True)
+
     def take_turn(self, relaxation: Relaxation, work: float, good_enough: Callable[[], bool]) -> None:
         """Make moves for about this much work. What a long move overdraws comes off the next turn."""
         limits, corridor = self._run.limits, self._network.corridor_of_block

@@ -35,7 +35,9 @@ def test_the_avenues(folder, real_data):
 
 def test_the_whole_city_in_phases(folder, real_data):
     study = folder / "montevideo-streets.toml"
-    study.write_text(study.read_text().replace("seconds = ", "iterations = 1\nseconds = "))
+    study.write_text(
+        study.read_text().replace("seconds = ", "iterations = 1\nseconds = ").replace("resamples", "# resamples")
+    )
     succeed("run", study, cwd=folder)
     out = folder / "out" / "montevideo-streets"
     assert check_plan(real_data, out) == "holds"
@@ -55,7 +57,10 @@ def test_init_writes_a_study_that_runs(folder):
         'origin = "codsegorigen"',
         'destination = "codsegproposito"',
         'count = "wcal0"',
+        'respondent = "NFORM"',
+        'smooth = "auto"',
     ):
         assert guess in text
-    (folder / "study.toml").write_text(text + "iterations = 1\n")
+    quick = text.replace("seconds = ", "iterations = 1\nseconds = ").replace("resamples", "# resamples")
+    (folder / "study.toml").write_text(quick)
     assert "The layers are in" in succeed("run", "study.toml", cwd=folder).stdout

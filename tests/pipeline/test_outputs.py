@@ -1,3 +1,4 @@
+import base64
 import csv
 import json
 import os
@@ -130,6 +131,13 @@ def test_the_report_in_a_browser(exported):
         assert hover(160) == "=1+110 viajes · Ciclovía a construir"
         text = browser.find_element(By.TAG_NAME, "main").text
         assert "el 100 % de lo recorrido" in text and "el 60 %" not in text and HOSTILE in text
+        desk = {"width": 1366, "height": 768, "deviceScaleFactor": 1, "mobile": False}
+        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", desk)
+        first_screen = browser.find_elements(By.CSS_SELECTOR, "#map, .warnings, [data-plan='1'] .tile")
+        assert len(first_screen) == 6 and all(0 < part.rect["y"] + part.rect["height"] <= 768 for part in first_screen)
+        browser.find_element(By.CSS_SELECTOR, "[data-plan='1'] li button").click()
+        assert browser.execute_script("return highlight.getLayers().length") == 1
+        assert base64.b64decode(browser.print_page()).startswith(b"%PDF")
         browser.execute_cdp_cmd(
             "Emulation.setDeviceMetricsOverride", {"width": 360, "height": 700, "deviceScaleFactor": 2, "mobile": True}
         )
