@@ -86,7 +86,7 @@ def explore(  # noqa: PLR0913, PLR0917
     Gives the tolls anew, laid out on the routes that are up to the share `margin` dearer.
     """
     new = Tolls(np.zeros_like(old.start), np.zeros_like(old.idle), old.link, old.tail, old.toll, old.use, old.average)
-    new = resized(new, 0, len(old.link) * 9 // 8)
+    new = resized(new, 0, old.start[-1] * 9 // 8)
     for pair in range(len(labels)):
         goal, begin, end, filled = pairs.destination[pair], old.start[pair], old.start[pair + 1], new.start[pair]
         if pair == 0 or goal != pairs.destination[pair - 1]:

@@ -1,4 +1,4 @@
-"""The numbers that steer the bound. They were tuned together on the benchmark's instances and on Oslo."""
+"""The numbers that steer the bound. They were tuned together on the benchmark's instances, Oslo and Porto Alegre."""
 
 from dataclasses import dataclass
 
@@ -8,28 +8,28 @@ class BoundParameters:
     """None of them bears on whether the bound is valid."""
 
     # The size of step n is `first_step / (1 + n / steps_to_halve)`.
-    first_step: float = 0.55
+    first_step: float = 0.8
     steps_to_halve: float = 30
     # A toll on a link of the typical gain moves by the size times that gain. Others move by this power of their gain.
-    gain_power: float = 0.5
+    gain_power: float = 0.22
     # Where little is built, little is ridden and tolls would creep. Past this fraction they are slowed by its root.
     slowing_fraction: float = 0.05
     # The share of a link's use that is kept from step to step.
-    memory: float = 0.8
+    memory: float = 0.6
     # Step n has the weight `averaging / n` in a toll's average.
     averaging: float = 4
     # In typical gains, times the step's size: how much dearer a way may be and still get a share of a trip.
-    smoothing: float = 2.0
+    smoothing: float = 1.05
     # How much dearer a route may be and still be near: this times the step's size, and `least_margin` on top.
-    margin: float = 0.06
-    least_margin: float = 0.01
+    margin: float = 0.1
+    least_margin: float = 0.018
     # Early steps are long, and soon take a route off its near links. So a round has this many steps, and this share of
     # those taken before it, up to a limit.
     first_round_steps: int = 3
     round_growth: float = 0.4
     most_round_steps: int = 40
     # The share of the fractional plan, and of the flows, that is kept from step to step for the search.
-    fraction_memory: float = 0.9
+    fraction_memory: float = 0.85
     use_memory: float = 0.7
 
 

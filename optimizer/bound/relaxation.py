@@ -147,7 +147,7 @@ class Relaxation:
         self.value = float((self._pair_cost * self.merged.trips).sum() * (1 - ORDER_TOLERANCE) - bought)
         self.lower_bound = max(self.lower_bound, self.value)
 
-    def step(self, bias: Floats | float = 1.0) -> None:
+    def step(self, bias: Floats | None = None) -> None:
         """Move the tolls. In sharing out the budget, each corridor's revenue counts `bias` times."""
         size, links = self._step_size, self._links
         averaging = min(1.0, BOUND.averaging / (1 + self.steps))
@@ -166,11 +166,12 @@ class Relaxation:
             return np.bincount(self._corridor, values, len(self._price)).astype(np.float64)
 
         # Set the fractions so that the next step leaves all partly built corridors one revenue for their price.
-        # A fraction below zero hands out spare revenue, which costs the bound nothing.
-        slope = bias * by_corridor(links[:, RATE] * tolled)
-        reach = bias * by_corridor(self._gain * foreseen) + self._fraction * slope
+        # A fraction below zero hands out spare revenue, which costs the bound nothing. With a bias it would run away.
+        times, lowest = (1.0, -1) if bias is None else (bias, 0)
+        slope = times * by_corridor(links[:, RATE] * tolled)
+        reach = times * by_corridor(self._gain * foreseen) + self._fraction * slope
         surplus = reach - _clearing_price(reach, slope, self._price, self._budget) * self._price
-        self._fraction = np.clip(np.divide(surplus, slope, out=np.zeros_like(slope), where=slope > 0), -1, 1)
+        self._fraction = np.clip(np.divide(surplus, slope, out=np.zeros_like(slope), where=slope > 0), lowest, 1)
         self.fraction = self.fraction + (1 - BOUND.fraction_memory) * (np.maximum(self._fraction, 0) - self.fraction)
         self.use = self.use + (1 - BOUND.use_memory) * (by_corridor(use) - self.use)
         links[:, FRACTION] = self._fraction[self._corridor]

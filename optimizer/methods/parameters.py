@@ -93,7 +93,7 @@ class DiveParameters:
     round_steps: int = 30
     # Revenue counts (fraction + least_fraction) ** power times, and the power rises to `last_power`.
     least_fraction: float = 0.1
-    last_power: float = 0.85
+    last_power: float = 0.55
     # The log-normal spread of a factor on each corridor's revenue, which makes dives differ.
     noise: Range = (0.0, 0.1)
     # Annealing passes on all pairs that follow it.
