@@ -1,7 +1,8 @@
 """Plans with no scraps.
 
 A *piece* is a connected set of cycleways, new and existing together. A *stub* is a short dead end off a junction of
-cycleways. A tidy plan has no new block in a piece shorter than the least length, nor in a stub.
+cycleways. A *patch* is a very short run of new blocks that closes no gap in the existing cycleways. A tidy plan has no
+new block in a piece shorter than the least length, nor in a stub or a patch.
 """
 
 import heapq
@@ -10,14 +11,16 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from optimizer.compiled import Flags, Floats
+from optimizer.compiled import Flags, Floats, Ints
 from optimizer.knapsack import BUDGET_SLACK, fill
 from optimizer.network import Network
 
-# A dead end under this share of the least length is a stub.
-STUB_SHARE = 0.4
+# Stubs and patches are under these shares of the least length.
+STUB_SHARE, PATCH_SHARE = 0.4, 0.15
 # So many of the best blocks left over are tried as the seed of a new piece.
 SEEDS = 12
+# So many times, the knapsack is offered this share of what its tidy part leaves unspent.
+REFILLS, REFILL_SHARE = 3, 0.8
 
 
 class Tidier:
@@ -32,12 +35,13 @@ class Tidier:
         starts, blocks = np.searchsorted(self._ends.ravel()[order], np.arange(self._nodes + 1)), (order // 2).tolist()
         self._blocks_at = [blocks[first:end] for first, end in pairwise(starts.tolist())]
         self._ends_of: list[list[int]] = self._ends.tolist()
+        self._old_degree = np.bincount(self._ends[network.existing].ravel(), minlength=self._nodes)
+        self._old_piece = self._connected(network.existing)
 
     def fill(self, value: Floats, effort: int) -> Flags:
         """The knapsack's choice less its scraps, whose budget goes to lengthening what is left."""
         price = self._network.price
-        built, ratio = fill(value, price, self._budget, effort)[0], value / np.maximum(price, 1e-300)
-        built = self.cleaned(built)
+        built, ratio = self._cleaned_fill(value, effort), value / np.maximum(price, 1e-300)
         room = self._budget * (1 + BUDGET_SLACK) - price[built].sum()
         on = built | self._network.existing
         tips = np.flatnonzero(np.bincount(self._ends[on].ravel(), minlength=self._nodes) == 1).tolist()
@@ -59,18 +63,50 @@ class Tidier:
         built[self._grown(tips, on, ratio, room, np.inf)] = True
         return self.cleaned(built)
 
+    def _cleaned_fill(self, value: Floats, effort: int) -> Flags:
+        """The knapsack is offered more than the budget, by about what its scraps take."""
+        price, budget = self._network.price, self._budget
+        built, offered, share = self.cleaned(fill(value, price, budget, effort)[0]), budget, REFILL_SHARE
+        for _ in range(REFILLS):
+            more = offered + share * (budget - price[built].sum())
+            fuller = self.cleaned(fill(value, price, more, 0)[0])
+            if price[fuller].sum() <= budget and value[fuller].sum() >= value[built].sum():
+                built, offered = fuller, more
+            else:
+                share /= 2
+        return built
+
     def cleaned(self, built: Flags) -> Flags:
-        """The plan without its short pieces and its stubs."""
+        """The plan without its short pieces, stubs and patches."""
         while True:
             on = built | self._network.existing
-            ends = self._ends[on]
-            graph = sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(self._nodes, self._nodes))
-            piece = sparse.csgraph.connected_components(graph, directed=False)[1][self._ends[:, 0]]
+            piece = self._connected(on)[self._ends[:, 0]]
             kept = built & (np.bincount(piece, self._length * on) >= self._least * (1 - 1e-9))[piece]
             kept[self._stubs(kept)] = False
+            kept &= ~self._patches(kept)
             if np.array_equal(kept, built):
                 return built
             built = kept
+
+    def _connected(self, blocks: Flags) -> Ints:
+        """A number for each node, the same for those that these blocks connect."""
+        ends = self._ends[blocks]
+        graph = sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(self._nodes, self._nodes))
+        labels: Ints = sparse.csgraph.connected_components(graph, directed=False)[1].astype(np.int64)
+        return labels
+
+    def _patches(self, built: Flags) -> Flags:
+        """A run closes a gap if it joins two existing pieces, or an existing dead end to anything that exists."""
+        run, touched = self._connected(built), np.flatnonzero(self._old_degree)
+        places = np.bincount(run[touched], minlength=self._nodes)
+        dead_ends = np.bincount(run[self._old_degree == 1], minlength=self._nodes)
+        meetings = np.unique(run[touched] * self._nodes + self._old_piece[touched])
+        pieces = np.bincount(meetings // self._nodes, minlength=self._nodes)
+        closes_gap = (pieces > 1) | ((places > 1) & (dead_ends > 0))
+        own = run[self._ends[:, 0]]
+        short = np.bincount(own, self._length * built)[own] < PATCH_SHARE * self._least
+        patches: Flags = built & short & ~closes_gap[own]
+        return patches
 
     def _stubs(self, built: Flags) -> list[int]:
         """The shortest stub at each junction. Once that is gone, another may be the way on."""
@@ -79,7 +115,8 @@ class Tidier:
             np.bincount(self._ends[on].ravel(), minlength=self._nodes),
             dict[int, tuple[float, list[int]]](),
         )
-        for tip in np.flatnonzero(degree == 1).tolist():
+        new_ends = self._ends[built].ravel()
+        for tip in new_ends[degree[new_ends] == 1].tolist():
             node, branch, length = tip, list[int](), 0.0
             while length < STUB_SHARE * self._least and (not branch or degree[node] == 2):  # noqa: PLR2004
                 branch.append(next(block for block in self._blocks_at[node] if on[block] and block not in branch[-1:]))

@@ -41,7 +41,9 @@ def share_alongside(lines: Geometries, others: Geometries, within_m: float) -> F
 
 def samples(lines: Geometries, step_m: float) -> tuple[Floats, Floats, Floats, Ints]:
     """The middle, heading, length and line of each piece, when lines are cut into pieces of at most `step_m`."""
-    points, line = shapely.get_coordinates(shapely.segmentize(lines, step_m), return_index=True)
+    # GEOS cannot cut a line of no length.
+    cut = shapely.segmentize(np.where(shapely.length(lines) > 0, lines, shapely.LineString()), step_m)
+    points, line = shapely.get_coordinates(cut, return_index=True)
     within = np.flatnonzero(line[:-1] == line[1:])
     step = points[within + 1] - points[within]
     return points[within] + step / 2, np.arctan2(step[:, 1], step[:, 0]), np.hypot(*step.T), line[within]

@@ -15,7 +15,7 @@ from pipeline.city.arrays import Flags, Ints
 # At a junction a corridor goes on along the straightest way up to this turn. Keeping its name counts as this much less.
 MOST_TURN_DEG, SAME_NAME_DEG = 50, 45
 # Nobody tenders less than this, or than this share of the plan: a shorter corridor joins one that it touches.
-LEAST_M, LEAST_SHARE = 300, 1 / 60
+LEAST_M, LEAST_SHARE = 300, 1 / 45
 # Every project has a cost of its own, in design and in tendering. So a shorter one is ranked as if it were this long.
 RANKED_AS_M = 500
 # Each takes about five passes of routing, so the rest follow by their share of the saving.

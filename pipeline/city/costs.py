@@ -28,6 +28,8 @@ SELECT block_id, street_id, coalesce(attributes ->> 'osm_id', '') AS osm_id, coa
     AS highway
 FROM blocks JOIN streets USING (street_id)
 """
+_LINES = "SELECT geom FROM blocks WHERE rideable ORDER BY block_id"
+_DRAWN = "SELECT (ST_Dump(geom)).geom FROM existing_cycleways"
 _ROADS = "SELECT blocks.geom FROM blocks JOIN streets USING (street_id) WHERE attributes ->> 'highway' ~ :roads"
 _CROSSING_POINTS = """
 SELECT point.geom, (SELECT vertex_id FROM vertices WHERE ST_DWithin(geom, point.geom, :within_m) AND network > 0
@@ -59,6 +61,11 @@ def block_costs(db: Connection, study: Study) -> Costs:
         factors[way] = on, np.maximum(own["penalty"].where(~own[f"lane_{way}"] & ~own["existing"], 1), walking)
     (forth_on, forth), (back_on, back) = factors.values()
     existing, buildable, tags = blocks["matched"] | own["existing"], own["buildable"], None
+    if study.existing:
+        # A cycleway on a median is matched to one carriageway, and serves the other too.
+        lines, drawn = (read_layer(db, query)["geom"].to_numpy() for query in (_LINES, _DRAWN))
+        served = share_alongside(lines, drawn, study.existing.within_m) > MOSTLY
+        buildable &= own["ruled_buildable"] | existing | ~served
     if study.streets.osm_rules:
         buildable &= own["ruled_buildable"] | ~_served_already(db, own["kind"], existing)
         tags = read_table(db, _TAGS).join(traits["stress"].clip(lower=1), "street_id").drop(columns="street_id")
@@ -84,7 +91,7 @@ def block_costs(db: Connection, study: Study) -> Costs:
 
 def _served_already(db: Connection, kind: pd.Series, existing: pd.Series) -> Flags:
     """Which blocks have a separate cycleway along them, or are the pavement of a road."""
-    lines = read_layer(db, "SELECT geom FROM blocks WHERE rideable ORDER BY block_id")["geom"].to_numpy()
+    lines = read_layer(db, _LINES)["geom"].to_numpy()
     roads = read_layer(db, _ROADS, roads=ROADS_WITH_PAVEMENTS)["geom"].to_numpy()
     path = (kind == "path").to_numpy()
     served: Flags = share_alongside(lines, lines[path & existing], BESIDE_M) > MOSTLY

@@ -59,7 +59,8 @@ def install() -> None:
 
 def _apt_commands() -> list[list[str]]:
     root = [] if os.geteuid() == 0 else ["sudo"]
-    apt = [*root, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get"]
+    # A new machine often runs its own upgrades first, and holds the lock for a while.
+    apt = [*root, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-o", "DPkg::Lock::Timeout=300"]
     # Debian would make a cluster of its own, which listens on port 5432 from then on. The setting is for this install.
     setting = "/etc/postgresql-common/createcluster.d/ciclovias.conf"
     return [

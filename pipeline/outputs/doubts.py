@@ -59,6 +59,9 @@ def _about_plans(db: Connection, plans: list[dict[str, Any]], words: Words) -> I
     if fitted := [plan for plan in held_out if plan["held_out_saving"] < LEAST_HELD_OUT * plan["cost_saved"]]:
         yield "fits_the_sample", {"budgets": budgets(fitted)}
     proved = [plan for plan in plans if plan["share_of_best_saving"] is not None and plan["built_m"]]
-    if loose := [plan for plan in proved if plan["share_of_best_saving"] < LEAST_PROVED]:
+    # What tidiness costs is stated apart, and more time would not win it back.
+    if loose := [
+        plan for plan in proved if plan["share_of_best_saving"] < LEAST_PROVED * (1 - (plan.get("tidiness_cost") or 0))
+    ]:
         least = min(plan["share_of_best_saving"] for plan in loose)
         yield "loose_proof", {"budgets": budgets(loose), "share": words.at_least(least)}

@@ -57,6 +57,8 @@ def project_layer(built: GeoDataFrame, projects: pd.DataFrame, streets: GeoDataF
 
 def _title(name: str, near: str, start: str, end: str, words: Words) -> str:
     name, near, start, end = (text.title() if text.isupper() else text for text in (name, near, start, end))
+    if not name and near in {start, end} and not (start and end and start != end):
+        start = end = ""
     name = name or (words.report["path_near"].format(street=near) if near else words.report["unnamed"])
     if start and end and start != end:
         return words.report["from_to"].format(name=name, start=start, end=end)

@@ -79,7 +79,7 @@ class Results:
     def __init__(self, db: Connection, study: Study) -> None:
         self.study, self.words, self.frame, self._db = study, Words(study.language), stored_frame(db), db
         self.blocks = read_layer(db, _BLOCKS, phased=study.plan.phased)
-        self._named = self.blocks[self.blocks["name"] != ""]
+        self._named = self.blocks[(self.blocks["name"] != "") & (self.blocks["cost_on"] >= 0)]
         self._surroundings = shapely.box(*self.blocks.total_bounds).buffer(SURROUNDINGS_M, join_style="mitre")
         self.problems = self._problems()
         self.summary = summarise(db, study, self.problems["kind"])

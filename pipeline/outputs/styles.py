@@ -80,8 +80,8 @@ def rules_for(layer: Layer, results: Results) -> list[Rule]:
             for level, colour in enumerate(STRESS_COLOURS, 1)
         ],
         "projects": [
-            Rule(legend["other_projects"], COLOURS["cycleway"], 0.6, '"rank" > 10'),
-            Rule(legend["top_projects"], COLOURS["highlight"], 1.6, '"rank" <= 10'),
+            Rule(legend["top_projects"], COLOURS["highlight"], 2, '"rank" <= 10'),
+            *_by_certainty(Rule(legend["cycleway"], COLOURS["cycleway"], 0.6), layer, legend),
         ],
         "trip_ends": [Rule(title, COLOURS["purple"], 3, most_trips=own_most, least_mm=0.3, opacity=0.6)],
         "access": [Rule(title, COLOURS["existing"], 1.2)],

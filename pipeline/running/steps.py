@@ -120,6 +120,7 @@ def _costs(study: Study) -> Sources:
     return {
         "`penalty`": study.plan.penalty,
         "`cost_per_km`": study.plan.cost_per_km,
+        "`within_m` in [existing]": study.existing and study.existing.within_m,
         "the rules for streets": study.streets.settings("rules", "one_way"),
         "the settings in [streets.osm]": study.streets.osm and study.streets.osm.settings(),
         "the settings in [slope]": study.slope and study.slope.settings("table"),
@@ -170,7 +171,8 @@ STEPS = (
     Step("optimize", "read_heights", _heights, ("streets", "blocks"), ("block_heights",), "costs"),
     Step(
         "optimize", "work_out_costs", _costs,
-        ("streets", "blocks", "existing_blocks", "block_heights", "crossing_points"), _COSTS, "costs",
+        ("streets", "blocks", "existing_cycleways", "existing_blocks", "block_heights", "crossing_points"),
+        _COSTS, "costs",
     ),
     Step("optimize", "optimize", _search, (*_PRICED, "pairs"), _PLANS, searches=True),
     Step(

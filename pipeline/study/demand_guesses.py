@@ -19,7 +19,7 @@ from pipeline.console import say
 from pipeline.errors import StudyError
 from pipeline.study.proposal import Proposal
 
-RESAMPLES = 4
+RESAMPLES, ESTIMATED_PAIRS = 4, 6000
 # With fewer zones or rows there is nothing to model.
 LEAST_ZONES, LEAST_ROWS = 5, 30
 _RESIDENTS = re.compile(r"popul|^pop|\bpop\b|pobl|resident|habit|inhab|einw|morador|person|people")
@@ -49,6 +49,7 @@ def propose_estimate(study: Proposal, path: Path | None, streets: Layer | Path) 
     """Estimate the trips from zones, or from an extract's buildings. Gives the zones."""
     study.set("demand", "spread", True)  # noqa: FBT003
     study.guess("demand", "uptake", "go_dutch", "there are no trips, so they are estimated, and this share is cycled")
+    study.set("demand", "most_pairs", ESTIMATED_PAIRS, "more are smoother, and need more `seconds` for their proof")
     if path is None:
         if not isinstance(streets, Path) or not has_buildings(streets):
             raise StudyError(

@@ -125,6 +125,11 @@ def test_each_setting_redoes_only_the_steps_that_use_it(town):
 
     town.run("split").sql("UPDATE blocks SET name = 'Mended'")
     town.run("optimize")
-    assert redone(plan="budgets_km = [0.2]\nseconds = 1") == ["optimize"]
-    assert redone(plan="budgets_km = [0.2]\nseconds = 1\npenalty = 2") == ["optimize", "work_out_costs"]
+    assert redone(plan="budgets_km = [0.2]\nseconds = 1") == ["optimize", "rank_projects"]
+    assert redone(plan="budgets_km = [0.2]\nseconds = 1\npenalty = 2") == [
+        "optimize",
+        "rank_projects",
+        "resample",
+        "work_out_costs",
+    ]
     assert town.built() == ["Mended"] * 2

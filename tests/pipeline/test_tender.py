@@ -62,7 +62,7 @@ def test_a_path_through_a_park(fork):
 def test_orders_and_what_they_cost(fork):
     # Freely East saves 2000. With 200 m of North promised, 400 + 1000 are saved.
     must = drawn(fork, "must_build", line((3, 0), (3, 200)))
-    plan = fork.run(more=must).summary()["plans"][0]
+    plan = fork.run(more=must, plan='budgets_km = [0.4]\nmethod = "exact"').summary()["plans"][0]
     assert (fork.built(), plan["proved_optimal"]) == (["EAST"] * 2 + ["NORTH"] * 2, True)
     assert (plan["orders_cost_least"], plan["orders_cost_most"]) == pytest.approx((0.3, 0.3), abs=1e-4)
     assert (
@@ -139,3 +139,25 @@ def test_phasing_is_stated_as_far_as_it_is_proved(fork):
     assert (plan["phasing_cost_least"], plan["phasing_cost_most"]) == pytest.approx((0.6, 0.6), abs=1e-3)
     fork.run(plan='budgets_km = [0.1, 0.4]\nphased = true\nmethod = "busiest"')
     assert "phases gives up" not in (fork.out / "report.html").read_text()
+
+
+def test_a_patch_is_built_only_where_it_closes_a_gap(town):
+    town.streets([line((0, 0), (600, 0)), line((600, 0), (640, 0)), line((640, 0), (1200, 0))], name=list("abc"))
+    town.zones(A=square(0, 0), B=square(1200, 0))
+    town.trips(("A", "B", 10))
+    west, east = line((0, 3), (600, 3)), line((640, 3), (1200, 3))
+    town.write(plan="budgets_km = [0.05]\nmin_piece_m = 500" + QUICK)
+    assert town.run(more=drawn(town, "existing", west, east)).built() == ["b"]
+    assert town.run(more=drawn(town, "existing", west)).built() == []
+
+
+def test_the_other_carriageway_of_a_median_cycleway_is_not_built(town):
+    sides = [line((0, y), (400, y)) for y in (0, 16)]
+    town.streets([*sides, line((0, 0), (0, 16)), line((400, 0), (400, 16))], name=["south", "north", "w", "e"])
+    town.zones(A=shapely.Point(0, 0), B=shapely.Point(400, 0), C=shapely.Point(0, 16), D=shapely.Point(400, 16))
+    town.trips(("A", "B", 10), ("C", "D", 10))
+    median = drawn(town, "existing", line((0, 8), (400, 8)))
+    town.write(plan="budgets_km = [1]" + QUICK)
+    assert not {"south", "north"} & set(town.run(more=median).built())
+    allowed = '[[streets.rules]]\nwhere = { name = "*th" }\nbuildable = true\n'
+    assert {"south", "north"} & set(town.run(more=median + allowed).built())

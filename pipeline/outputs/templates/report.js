@@ -44,7 +44,9 @@ function showPlan(index) {
       classes[Math.round(WIDTH_CLASSES * Math.min(1, (trips.get(block) || 0) / data.mostTrips) ** 0.65)].push(block);
     }
     classes.forEach((members, size) => {
-      if (members.length) path(members, data.colours[kind], least + (widest - least) * size / WIDTH_CLASSES).addTo(planPaths);
+      // Spread demand rides nearly every street, and the thinnest flows would hide the plan.
+      const opacity = kind === "no_cycleway" ? Math.min(1, 0.25 + 0.35 * size) : 1;
+      if (members.length) path(members, data.colours[kind], least + (widest - least) * size / WIDTH_CLASSES, opacity).addTo(planPaths);
     });
   }
   for (const part of document.querySelectorAll("[data-plan]")) part.hidden = Number(part.dataset.plan) !== index;
