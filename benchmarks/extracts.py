@@ -22,12 +22,17 @@ streets = {{ path = "{streets}" }}
 {more}
 plan = {{ budgets_km = [5] }}
 """
+BOTH_STAGES = """
+import pathlib, sys
+from pipeline.running import runner, workspace
+workspace.in_workspace(pathlib.Path(sys.argv[1]), None, lambda opened: runner.run_stages(opened, ("load", "split")))
+"""
 LOCATED = 'trips = { path = "trips.csv", origin = ["a", "b"], destination = ["c", "d"] }'
 
 
 def load_and_split(data: Path) -> None:
     """Oslo, and generated cities with as many blocks and with ten times as many."""
-    header("Extract", "load", "split", "Together", "Over Oslo", "Peak")
+    header("Extract", "load", "split", "Together, in one process", "Over Oslo", "Peak")
     oslo_s = 0.0
     for times in (0, 1, 10):
         with tempfile.TemporaryDirectory() as scratch:
@@ -40,7 +45,8 @@ def load_and_split(data: Path) -> None:
             (folder / "s.toml").write_text(STUDY.format(streets="city.osm.pbf", more=LOCATED))
             runs = [succeed("run", folder / "s.toml", "--only", stage) for stage in ("load", "split")]
             drop_schema(0)
-        total_s = sum(run.seconds for run in runs)
+            total_s = succeed(folder / "s.toml", program=("-c", BOTH_STAGES)).seconds
+            drop_schema(0)
         oslo_s = oslo_s or total_s
         seconds = (f"{run.seconds:.1f} s" for run in runs)
         row(

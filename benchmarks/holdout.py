@@ -26,7 +26,7 @@ def by_household(data: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         succeed("fetch", "montevideo", "--from", data, "--to", folder)
-        survey = pd.read_csv(folder / "Base Viajes.csv", sep=";", dtype=str, encoding="latin-1")
+        survey = pd.read_csv(folder / "Base Viajes.csv", sep=";", dtype=str, encoding="utf-8-sig")
         shipped = (folder / "montevideo-streets.toml").read_text(encoding="utf-8").replace("Base Viajes", "half")
         shipped = shipped.partition("[plan]")[0].replace('"montevideo-streets"', '"ciclovias_benchmark_0"')
         studies = {
@@ -61,7 +61,7 @@ def _savings(folder: Path, rows: pd.DataFrame, plans: list[pd.Series], random: n
     """Each row is spread over pairs of points in its two zones, each of which joins the nearest vertex."""
     blocks = geopandas.read_file(folder / "out" / "blocks.shp").query("cost_on >= 0")
     zones = geopandas.read_file(folder / "geo_2023_segmentos_01.json").to_crs(blocks.crs)
-    points = zones.make_valid().set_axis(zones["codigo"].astype(int)).sample_points(POINTS_A_ROW, rng=random)
+    points = zones.make_valid().buffer(0).set_axis(zones["codigo"].astype(int)).sample_points(POINTS_A_ROW, rng=random)
     ends = rows[["codsegorigen", "codsegproposito"]].apply(pd.to_numeric, errors="coerce")
     known = ends.isin(list(points.index)).all(axis=1)
     corners = spatial.KDTree(shapely.get_coordinates(shapely.get_point(blocks.geometry.to_numpy(), 0)))

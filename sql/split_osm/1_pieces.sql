@@ -2,6 +2,9 @@
 -- It takes the place of split/1 to split/6, but for 4_connected.sql; split/7_networks.sql follows.
 -- Variables: closed, no_streets (ids of streets, as '{1,2}'), join_m, merge_duplicates
 
+-- The joins here need only the sizes of tables, and full statistics take a fifth of the time.
+SET LOCAL default_statistics_target = 10;
+
 TRUNCATE blocks, vertices, street_problems RESTART IDENTITY;
 
 CREATE TEMP TABLE lines ON COMMIT DROP AS
