@@ -2,21 +2,29 @@
 
 import numpy as np
 
-from optimizer.compiled import Ints
+from optimizer.compiled import Floats, Ints
 from optimizer.network import Network, Pairs
 
 
 def sampled(network: Network, rank: Ints, count: int, random: np.random.Generator) -> Network:
-    """The network with about `count` pairs, drawn by their trips. Heavy pairs are all kept, with their own trips.
+    """The network with about `count` pairs.
 
-    Draws are evenly spaced along an order in which neighbours in `rank` lie together, so every district gets its share.
+    They are drawn along an order in which neighbours in `rank` lie together, so every district gets its share.
     """
     origin, destination, trips = network.merged_pairs(both_directions=network.symmetric)
     district = rank * int(count**0.5) // len(rank)
     order = np.lexsort((rank[destination], district[origin]))
+    drawn = thinned(trips[order], count, random)
+    chosen = order[drawn > 0]
+    return network.with_pairs(Pairs(origin[chosen], destination[chosen], drawn[drawn > 0]))
+
+
+def thinned(trips: Floats, count: int, random: np.random.Generator) -> Floats:
+    """The same trips on about `count` evenly spaced pairs, and 0 on the rest. Heavy pairs keep their own."""
+    if count >= len(trips):
+        return trips
     heaviest = np.sort(trips)[::-1]
     spacings = (trips.sum() - np.r_[0, np.cumsum(heaviest[: count - 1])]) / np.arange(count, 0, -1)
     spacing = spacings[np.argmax(heaviest[:count] <= spacings)]
-    draws = np.floor(random.random() + np.r_[0, np.cumsum(np.minimum(trips[order] / spacing, 1))])
-    chosen = order[np.diff(draws) > 0]
-    return network.with_pairs(Pairs(origin[chosen], destination[chosen], np.maximum(trips[chosen], spacing)))
+    draws = np.floor(random.random() + np.r_[0, np.cumsum(np.minimum(trips / spacing, 1))])
+    return np.where(np.diff(draws) > 0, np.maximum(trips, spacing), 0.0)

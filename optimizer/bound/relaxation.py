@@ -6,7 +6,7 @@ corridor more than its *fraction*, the share of it that the relaxed plan builds,
 """
 
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from math import inf
 
@@ -15,7 +15,7 @@ import numpy as np
 from optimizer.bound.exploring import explore, new_workspace, search_graph
 from optimizer.bound.parameters import BOUND
 from optimizer.bound.stepping import FRACTION, RATE, Step, take_step
-from optimizer.bound.tolls import Tolls, links_at, no_tolls, resized
+from optimizer.bound.tolls import Tolls, links_at, no_tolls, tolls_of_pairs
 from optimizer.compiled import Floats, Ints, ThreadPool, kernel
 from optimizer.network import Network, Pairs
 from optimizer.routing.heap import ORDER_TOLERANCE
@@ -36,6 +36,11 @@ class _Group:
     pairs: Pairs
     labels: Ints
     tolls: Tolls
+
+    def with_trips(self, trips: Floats) -> "_Group":
+        kept = np.flatnonzero(trips)
+        pairs = Pairs(self.pairs.origin[kept], self.pairs.destination[kept], trips[kept])
+        return _Group(self.first, pairs, self.labels[kept], tolls_of_pairs(self.tolls, kept))
 
 
 class Relaxation:
@@ -106,13 +111,14 @@ class Relaxation:
         """The work of one step."""
         return 6 * self._entries + 30 * len(self._links) + 100_000
 
-    def copy(self) -> "Relaxation":
-        """One that can go its own way, though not at the same time."""
+    def copy(self, trips: Floats) -> "Relaxation":
+        """One that can go its own way, though not at the same time, with these `trips` for the rows of `merged`.
+
+        Pairs with none are left out. Its bound means nothing.
+        """
         other = copy(self)
         other._links, other._pair_cost = self._links.copy(), self._pair_cost.copy()  # noqa: SLF001
-        other._groups = [  # noqa: SLF001
-            replace(group, tolls=resized(group.tolls, *[group.tolls.start[-1]] * 2)) for group in self._groups
-        ]
+        other._groups = [group.with_trips(trips[group.first :][: len(group.labels)]) for group in self._groups]  # noqa: SLF001
         return other
 
     def tolls_of(self, pair: int) -> Floats:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.compiled import Floats, Ints, kernel, starts_of
+from optimizer.compiled import Floats, Ints, kernel, spans, starts_of
 from optimizer.network import Network
 
 NEXT_HEAD = 1 << 31
@@ -57,6 +57,14 @@ def no_tolls(pairs: int) -> Tolls:
     """Tolls of zero everywhere."""
     links, amounts = np.empty(0, np.uint32), np.empty(0, np.float32)
     return Tolls(np.zeros(pairs + 1, np.int64), np.zeros(pairs, np.int64), links, links, amounts, amounts, amounts)
+
+
+def tolls_of_pairs(tolls: Tolls, pairs: Ints) -> Tolls:
+    """A copy of some pairs' tolls."""
+    first, sizes = tolls.start[pairs], np.diff(tolls.start)[pairs]
+    start, entries = starts_of(sizes), spans(first, sizes)
+    amounts = tolls.toll[entries], tolls.use[entries], tolls.average[entries]
+    return Tolls(start, start[:-1] + tolls.idle[pairs] - first, tolls.link[entries], tolls.tail[entries], *amounts)
 
 
 @kernel

@@ -10,16 +10,18 @@ from optimizer.bound.relaxation import Relaxation
 from optimizer.compiled import Floats
 from optimizer.methods.parameters import DIVE
 from optimizer.run import Run
+from optimizer.sampling import thinned
 
 
-def dive_work(relaxation: Relaxation, steps: int) -> float:
-    """What a dive of so many steps costs."""
-    return steps * (relaxation.step_work + relaxation.explore_work / DIVE.round_steps)
+def dive_work(relaxation: Relaxation, steps: int, pairs: int) -> float:
+    """What a dive of so many steps costs, on at most so many pairs."""
+    share = min(1, pairs / len(relaxation.merged.trips))
+    return share * steps * (relaxation.step_work + relaxation.explore_work / DIVE.round_steps)
 
 
-def dive(relaxation: Relaxation, steps: int, run: Run) -> Floats:
-    """The trips on each corridor once the plan is nearly whole."""
-    diver = relaxation.copy()
+def dive(relaxation: Relaxation, steps: int, pairs: int, run: Run) -> Floats:
+    """The trips on each corridor once the plan is nearly whole. To spare memory, at most so many pairs take part."""
+    diver = relaxation.copy(thinned(relaxation.merged.trips, pairs, run.random))
     noise = np.exp(run.random.normal(0, run.random.uniform(*DIVE.noise), len(diver.fraction)))
     for step in range(1, steps + 1):
         if run.limits.out_of_time:

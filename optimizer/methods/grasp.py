@@ -107,18 +107,19 @@ class Grasp:
     def _dive_if_due(self, relaxation: Relaxation) -> None:
         """A sample gets one dive, at its end. All pairs get one whenever their share of the work allows it."""
         least, most = DIVE.steps
+        pairs = int(SCHEDULE.least_reduction * self._sample_pairs)
         steps = max(least, min(most, int(DIVE.length * relaxation.steps)))
         if relaxation is self._sample:
             is_due = relaxation.steps >= SCHEDULE.sample_steps
         else:
-            affordable = self._dive_work + dive_work(relaxation, steps) <= SCHEDULE.dive_share * relaxation.work
+            affordable = self._dive_work + dive_work(relaxation, steps, pairs) <= SCHEDULE.dive_share * relaxation.work
             is_due = relaxation.steps >= SCHEDULE.first_dive_steps and (affordable or not self._dive_work)
         # A dive that is cut off is of little use, so one near the end of the time is made shorter.
-        steps = int(min(steps, self._work_left() / dive_work(relaxation, 2)))
+        steps = int(min(steps, self._work_left() / dive_work(relaxation, 2, pairs)))
         if not is_due or self.closed or steps < least / 2:
             return
-        self._dive_work += dive_work(relaxation, steps)
-        use = dive(relaxation, steps, self._run)
+        self._dive_work += dive_work(relaxation, steps, pairs)
+        use = dive(relaxation, steps, pairs, self._run)
         for search in filter(None, (self._plain_search, self.search)):
             search.construct(use, DIVE.passes)
 

@@ -58,6 +58,7 @@ class ScheduleParameters:
     quick_sample_pairs: int = 2000
     sample_pairs_a_node: float = 0.06
     # So many samples are relaxed for so many steps each, if all pairs are this many times as many.
+    # A dive from the relaxation of all pairs takes at most that many along.
     samples: int = 1
     sample_steps: int = 60
     least_reduction: float = 4
