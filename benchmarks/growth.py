@@ -12,7 +12,7 @@ import shapely
 from benchmarks.measuring import RELEASE, Measured, header, percent, row, succeed
 from pipeline.console import show
 from pipeline.database.connection import connect, server
-from pipeline.database.queries import execute
+from pipeline.database.queries import execute, quoted
 from pipeline.outputs.csv_files import write_csv
 from pipeline.running.steps import STAGES
 
@@ -90,7 +90,9 @@ def growth(_data: Path) -> None:
 def drop_schema(number: int) -> None:
     """Remove the tables of a generated city."""
     with server() as url, connect(url) as engine, engine.begin() as db:
-        execute(db, f"DROP SCHEMA IF EXISTS ciclovias_benchmark_{number} CASCADE")
+        named = "SELECT nspname FROM pg_namespace WHERE nspname ~ :name"
+        for schema in execute(db, named, name=f"^ciclovias_benchmark_{number}(_|$)").scalars().all():
+            execute(db, f"DROP SCHEMA {quoted(db, schema)} CASCADE")
 
 
 def write_city(folder: Path, times: int) -> Path:

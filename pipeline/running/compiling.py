@@ -10,17 +10,25 @@ from pathlib import Path
 from pipeline.console import say
 
 
+def is_compiled() -> bool:
+    """Whether the kernels are on disk."""
+    return any((_package() / "bound" / "__pycache__").glob("stepping.take_step*.nbi"))
+
+
+def _package() -> Path:
+    spec = find_spec("optimizer")
+    return Path(spec.origin).parent if spec and spec.origin else Path()
+
+
 @contextmanager
 def compiling() -> Iterator[Callable[[], None]]:
     """Gives a function that waits for the compiler. If that fails, the optimiser compiles when it is first used."""
-    spec = find_spec("optimizer")
-    package = Path(spec.origin).parent if spec and spec.origin else Path()
-    if any((package / "bound" / "__pycache__").glob("stepping.take_step*.nbi")):
+    if is_compiled():
         yield lambda: None
         return
     command = [sys.executable, "-c", "import optimizer; optimizer.compile_kernels()"]
     quiet = subprocess.DEVNULL
-    with subprocess.Popen(command, cwd=package.parent, stdin=quiet, stdout=quiet, stderr=quiet) as compiler:
+    with subprocess.Popen(command, cwd=_package().parent, stdin=quiet, stdout=quiet, stderr=quiet) as compiler:
 
         def finish() -> None:
             if compiler.poll() is None:

@@ -3,7 +3,7 @@
 import importlib
 import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from typing import Any
 
 from sqlalchemy import Connection
@@ -12,6 +12,7 @@ from pipeline.console import command_line, say
 from pipeline.database.queries import execute, quoted, value
 from pipeline.errors import StudyError
 from pipeline.running.compiling import compiling
+from pipeline.running.preloading import preloading
 from pipeline.running.steps import STAGES, STEPS, Step
 from pipeline.running.workspace import Workspace
 
@@ -47,9 +48,9 @@ def run_stages(workspace: Workspace, stages: Sequence[str], *, force: bool = Fal
         if "export" in stages:
             held.enter_context(workspace.output.claimed(force=force))
         finish_compiling = held.enter_context(compiling()) if "optimize" in stages else lambda: None
-        for stage in stages:
+        for place, stage in enumerate(stages):
             began = time.perf_counter()
-            ran = _run_stage(workspace, stage, finish_compiling, force=force, named=named)
+            ran = _run_stage(workspace, stages[place:], finish_compiling, force=force, named=named)
             say(f"{stage:9}done in {time.perf_counter() - began:.1f} s" if ran else f"{stage:9}fresh")
 
 
@@ -78,9 +79,10 @@ def run_preparation(workspace: Workspace) -> None:
 
 
 def _run_stage(
-    workspace: Workspace, stage: str, finish_compiling: Callable[[], None], *, force: bool, named: bool
+    workspace: Workspace, stages: Sequence[str], finish_compiling: Callable[[], None], *, force: bool, named: bool
 ) -> bool:
-    """The steps share one transaction, but for a search, which holds none. Gives whether any ran."""
+    """Run the first of the stages. Its steps share one transaction, but a search holds none. Gives whether any ran."""
+    stage, *later = stages
     steps = [step for step in STEPS if step.stage == stage]
     with workspace.schema.transaction() as db:
         stale = any(workspace.why_stale(db, step) for step in steps)
@@ -89,7 +91,8 @@ def _run_stage(
         everything = force or not stale
         for step in steps:
             if not step.searches and (everything or workspace.why_stale(db, step)):
-                _run_step(workspace, db, step, force=force)
+                with preloading(stage, later) if stage == "split" else nullcontext():
+                    _run_step(workspace, db, step, force=force)
     for step in (step for step in steps if step.searches):
         with workspace.schema.transaction() as db:
             inputs = workspace.inputs(db, step)
