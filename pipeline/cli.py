@@ -1,5 +1,6 @@
 """The command line: options and help. The work is in pipeline/commands."""
 
+import gc
 import os
 import signal
 import sys
@@ -302,3 +303,6 @@ def main() -> None:
             raise
         say(f"Error: {message}")
         sys.exit(1)
+    finally:
+        # Or Python would search every library's objects for garbage on its way out.
+        gc.freeze()

@@ -114,6 +114,8 @@ class Grasp:
         else:
             affordable = self._dive_work + dive_work(relaxation, steps, pairs) <= SCHEDULE.dive_share * relaxation.work
             is_due = relaxation.steps >= SCHEDULE.first_dive_steps and (affordable or not self._dive_work)
+        if not self._dive_work and relaxation.steps >= SCHEDULE.least_dive_steps:
+            is_due |= self._work_left() < SCHEDULE.last_chance * dive_work(relaxation, least, pairs)
         # A dive that is cut off is of little use, so one near the end of the time is made shorter.
         steps = int(min(steps, self._work_left() / dive_work(relaxation, 2, pairs)))
         if not is_due or self.closed or steps < least / 2:

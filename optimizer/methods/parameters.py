@@ -72,6 +72,9 @@ class ScheduleParameters:
     # The work of dives for each unit of that of the relaxation of all pairs, and the steps before the first dive.
     dive_share: float = 1.0
     first_dive_steps: int = 60
+    # It comes sooner, but after this many, once the time left holds only so many of the shortest dives.
+    least_dive_steps: int = 7
+    last_chance: float = 3.5
     # With a jump penalty, the search with it gets this many times the work of the one without.
     jump_share: float = 3.0
     # The bound has stalled, and the run has, when its last third took less than these shares off the gap.
