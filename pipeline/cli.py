@@ -15,7 +15,8 @@ from pipeline import __version__
 from pipeline.console import say, show
 
 _PLAIN = {"no_args_is_help": True, "rich_markup_mode": None, "add_completion": False, "pretty_exceptions_enable": False}
-app, db = typer.Typer(**_PLAIN), typer.Typer(**_PLAIN)  # type: ignore[arg-type]
+_HELP = {"help_option_names": ["-h", "--help"]}
+app, db = typer.Typer(context_settings=_HELP, **_PLAIN), typer.Typer(**_PLAIN)  # type: ignore[arg-type]
 INTERRUPTED = 130
 
 Stage = StrEnum("Stage", "load split snap optimize export")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gis_loader.values import matcher
-from pipeline.city.arrays import Flags
+from pipeline.city.arrays import Flags, Floats
 from pipeline.study.settings import Osm
 
 RULES = Path(__file__).with_name("osm_rules.txt")
@@ -62,14 +62,13 @@ def osm_traits(tags: pd.DataFrame, settings: Osm, penalty: float) -> pd.DataFram
         )
     found = _apply_rules(tags)
     stress, walked, cycleway = found["stress"].astype(int), found["use"] == "walked", found["cycleway"]
-    added = (np.array(settings.penalties)[stress - 1] - 1) * (penalty - 1) / (USUAL_PENALTY - 1)
     kerb, far_side = ("right", "left") if settings.drive_on == "right" else ("left", "right")
     backward = tags["oneway"] == "-1"
     return pd.DataFrame(
         {
             "is_street": found["use"] != "none",
             "rideable": found["use"].isin(["ridden", "walked"]),
-            "penalty": 1 + added,
+            "penalty": stress_penalties(settings, penalty)[stress - 1],
             "walk": np.where(walked, settings.walk_factor * np.where(found["steps"] == "yes", STEPS_FACTOR, 1), 1.0),
             "walk_along": np.where(found["one_way"] == "against", settings.walk_factor, 1.0),
             "walk_against": np.where(found["one_way"] == "along", settings.walk_factor, 1.0),
@@ -82,6 +81,12 @@ def osm_traits(tags: pd.DataFrame, settings: Osm, penalty: float) -> pd.DataFram
             "stress": stress,
         }
     )
+
+
+def stress_penalties(settings: Osm, penalty: float) -> Floats:
+    """The factor on the length at each level of stress, under this `[plan] penalty`."""
+    factors: Floats = 1 + (np.array(settings.penalties) - 1) * (penalty - 1) / (USUAL_PENALTY - 1)
+    return factors
 
 
 def speed_kmh(text: str) -> float:

@@ -43,7 +43,9 @@ def benefit_chart(
             axes.plot(budgets, most, **_BOUND_MARK)
     if bounded:
         axes.plot([], [], label=words.report["bound"], **_BOUND_MARK)
-    axes.set(xlabel=axis_label, ylabel=f"{words.report['saved']} (%)", xlim=(0, None), ylim=(0, None))
+    axes.set_xlabel(axis_label, parse_math=False)
+    axes.locator_params("x", nbins=5)
+    axes.set(ylabel=f"{words.report['saved']} (%)", xlim=(0, None), ylim=(0, None))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(lambda value, _: words.number(value, None))
     axes.spines[["top", "right"]].set_visible(False)

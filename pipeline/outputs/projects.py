@@ -15,6 +15,8 @@ from pipeline.words import Words
 Columns = dict[str, NDArray[Any]]
 
 NAMED_SHARE = 0.2
+# With one cross street to name it by, a project shorter than this is at it, and a longer one starts from it.
+SPOT_M = 400
 _TEXT = ("name", "from", "to", "title")
 _FIGURES = ("length_m", "trips", "saving_km", "per_km", "adds_km", "alone_km", "last_km")
 
@@ -34,14 +36,16 @@ def project_layer(built: GeoDataFrame, projects: pd.DataFrame, streets: GeoDataF
         means = {
             mean: np.average(blocks[mean][members], weights=length_m) for mean in ("trips", "chosen") if mean in blocks
         }
-        saving = blocks["saving"][members].sum()
+        saving, title = blocks["saving"][members].sum(), _title(name, near, (start, end), length_m.sum(), words)
+        if (promised := blocks["promised"][members]).any():
+            title = words.report["promised" if promised.all() else "partly_promised"].format(title=title)
         rows.append(
             {
                 "rank": project.rank,
                 "name": name,
                 "from": start,
                 "to": end,
-                "title": _title(name, near, start, end, words),
+                "title": title,
             }
             | {"phase": blocks["phase"][members[0]], "length_m": blocks["length_m"][members].sum(), **means}
             | {"saving_km": saving / 1000, "per_km": saving / length_m.sum(), "geom": line}
@@ -55,14 +59,18 @@ def project_layer(built: GeoDataFrame, projects: pd.DataFrame, streets: GeoDataF
     return GeoDataFrame(table, geometry="geom", crs=built.crs)
 
 
-def _title(name: str, near: str, start: str, end: str, words: Words) -> str:
-    name, near, start, end = (text.title() if text.isupper() else text for text in (name, near, start, end))
+def _title(name: str, near: str, ends: tuple[str, str], length_m: float, words: Words) -> str:
+    name, near, start, end = (text.title() if text.isupper() else text for text in (name, near, *ends))
     if not name and near in {start, end} and not (start and end and start != end):
         start = end = ""
     name = name or (words.report["path_near"].format(street=near) if near else words.report["unnamed"])
     if start and end and start != end:
         return words.report["from_to"].format(name=name, start=start, end=end)
-    return words.report["at"].format(name=name, street=start or end) if start or end else name
+    return (
+        words.report["at" if length_m < SPOT_M else "from"].format(name=name, street=start or end)
+        if start or end
+        else name
+    )
 
 
 def _name(blocks: Columns, rows: NDArray[np.int64]) -> str:

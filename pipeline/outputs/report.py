@@ -13,6 +13,7 @@ from xstatic.pkg import leaflet
 
 from pipeline import __version__
 from pipeline.city.certainty import SURE
+from pipeline.city.osm import stress_penalties
 from pipeline.outputs.charts import benefit_chart
 from pipeline.outputs.rendering import render
 from pipeline.outputs.results import Results
@@ -27,9 +28,10 @@ def write_report(results: Results, path: Path) -> None:
     """Write the report, with Leaflet and all data inside it."""
     words, plans = results.words, results.summary["plans"]
     chart = io.BytesIO()
-    benefit_chart({words.report["plan"]: plans}, "budget_km", words.report["budget_km"], words).savefig(
-        chart, format="svg"
-    )
+    axis = ("budget_km", words.report["budget_km"])
+    if results.study.plan.budgets:
+        axis = ("budget", f"{words.report['budget']} {results.study.plan.currency}")
+    benefit_chart({words.report["plan"]: plans}, *axis, words).savefig(chart, format="svg")
     library = {kind: (Path(leaflet.BASE_DIR) / f"leaflet.{kind}").read_text(encoding="utf-8") for kind in ("js", "css")}
     worst = results.problems.drop_duplicates("kind")
     page = render(
@@ -44,6 +46,7 @@ def write_report(results: Results, path: Path) -> None:
         headlines=[headline(plan, words) for plan in plans],
         projects=[results.plans[plan["folder"]]["projects"].features.to_dict("list") for plan in plans],
         sure=SURE,
+        curve_note=_curve_note(results),
         listed=LISTED_PROJECTS,
         worst=dict(zip(worst["kind"], worst["message"], strict=True)),
         settings=list(_settings("", results.study.model_dump(exclude={"name", "credits"}, exclude_none=True))),
@@ -55,6 +58,15 @@ def write_report(results: Results, path: Path) -> None:
         data=_map_data(results),
     )
     path.write_text(page, encoding="utf-8")
+
+
+def _curve_note(results: Results) -> str:
+    words, penalty, osm = results.words, results.study.plan.penalty, results.study.streets.osm_rules
+    if osm is None:
+        return words.report["curve_note"].format(penalty=words.number(penalty, None))
+    penalties = stress_penalties(osm, penalty).round(2)
+    factors = {"least": penalties.min(), "most": penalties.max(), "walked": osm.walk_factor}
+    return words.report["curve_note_osm"].format(**{key: words.number(factor, None) for key, factor in factors.items()})
 
 
 def _map_data(results: Results) -> dict[str, Any]:

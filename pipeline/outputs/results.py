@@ -210,6 +210,8 @@ class Results:
             self._db, "SELECT * FROM projects WHERE budget_km = :km ORDER BY rank", km=plan["budget_km"]
         )
         built["project"] = built["block_id"].map(ranked.explode("block_ids").set_index("block_ids")["rank"]).astype(int)
+        promised = execute(self._db, "SELECT block_id FROM ordered_blocks WHERE ordered = 'must'").scalars().all()
+        built["promised"] = built["block_id"].isin(promised)
         projects = project_layer(built, ranked, self._named, self.words)
         plan |= {"pieces": _count_pieces(built, self.blocks), "projects": len(projects)}
         phase, existing = ["phase"] * self.study.plan.phased, ["existing"] * ("existing" in self.context)

@@ -62,7 +62,7 @@ def place_on_streets(db: Connection, layer: Layer, dimension: int | None = None)
     if apart_m > MOST_APART_M and not around.intersects(extent):
         raise InputError(
             f"{layer.path} does not overlap the streets: it lies {apart_m / 1000:,.0f} km away. "
-            "One of the two has the wrong coordinate system; set its `crs` in the study file."
+            "One of the two has the wrong coordinate system, or x and y swapped; set its `crs`, or save it anew."
         )
     shapes = shapes if dimension is None else collected(shapes, dimension)
     return GeoDataFrame({"feature": layer.features.index, "geom": shapes}, geometry="geom", crs=frame.metric)
@@ -72,12 +72,12 @@ def _load_plain(db: Connection, table: str, section: LayerFile | None, dimension
     if section is None:
         replace_rows(db, table, None)
         return {}
-    layer = read(section)
-    layer.expect(table.replace("_", " "), dimension)
+    layer, what = read(section), "promised cycleways" if table == "must_build" else table.replace("_", " ")
+    layer.expect(f"the {what}", dimension)
     layer, strays = as_streets(layer) if dimension == LINES else without_no_data(layer)
     features = place_on_streets(db, layer, dimension)
     store_features(db, table, features)
-    say(f"  {len(layer.features):,} {table.replace('_', ' ')} from {layer.path.name}")
+    say(f"  {len(layer.features):,} {what} from {layer.path.name}")
     return stray_facts(layer, features["geom"].to_numpy(), strays)
 
 

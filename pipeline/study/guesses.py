@@ -20,7 +20,7 @@ from pipeline.study.trip_guesses import propose_trips
 
 BUDGET_SHARES = (0.05, 0.12, 0.3)
 SECONDS = 15
-# Scraps are left out where the smallest budget has room for a few pieces.
+# Pieces are this long, or shorter so that the smallest budget has room for a few.
 MIN_PIECE_M, LEAST_PIECES = 500, 3
 # No city builds more than a few hundred kilometres in one plan.
 MOST_RIDDEN_M = 600_000
@@ -114,8 +114,8 @@ def _plan(study: Proposal, streets: Layer, ends: GeoSeries | None) -> None:
     )
     if TAGS not in streets.features:
         study.set("plan", "penalty", 1.5, "riding without a cycleway costs this many times the length")
-    if budgets[0] * 1000 >= LEAST_PIECES * MIN_PIECE_M:
-        study.set("plan", "min_piece_m", MIN_PIECE_M, "no loose piece of cycleway is shorter")
+    if piece_m := min(MIN_PIECE_M, 100 * int(budgets[0] * 10 / LEAST_PIECES)):
+        study.set("plan", "min_piece_m", piece_m, "no loose piece of cycleway is shorter")
     study.note("plan", "# For budgets in money: budgets, cost_per_km and currency, in place of budgets_km.")
     study.set("plan", "seconds", SECONDS, "at most, for each budget; raise it for a tighter proof")
     study.set("plan", "share", 0.99, "stop sooner once this share of the best possible saving is proved")

@@ -24,7 +24,7 @@ def read_study(path: Path) -> Study:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise StudyError(
             f'{path} is not valid TOML: {error}. Put text in plain "double quotes", and write paths with / '
-            "and numbers with a decimal point."
+            "and numbers with a decimal point and no separator of thousands, as in 1250000.5."
         ) from None
     except ValidationError as error:
         # A misspelt key also leaves the right one missing; the misspelling is the cause.

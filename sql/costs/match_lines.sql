@@ -4,6 +4,7 @@
 
 -- Each sample takes the nearest block that runs its way, so a street that only crosses the line is never taken.
 -- On a median it keeps to the carriageway on its left: flitting between the two would leave gaps in both.
+-- A footway counts as farther than it is, since a line drawn along a street means the street and not its pavement.
 CREATE TEMP TABLE drawn_samples ON COMMIT DROP AS
 SELECT line, segment.path AS place, segment.geom, ST_Length(segment.geom) AS length_m, nearest.*,
        nearest.block_id IS NOT NULL AS beside_a_street
@@ -18,8 +19,12 @@ LEFT JOIN LATERAL (
                first_value(name) OVER closest AS nearest_name, first_value(away_m) OVER closest AS nearest_m,
                sin(ST_Azimuth(point, ST_ClosestPoint(geom, point)) - heading) < -0.8 AS on_the_left
         FROM blocks
-        CROSS JOIN LATERAL (SELECT ST_LineLocatePoint(geom, point) * length_m, ST_Distance(geom, point))
-            AS along (at_m, away_m)
+        CROSS JOIN LATERAL (
+            SELECT ST_LineLocatePoint(geom, point) * length_m, ST_Distance(geom, point) + CASE WHEN street_id IN (
+                SELECT street_id FROM streets
+                WHERE streets.street_id = blocks.street_id AND attributes ->> 'highway' IN ('footway', 'steps')
+            ) THEN 0.75 * :within_m ELSE 0 END
+        ) AS along (at_m, away_m)
         WHERE ST_DWithin(geom, point, :within_m) AND rideable AND length_m > 0
           AND abs(cos(heading - ST_Azimuth(ST_LineInterpolatePoint(geom, greatest((at_m - 3) / length_m, 0)),
                                            ST_LineInterpolatePoint(geom, least((at_m + 3) / length_m, 1)))))

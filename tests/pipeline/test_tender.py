@@ -161,3 +161,13 @@ def test_the_other_carriageway_of_a_median_cycleway_is_not_built(town):
     assert not {"south", "north"} & set(town.run(more=median).built())
     allowed = '[[streets.rules]]\nwhere = { name = "*th" }\nbuildable = true\n'
     assert {"south", "north"} & set(town.run(more=median + allowed).built())
+
+
+def test_a_promise_drawn_near_a_pavement_means_the_street(town):
+    lines = [line((0, 0), (400, 0)), line((0, 9), (400, 9)), line((0, 0), (0, 9)), line((400, 0), (400, 9))]
+    town.streets(lines, name=["Street", "Pavement", "w", "e"], highway=["residential", *["footway"] * 3])
+    town.zones(A=shapely.Point(0, 0), B=shapely.Point(400, 0))
+    town.trips(("A", "B", 10))
+    town.run(plan="budgets_km = [0.4]" + QUICK, more=drawn(town, "must_build", line((0, 7), (400, 7))))
+    assert town.built() == ["Street"]
+    assert town.layer("0.4km/projects").title[0].endswith("(promised)")
