@@ -130,7 +130,7 @@ def test_the_report_in_a_browser(exported):
         browser.find_elements(By.CSS_SELECTOR, "nav button")[1].click()
         assert hover(160) == "=1+110 viajes · Ciclovía a construir"
         text = browser.find_element(By.TAG_NAME, "main").text
-        assert "el 100 % de lo recorrido" in text and "el 60 %" not in text and HOSTILE in text
+        assert "llega al 100 %" in text and "llega al 60 %" not in text and HOSTILE in text
         desk = {"width": 1366, "height": 768, "deviceScaleFactor": 1, "mobile": False}
         browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", desk)
         first_screen = browser.find_elements(By.CSS_SELECTOR, "#map, .warnings, [data-plan='1'] .tile")
