@@ -8,12 +8,14 @@ class BoundParameters:
     """None of them bears on whether the bound is valid."""
 
     # The size of step n is `first_step / (1 + n / steps_to_halve)`.
-    first_step: float = 0.8
-    steps_to_halve: float = 30
+    first_step: float = 0.65
+    steps_to_halve: float = 36
     # A toll on a link of the typical gain moves by the size times that gain. Others move by this power of their gain.
-    gain_power: float = 0.22
+    gain_power: float = 0.25
+    # Once steps are short, tolls on long links would creep. So that power rises to 1, halfway after this many steps.
+    steps_to_raise_power: float = 150
     # Where little is built, little is ridden and tolls would creep. Past this fraction they are slowed by its root.
-    slowing_fraction: float = 0.05
+    slowing_fraction: float = 0.3
     # The share of a link's use that is kept from step to step.
     memory: float = 0.6
     # Step n has the weight `averaging / n` in a toll's average.
@@ -27,7 +29,7 @@ class BoundParameters:
     # those taken before it, up to a limit.
     first_round_steps: int = 3
     round_growth: float = 0.4
-    most_round_steps: int = 40
+    most_round_steps: int = 20
     # The share of the fractional plan, and of the flows, that is kept from step to step for the search.
     fraction_memory: float = 0.85
     use_memory: float = 0.7

@@ -58,7 +58,6 @@ class Relaxation:
         self._gain = gain = np.where(gain < network.gain, np.nextafter(gain, np.float32(np.inf)), gain)
         self._links = np.column_stack((network.floor, gain, 0 * gain, 0 * gain)).astype(np.float32)
         self._typical_gain = float(np.median(gain[gain > 0])) if gain.any() else 1.0
-        self._full_rate = gain**BOUND.gain_power * self._typical_gain ** (1 - BOUND.gain_power)
         self._trip_unit = float(merged.trips.sum()) / 2**50
         self._revenue_unit = self._trip_unit * max(float(gain.max(initial=0)), 1e-300) / 2**10
 
@@ -66,6 +65,7 @@ class Relaxation:
         self.revenue = self.use = self.fraction = self._fraction = np.zeros(len(self._price))
         self.dual_price = 0.0
         self.work = self.steps = self._entries = 0
+        self._full_rate = self._rates()
 
         count = min(MOST_GROUPS, 1 + len(merged.trips) // PAIRS_A_GROUP)
         self._groups = [
@@ -133,6 +133,13 @@ class Relaxation:
     def _step_size(self) -> float:
         return BOUND.first_step / (1 + self.steps / BOUND.steps_to_halve)
 
+    def _rates(self) -> Floats:
+        """How far a step of size 1 moves a toll on each link."""
+        power = 1 - (1 - BOUND.gain_power) / (1 + (self.steps / BOUND.steps_to_raise_power) ** 2)
+        relative = self._gain / self._typical_gain
+        rates: Floats = self._typical_gain * np.maximum(relative**power, relative**BOUND.gain_power)
+        return rates
+
     def explore(self) -> None:
         """Prove the bound that the average tolls give, and renew each pair's near links."""
         margin, revenue = (
@@ -147,6 +154,7 @@ class Relaxation:
         self._pool.each_by_thread(run, self._groups)
         self._entries = sum(int(group.tolls.start[-1]) for group in self._groups)
         self.work += self.explore_work
+        self._full_rate = self._rates()
         self.revenue = revenue.sum(axis=0) * self._revenue_unit
         self.dual_price = _clearing_price(self.revenue, np.zeros_like(self._price), self._price, self._budget)
         bought = self.dual_price * self._budget + np.maximum(self.revenue - self.dual_price * self._price, 0).sum()

@@ -79,7 +79,7 @@ class Grasp:
         work_before, is_whole = relaxation.work, relaxation is not self._sample
         while relaxation.work - work_before < SCHEDULE.least_iteration_work / 4 and self._advance(relaxation):
             pass
-        self._dive_if_due(relaxation)
+        spare_work = self._dive_if_due(relaxation)
         if is_whole and relaxation.steps >= SCHEDULE.trusted_steps:
             self._sample = None
         guide = self._sample or relaxation
@@ -93,7 +93,7 @@ class Grasp:
                 if self._recent_progress()[1] < SCHEDULE.stalled
                 else SCHEDULE.search_share
             )
-        work = max(share * (relaxation.work - work_before), SCHEDULE.least_iteration_work)
+        work = max(share * (relaxation.work - work_before), SCHEDULE.least_iteration_work) + spare_work
         if self._plain_search:
             known = self._plain_search.best
             self._plain_search.take_turn(guide, work, lambda: self.closed)
@@ -104,8 +104,11 @@ class Grasp:
             self._history.append((self.search.best.objective, self._lower_bound))
         return guide
 
-    def _dive_if_due(self, relaxation: Relaxation) -> None:
-        """A sample gets one dive, at its end. All pairs get one whenever their share of the work allows it."""
+    def _dive_if_due(self, relaxation: Relaxation) -> float:
+        """A sample gets one dive, at its end. All pairs get one whenever their share of the work allows it.
+
+        One that finds no better plan passes some of that share to the search, which recombines its plan. Gives that.
+        """
         least, most = DIVE.steps
         pairs = int(SCHEDULE.least_reduction * self._sample_pairs)
         steps = max(least, min(most, int(DIVE.length * relaxation.steps)))
@@ -119,11 +122,14 @@ class Grasp:
         # A dive that is cut off is of little use, so one near the end of the time is made shorter.
         steps = int(min(steps, self._work_left() / dive_work(relaxation, 2, pairs)))
         if not is_due or self.closed or steps < least / 2:
-            return
-        self._dive_work += dive_work(relaxation, steps, pairs)
+            return 0.0
+        work, best = dive_work(relaxation, steps, pairs), self.search.best
         use = dive(relaxation, steps, pairs, self._run)
         for search in filter(None, (self._plain_search, self.search)):
             search.construct(use, DIVE.passes)
+        spare_work = SCHEDULE.search_after_dive * work if self.search.best is best else 0.0
+        self._dive_work += work + spare_work
+        return spare_work
 
     def _work_left(self) -> float:
         """How much work the time limit leaves room for."""

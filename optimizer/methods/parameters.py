@@ -72,7 +72,9 @@ class ScheduleParameters:
     # The work of dives for each unit of that of the relaxation of all pairs, and the steps before the first dive.
     dive_share: float = 1.0
     first_dive_steps: int = 60
-    # It comes sooner, but after this many, once the time left holds only so many of the shortest dives.
+    # The search's work for each unit of that of a dive that found no better plan.
+    search_after_dive: float = 1.5
+    # The first dive comes sooner, but after this many, once the time left holds only so many of the shortest dives.
     least_dive_steps: int = 7
     last_chance: float = 3.5
     # With a jump penalty, the search with it gets this many times the work of the one without.
@@ -82,7 +84,7 @@ class ScheduleParameters:
     least_progress: float = 0.04
     # A run with no limit of its own makes this many iterations on all pairs.
     least_iterations: int = 20
-    most_iterations: int = 40
+    most_iterations: int = 60
 
 
 @dataclass(frozen=True)
