@@ -61,7 +61,16 @@ class Tidier:
         built = on & ~self._network.existing
         tips = np.flatnonzero(np.bincount(self._ends[on].ravel(), minlength=self._nodes) == 1).tolist()
         built[self._grown(tips, on, ratio, room, np.inf)] = True
-        return self.cleaned(built)
+        return self._topped_up(self.cleaned(built), ratio)
+
+    def _topped_up(self, built: Flags, ratio: Floats) -> Flags:
+        """What grew from an existing dead end is often a patch, and has gone again. New dead ends take its budget."""
+        on, ends = built | self._network.existing, self._ends[built].ravel()
+        tips = ends[np.bincount(self._ends[on].ravel(), minlength=self._nodes)[ends] == 1].tolist()
+        room = self._budget * (1 + BUDGET_SLACK) - self._network.price[built].sum()
+        added = self._grown(tips, on, ratio, room, np.inf)
+        built[added] = True
+        return self.cleaned(built) if added else built
 
     def _cleaned_fill(self, value: Floats, effort: int) -> Flags:
         """The knapsack is offered more than the budget, by about what its scraps take."""
