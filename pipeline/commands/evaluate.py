@@ -38,17 +38,19 @@ def evaluate(study_file: Path, source: LayerSource, *, from_scratch: bool, off_s
         show(json.dumps(result))
         return
     words, (drawn, best) = Words("en"), (result["drawn"], result["optimised"])
+    priced = "cost" in drawn
     rows = [
         (
             name,
             f"{plan['built_m'] / 1000:.2f}",
+            *([words.money(plan["cost"], plan["currency"])] if priced else []),
             words.percent(plan["share_on_cycleway"]),
             words.percent(plan["cost_saved"]),
             f"{plan['objective']:.2f}",
         )
         for name, plan in (("drawn", drawn), ("optimised", best))
     ]
-    show_table(("network", "built km", "riding on cycleways", "cost saved", "objective"), rows)
+    show_table(("network", "built km", *["cost"] * priced, "riding on cycleways", "cost saved", "objective"), rows)
     if best["cost_saved"] > 0:
         share = words.percent(drawn["cost_saved"] / best["cost_saved"])
         show(f"\nThe drawn network achieves {share} of the optimised plan's saving.")
@@ -88,9 +90,15 @@ def _compare(workspace: Workspace, source: LayerSource, *, from_scratch: bool, o
         "drawn": optimizer.evaluate(instance, arcs_of(new), jump_penalty=study.plan.jump_penalty_m),
         "optimised": solve_with_bar(instance, "The best plan of that length", **search_options(study.plan)),
     }
+
+    def money(plan: optimizer.Plan) -> dict[str, Any]:
+        spent_km, rate = float(costs["budget_m"][plan.is_built[::2]].sum()) / 1000, study.plan.cost_per_km
+        return {"cost": spent_km * rate, "currency": study.plan.currency} if rate else {}
+
     figures = ("objective", "lower_bound", "share_of_best_saving", "gap", "share_on_cycleway", "jumps")
     return {"drawn_m": match.drawn_m, "unmatched_m": match.unmatched_m} | {
         name: {"built_m": plan.built_length / 2, "cost_saved": plan.cost_saved}
         | {key: getattr(plan, key) for key in figures}
+        | money(plan)
         for name, plan in plans.items()
     }

@@ -25,6 +25,8 @@ from pipeline.outputs.styles import COLOURS
 
 WIDTH_IN, HEADER_IN, FOOTER_IN, DPI = 10.0, 1.3, 0.8, 160
 WIDEST_PT = 4.2
+# A longer legend gets smaller type, so that it fits the page.
+LEGEND_LETTERS, LETTERS_A_HANDLE = 155, 5
 
 
 class MapPainter:
@@ -77,6 +79,11 @@ class MapPainter:
         if zones.geometry_type != "Point" and len(zones.features):
             rings = shapely.get_exterior_ring(shapely.get_parts(zones.features["geom"].to_numpy()))
             self._axes.add_artist(PathPatch(_outline(rings), color="#f5f3ec", linewidth=0.5, zorder=0))
+        if blocks["ruled_out"].any():
+            band = _outline(blocks["geom"][blocks["ruled_out"]].to_numpy())
+            self._axes.add_artist(
+                PathPatch(band, fill=False, edgecolor=COLOURS["ruled_out"], linewidth=WIDEST_PT + 2, zorder=0.5)
+            )
         streets = _outline(blocks["geom"].to_numpy())
         self._axes.add_artist(
             PathPatch(streets, fill=False, edgecolor=COLOURS["street"], linewidth=self._thin_pt, zorder=1)
@@ -114,7 +121,9 @@ class MapPainter:
             "bbox_to_anchor": (0.015, 0.4 / self._height_in),
             "ncols": len(handles),
         }
-        self._figure.legend(handles=handles, frameon=False, fontsize=8, columnspacing=1, handlelength=1.4, **place)
+        letters = sum(len(str(handle.get_label())) + LETTERS_A_HANDLE for handle in handles)
+        size = 8 * min(1, LEGEND_LETTERS / letters)
+        self._figure.legend(handles=handles, frameon=False, fontsize=size, columnspacing=1, handlelength=1.4, **place)
 
     def _add_scale_bar(self, across_m: float) -> None:
         power = 10 ** math.floor(math.log10(across_m / 6))

@@ -12,7 +12,7 @@ from pipeline.outputs.results import Results
 from pipeline.outputs.styles import rules_for
 
 HALF_THE_WORLD_DEG = 180
-SHOWN_AT_FIRST = ("cycleways", "flows", "existing", "blocks", "zones")
+SHOWN_AT_FIRST = ("cycleways", "flows", "existing", "ruled_out", "blocks", "zones")
 
 
 def write_project(results: Results, path: Path, package: str) -> None:

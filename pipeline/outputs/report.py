@@ -96,6 +96,7 @@ def _map_data(results: Results) -> dict[str, Any]:
         "names": names.tolist(),
         "name": name.tolist(),
         "existing": np.flatnonzero(blocks["existing"]).tolist(),
+        "ruledOut": np.flatnonzero(blocks["ruled_out"]).tolist(),
         "plans": [
             {
                 "trips": by_block(folder, "flows", "trips"),

@@ -33,7 +33,8 @@ SELECT block_id, source, target, coalesce(name, '') AS name, length_m,
        coalesce(back_on, -1) AS back_on, coalesce(back_off, -1) AS back_off,
        coalesce(existing::integer, 0) AS existing, coalesce(budget_m, length_m) AS budget_m,
        coalesce(phase, 0) AS phase, coalesce(osm_id, '') AS osm_id, coalesce(highway, '') AS highway,
-       coalesce(stress, 1) AS stress, geom
+       coalesce(stress, 1) AS stress,
+       block_id IN (SELECT block_id FROM ordered_blocks WHERE ordered = 'never') AS ruled_out, geom
 FROM blocks
 LEFT JOIN block_tags USING (block_id)
 LEFT JOIN block_costs USING (block_id)
@@ -110,6 +111,7 @@ class Results:
             "cycleway",
             *["doubtful"] * any(plan["held_out_saving"] is not None for plan in self.summary["plans"]),
             *["existing"] * bool(self.blocks["existing"].any()),
+            *["ruled_out"] * ("ruled_out" in self.context),
             "no_cycleway",
             "street",
         ]
@@ -167,6 +169,7 @@ class Results:
             "existing": study.existing is not None or blocks["existing"].any(),
             "budget_m": (blocks["budget_m"] != blocks["length_m"]).any(),
             "phase": study.plan.phased,
+            "ruled_out": blocks["ruled_out"].any(),
             "trip_ends": study.demand is not None,
         } | dict.fromkeys(("osm_id", "highway", "stress"), study.streets.osm_rules is not None)
         zones = read_layer(db, "SELECT zone, trips_out, trips_in, geom FROM zone_areas ORDER BY zone")
@@ -176,6 +179,7 @@ class Results:
         spots = zones["geom"][points]
         zones.loc[points, "geom"] = spots.centroid if points.all() else spots.buffer(POINT_ZONE_RADIUS_M)
         access = "SELECT zone, vertex_id AS vertex, distance_m, geom FROM access_points ORDER BY 1"
+        columns = [name for name in blocks.drop(columns="ruled_out") if applies.get(name, True)]
         layers = [
             Layer("problems", "Point", self.problems[shapely.get_num_coordinates(self.problems["geom"]) > 0]),
             Layer("access", "Point", read_layer(db, access)),
@@ -184,8 +188,9 @@ class Results:
             Layer(
                 "existing", "LineString", blocks.loc[blocks["existing"] == 1, ["block_id", "name", "length_m", "geom"]]
             ),
+            Layer("ruled_out", "LineString", blocks.loc[blocks["ruled_out"], ["block_id", "name", "length_m", "geom"]]),
             Layer("stress", "LineString", blocks.loc[blocks["cost_on"] >= 0, ["block_id", "name", "stress", "geom"]]),
-            Layer("blocks", "LineString", blocks[[name for name in blocks if applies.get(name, True)]]),
+            Layer("blocks", "LineString", blocks[columns]),
             Layer("zones", "Point" if points.all() else "MultiPolygon", zones),
         ]
         return [layer for layer in layers if applies.get(layer.kind, True)]

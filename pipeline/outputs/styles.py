@@ -17,6 +17,7 @@ COLOURS = {
     "no_cycleway": "#dd3a1f",
     "existing": "#1c1c1c",
     "street": "#c4c4c4",
+    "ruled_out": "#dcc8e6",
     "highlight": "#f0b400",
     "purple": "#8a4f9e",
 }
@@ -71,6 +72,7 @@ def rules_for(layer: Layer, results: Results) -> list[Rule]:
             replace(cycleway, where='"cycleway" = 1' + ' AND "existing" = 0' * has_existing),
         ],
         "existing": [Rule(legend["existing"], COLOURS["existing"], 0.45)],
+        "ruled_out": [Rule(legend["ruled_out"], COLOURS["ruled_out"], 2.2)],
         "blocks": [
             Rule(legend["street"], COLOURS["street"], 0.18, '"cost_on" >= 0'),
             *[Rule(legend["barred"], "#e3e3e3", 0.5, '"cost_on" < 0')] * bool((results.blocks["cost_on"] < 0).any()),

@@ -1,8 +1,10 @@
 """Routes of existing cycleways, orders, money, tidiness and the order of projects, each worked out by hand."""
 
 import json
+import re
 
 import networkx as nx
+import numpy as np
 import pytest
 import shapely
 from support.oracle import brute_force, grid_instance, random_instance
@@ -10,6 +12,8 @@ from support.processes import succeed
 from support.towns import line, square, write_layer
 
 import optimizer
+from optimizer.methods.tidying import Tidier
+from optimizer.network import Network
 from pipeline.errors import StudyError
 
 QUICK = "\niterations = 3"
@@ -69,6 +73,8 @@ def test_orders_and_what_they_cost(fork):
         fork.run(more=drawn(fork, "never_build", shapely.box(-5, -5, 250, 5), line((300, 2), (400, 2)))).built()
         == ["NORTH"] * 4
     )
+    assert (list(fork.layer("ruled_out").name), "ruled_out" in fork.layer("blocks")) == (["EAST"] * 4, False)
+    assert "</i>Ruled out" in (fork.out / "report.html").read_text()
     with pytest.raises(StudyError, match="contradict each other on 100 m, such as NORTH"):
         fork.run(more=must + drawn(fork, "never_build", square(0, 150)))
     with pytest.raises(StudyError, match=r"needs 0\.200 km, which is more than the smallest budget"):
@@ -89,6 +95,8 @@ def test_money(fork):
     )
     assert fork.layer("0.7km/cycleways").cost.sum() == fork.layer("0.7km/projects").cost.sum() == 70_000
     assert "70,000 UYU" in (fork.out / "report.html").read_text()
+    write_layer(fork.folder / "idea.shp", [line((0, 0), (200, 0))])
+    assert re.search(r"drawn +0\.20 +60,000 UYU", succeed("evaluate", fork.file, fork.folder / "idea.shp").stdout)
     with pytest.raises(StudyError, match="need your city's `cost_per_km`"):
         fork.run(plan="budgets = [5]", more="")
 
@@ -149,6 +157,15 @@ def test_a_patch_is_built_only_where_it_closes_a_gap(town):
     town.write(plan="budgets_km = [0.05]\nmin_piece_m = 500" + QUICK)
     assert town.run(more=drawn(town, "existing", west, east)).built() == ["b"]
     assert town.run(more=drawn(town, "existing", west)).built() == []
+
+
+def test_a_patch_gives_its_budget_to_a_new_dead_end():
+    # In a row: an existing cycleway between valuable patches, a street that nobody rides, a piece, and its last 40 m.
+    length, value = np.array([[30, 40, 600, 40, 30, 1000, 500, 40], [90, 120, 0, 120, 90, 0, 2000, 40]], float)
+    instance = optimizer.Instance.from_arrays(
+        tail=range(8), head=range(1, 9), length=length, existing=length == 600, origin=[0], destination=[8], trips=[1]
+    )
+    assert list(np.flatnonzero(Tidier(Network(instance), 540, 500).fill(value, 100))) == [6, 7]
 
 
 def test_the_other_carriageway_of_a_median_cycleway_is_not_built(town):

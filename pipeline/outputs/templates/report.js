@@ -20,6 +20,7 @@ L.control.scale({ imperial: false }).addTo(map);
 // One Leaflet path for each colour and width, not one for each block, keeps a whole city smooth.
 const path = (blocks, color, weight, opacity = 1) =>
   L.polyline(blocks.map((block) => lines[block]), { color, weight, opacity, interactive: false });
+path(data.ruledOut, data.colours.ruled_out, 9).addTo(map);
 path([...lines.keys()], data.colours.street, lines.length > 10000 ? 0.6 : 1).addTo(map);
 const planPaths = L.layerGroup().addTo(map);
 const highlight = L.layerGroup().addTo(map);
