@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import extracts, growth, holdout, methods, quality, routing
+from benchmarks import extracts, growth, holdout, methods, quality, relaxation, routing
 from pipeline.console import show
 
 PARTS = {
@@ -18,6 +18,7 @@ PARTS = {
     "montevideo": growth.montevideo,
     "shipped": growth.shipped,
     "growth": growth.growth,
+    "zones": growth.many_zones,
     "extracts": extracts.load_and_split,
     "matrix": extracts.large_matrix,
     "holdout": holdout.by_household,
@@ -26,6 +27,7 @@ PARTS = {
     "quality-jumps": quality.with_jumps,
     "long": quality.ten_minutes,
     "ten-times": quality.ten_times,
+    "relaxation": relaxation.own_gap,
 }
 
 

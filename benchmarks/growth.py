@@ -87,6 +87,19 @@ def growth(_data: Path) -> None:
         show(f"{times} x: {summary['network']['blocks']:,} blocks, {times * PAIRS:,} pairs.")
 
 
+def many_zones(_data: Path) -> None:
+    """Spread and smoothed demand on a generated city of over 3,000 zones."""
+    with tempfile.TemporaryDirectory() as scratch:
+        study, out = write_city(Path(scratch), 3), Path(scratch) / "out"
+        settings = study.read_text(encoding="utf-8").replace("iterations = 1", "seconds = 30")
+        study.write_text(settings + 'demand = { spread = true, smooth = "auto" }\n', encoding="utf-8")
+        run = succeed("run", study, "--out", out)
+        drop_schema(3)
+        header("Zones", "Pairs", "Time", "Peak")
+        zones, pairs = pyogrio.read_info(out / "zones.shp")["features"], len(pd.read_csv(out / "pairs.csv"))
+        row(f"{zones:,}", f"{pairs:,}", f"{run.seconds:.0f} s", f"{run.peak_mb:.0f} MB")
+
+
 def drop_schema(number: int) -> None:
     """Remove the tables of a generated city."""
     with server() as url, connect(url) as engine, engine.begin() as db:

@@ -91,11 +91,15 @@ def with_jumps(data: Path) -> None:
 def ten_times(_data: Path) -> None:
     """Ten minutes on the generated city of 340,000 blocks."""
     with tempfile.TemporaryDirectory() as scratch:
-        instance = Path(scratch, "ten-times.txt")
-        succeed("convert", write_city(Path(scratch), 10), instance)
-        drop_schema(10)
         _header()
-        _compare(instance, (600,), None)
+        _compare(write_ten_times(Path(scratch)), (600,), None)
+
+
+def write_ten_times(folder: Path) -> Path:
+    """The generated city as an instance file."""
+    succeed("convert", write_city(folder, 10), folder / "ten-times.txt")
+    drop_schema(10)
+    return folder / "ten-times.txt"
 
 
 def quick_plans(data: Path) -> None:
