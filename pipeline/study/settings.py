@@ -1,12 +1,12 @@
 """The settings of a study. docs/study-file.md explains each."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
 
+from gis_loader.osm.formats import is_osm_file
 from gis_loader.values import Value
 
 LONGEST_NAME = 100
@@ -114,7 +114,7 @@ class Streets(LayerFile):
     @property
     def is_osm_file(self) -> bool:
         """Whether the file is in one of OpenStreetMap's own formats."""
-        return bool(re.search(r"\.(pbf|osm|osm\.(gz|bz2|xml))$", self.path.name, re.IGNORECASE))
+        return is_osm_file(self.path)
 
     @property
     def is_extract(self) -> bool:
@@ -125,6 +125,11 @@ class Streets(LayerFile):
     def osm_rules(self) -> Osm | None:
         """How to read the tags, if they are read."""
         return self.osm or (Osm() if self.is_extract else None)
+
+    @property
+    def riding_rules(self) -> list[Rule]:
+        """The rules that open or close streets, which alone decide how the streets are split."""
+        return [rule for rule in self.rules if rule.rideable is not None]
 
 
 class Boundary(LayerFile):
