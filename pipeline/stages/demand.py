@@ -16,6 +16,7 @@ from pipeline.database.queries import execute, run_scripts, script
 from pipeline.database.records import Facts
 from pipeline.database.tables import add_rows, read_layer, read_numbers
 from pipeline.study.settings import Demand, Study
+from pipeline.words import _, number
 
 # A resample needs a good plan and a fair score, not every pair.
 RESAMPLE_PAIRS = 8000
@@ -95,7 +96,8 @@ def _sampled(  # noqa: PLR0913
             "demand": {"smooth": smooth, "decay_m": model.decay_m if smooth else None},
         }
     if smooth:
-        say(f"  {smooth:.0%} of the trips are redrawn from a gravity model that falls off over {model.decay_m:,.0f} m")
+        message = _("  {share} of the trips are redrawn from a gravity model that falls off over {metres} m")
+        say(message.format(share=f"{smooth:.0%}", metres=number(model.decay_m or 0)))
     for resample, (used, held_out) in enumerate(halves(rows, demand.resamples, random), 1):
         if len(used) and len(held_out):
             sets[resample, False] = model.pairs(used, smooth, RESAMPLE_PAIRS, random)

@@ -8,6 +8,7 @@ from pipeline.database.queries import execute, run_scripts, value
 from pipeline.database.records import Facts
 from pipeline.errors import StudyError
 from pipeline.study.settings import Study
+from pipeline.words import ngettext, number
 
 _ROUTED_ROWS = """
 SELECT sum(rows)::bigint FROM demand
@@ -55,7 +56,10 @@ def snap(db: Connection, study: Study) -> Facts:
     pairs, trips = execute(db, "SELECT count(*), sum(trips) FROM pairs").one()
     if not pairs:
         raise StudyError(_why_no_trips(db, study))
-    say(f"  {pairs:,} pairs with {trips:,.2f} trips to route")
+    message = ngettext(
+        "  {pairs} pair with {trips} trips to route", "  {pairs} pairs with {trips} trips to route", pairs
+    )
+    say(message.format(pairs=number(pairs), trips=number(trips, 2)))
     return facts
 
 

@@ -12,15 +12,16 @@ from gis_loader.files import read_bytes
 from gis_loader.values import suggestion
 from pipeline.errors import StudyError
 from pipeline.study.settings import Section, Study
+from pipeline.words import set_language
 
 MAX_STUDY_BYTES = 1024**2
 
 
 def read_study(path: Path) -> Study:
-    """The study in a file, with its paths made absolute."""
+    """The study in a file, with its paths made absolute. The terminal speaks its language from then on."""
     text = re.sub(r"\r*\n|\r", "\n", decode(read_bytes(path, MAX_STUDY_BYTES), path))
     try:
-        return Study.model_validate(tomllib.loads(text), context={"folder": path.resolve().parent})
+        study = Study.model_validate(tomllib.loads(text), context={"folder": path.resolve().parent})
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise StudyError(
             f'{path} is not valid TOML: {error}. Put text in plain "double quotes", and write paths with / '
@@ -30,6 +31,9 @@ def read_study(path: Path) -> Study:
         # A misspelt key also leaves the right one missing; the misspelling is the cause.
         fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         raise StudyError(_explain(path, text, dict(fault))) from None
+
+    set_language(study.language)
+    return study
 
 
 def section_of(annotation: object) -> type[Section] | None:

@@ -1,10 +1,15 @@
-"""The phrases and numbers of the outputs, in the study's language."""
+"""The phrases and numbers of the outputs and the terminal, in the study's language."""
 
 import math
 import tomllib
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
+
+from pipeline.words.terminal import _, language, ngettext, set_language
+
+__all__ = ["Words", "_", "ngettext", "number", "set_language", "terminal_words"]
 
 
 class Words:
@@ -62,3 +67,16 @@ class Words:
         size = metres or 0
         length = self.number(size, max(0, 1 - math.floor(math.log10(size))) if size else 0)
         return self._problems.get(kind, ["{subject}"])[-1].format(subject=subject or "", metres=length).strip()
+
+
+_words_of = cache(Words)
+
+
+def terminal_words() -> Words:
+    """The phrases and numbers of the language that the terminal speaks."""
+    return _words_of(language())
+
+
+def number(value: float, decimals: int | None = 0) -> str:
+    """A number for a message of the terminal."""
+    return terminal_words().number(value, decimals)
