@@ -21,7 +21,7 @@ from gis_loader.errors import InputError
 from gis_loader.files import MAX_UNZIPPED_BYTES, check_zip, existing, plainly_named, unreadable
 from gis_loader.gdal import read_with_gdal
 from gis_loader.geometries import Geometries
-from gis_loader.tables.features import TABLE_FILES, read_parquet, read_table_layer
+from gis_loader.tables.features import TABLE_FILES, is_table, read_parquet, read_table_layer
 from gis_loader.values import Filter, find_column, kept_rows, sample
 
 # The geometry's column, under a name that no file's column has.
@@ -98,7 +98,7 @@ def read_layer(source: LayerSource) -> Layer:
         try:
             file = _unzipped(path, source.layer, Path(scratch) / "zip") if path.suffix.lower() == ".zip" else path
             layer = None if file != path and file.stem == source.layer else source.layer
-            if file.suffix.lower() in TABLE_FILES:
+            if is_table(file):
                 crs, geometries, columns = read_table_layer(file, layer, source.encoding, source.x, source.y)
             elif file.suffix.lower() in {".parquet", ".geoparquet"}:
                 crs, geometries, columns = read_parquet(file)

@@ -13,6 +13,7 @@ from gis_loader.files import MAX_FEATURES
 from gis_loader.gdal import Features, field_text
 from gis_loader.tables.counts import both_readings, coordinates
 from gis_loader.tables.sheets import read_sheets
+from gis_loader.tables.stations import is_station_feed, station_sheet
 from gis_loader.values import as_text, column_key, find_column, is_total, sample
 
 TABLE_FILES = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods"}
@@ -33,11 +34,18 @@ def named(pattern: re.Pattern[str], names: Iterable[str]) -> list[str]:
     return [name for name in names if pattern.search(words_of(name))]
 
 
+def is_table(path: Path) -> bool:
+    """Whether a file is read here, and not by GDAL."""
+    return path.suffix.lower() in TABLE_FILES or is_station_feed(path)
+
+
 def read_table_layer(
     path: Path, sheet_name: str | None, encoding: str | None, x: str | None, y: str | None
 ) -> Features:
     """A table's coordinate system if it shows one, its geometries and its columns."""
-    sheet, *others = read_sheets(path, sheet_name, encoding)
+    sheet, *others = (
+        [station_sheet(path, encoding)] if is_station_feed(path) else read_sheets(path, sheet_name, encoding)
+    )
     if others:
         raise InputError(f"{path} has several sheets. Set `layer` to the name of one.")
     if sheet.size > MAX_FEATURES:
