@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_args
 
@@ -12,14 +13,17 @@ from gis_loader.files import read_bytes
 from gis_loader.values import suggestion
 from pipeline.errors import StudyError
 from pipeline.study.settings import Section, Study
+from pipeline.study.spelling import thousands_commas, thousands_points, with_plain_paths
 from pipeline.words import set_language
 
 MAX_STUDY_BYTES = 1024**2
+LEAST_LIKELY_BUDGET_KM = 0.01
 
 
 def read_study(path: Path) -> Study:
     """The study in a file, with its paths made absolute. The terminal speaks its language from then on."""
     text = re.sub(r"\r*\n|\r", "\n", decode(read_bytes(path, MAX_STUDY_BYTES), path))
+    text = with_plain_paths(text, set(_path_keys(Study)))
     try:
         study = Study.model_validate(tomllib.loads(text), context={"folder": path.resolve().parent})
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -32,6 +36,7 @@ def read_study(path: Path) -> Study:
         fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         raise StudyError(_explain(path, text, dict(fault))) from None
 
+    _refuse_thousands(path, text, study)
     set_language(study.language)
     return study
 
@@ -41,6 +46,34 @@ def section_of(annotation: object) -> type[Section] | None:
     if isinstance(annotation, type) and issubclass(annotation, Section):
         return annotation
     return next(filter(None, map(section_of, get_args(annotation))), None)
+
+
+def _path_keys(section: type[Section]) -> Iterator[str]:
+    for name, setting in section.model_fields.items():
+        if inner := section_of(setting.annotation):
+            yield from _path_keys(inner)
+        elif _holds_path(setting.annotation):
+            yield name
+
+
+def _holds_path(annotation: object) -> bool:
+    return annotation is Path or any(map(_holds_path, get_args(annotation)))
+
+
+def _refuse_thousands(path: Path, text: str, study: Study) -> None:
+    suspects = list(thousands_points(text))
+    if study.plan.budgets and min(filter(None, study.plan.kilometres), default=0) < LEAST_LIKELY_BUDGET_KM:
+        suspects += thousands_commas(text)
+    for name, number in suspects[:1]:
+        found = re.search(rf"^[^#\n]*?(?<![0-9]){re.escape(number)}(?![0-9])", text, re.MULTILINE)
+        line = f", line {1 + text.count(chr(10), 0, found.end())}" if found else ""
+        shortest = str(float(number)) if "." in number else number.replace(",", ", ")
+        # A fourth decimal shows that the point is a decimal one.
+        otherwise = f"{number}0" if shortest == number else shortest
+        raise StudyError(
+            f"{path}{line}: `{name}` has {number}. Are thousands meant? Then write {re.sub('[.,]', '', number)}. "
+            f"If not, write {otherwise}."
+        )
 
 
 def _explain(path: Path, text: str, fault: dict[str, Any]) -> str:

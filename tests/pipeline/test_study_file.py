@@ -63,3 +63,33 @@ def test_a_mangled_file_is_read_or_refused(tmp_path_factory, at, cut, noise):
     except (StudyError, InputError) as error:
         outcome = "study.toml" in str(error)
     assert outcome
+
+
+@pytest.mark.parametrize(
+    ("plan", "message"),
+    [
+        ("budgets = [750.000]\ncost_per_km = 300000", "line 10: `budgets` has 750.000.*thousands.*750000.*750.0"),
+        ("budgets = [750000]\ncost_per_km = 312.345", "line 11: `cost_per_km`.*312345.*312.3450"),
+        ("budgets = [1,250,500]\ncost_per_km = 300000", "write 1250500"),
+        ("budgets_km = [\n5,\n1.000]", "line 12: `budgets_km`"),
+        ("budgets_km = [5]\nmin_piece_m = 1.500", "`min_piece_m`"),
+        ("budgets = [9]\ncost_per_km = 3\n[[streets.rules]]\nwhere = {}\ncost_per_km = 90.000", "line 14"),
+    ],
+)
+def test_a_separator_of_thousands_is_asked_about(tmp_path, plan, message):
+    with pytest.raises(StudyError, match=message):
+        read(tmp_path, STUDY.replace("budgets_km = [20, 5]", plan))
+
+
+def test_plain_decimals_are_not(tmp_path):
+    plan = "[0.410, 1.125]    # not 1.000\npenalty = 1.500\n[[streets.rules]]\nwhere = { width_m = 1.500 }"
+    assert read(tmp_path, STUDY.replace("[20, 5]", plan)).plan.budgets_km == [0.41, 1.125]
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [(r".\trips.csv", "trips.csv"), (r"data\new\users.csv", "data/new/users.csv"), (r"a\\t\u00f1.csv", "a/tñ.csv")],
+)
+def test_a_windows_path_in_double_quotes(tmp_path, written, meant):
+    study = read(tmp_path, STUDY.replace("viajes.csv", written) + f'[slope]\nraster = "{written}"')
+    assert study.trips.path == study.slope.raster == tmp_path / meant
