@@ -12,6 +12,8 @@ from gis_loader.errors import InputError
 Numbers = NDArray[np.float64]
 MARKS = ".,"
 MAX_COUNT = 1e12
+# Tables write a dash for no trips.
+DASHES = {"-", "--", "\u2013", "\u2014", "\u2212"}
 _NOT_PLAIN = re.compile(r"[^-+0-9.eE ]")
 _EXPONENT = r"(?:[eE][-+]?[0-9]{1,3})?"
 _SPELLINGS = {

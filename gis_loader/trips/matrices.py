@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from gis_loader.errors import InputError
-from gis_loader.tables.counts import Numbers, both_readings, decided_counts, readings
+from gis_loader.tables.counts import DASHES, Numbers, both_readings, decided_counts, readings
 from gis_loader.tables.rows import Row, Sheet
 from gis_loader.trips.source import TripSource, check_cells, matrix_trips
 from gis_loader.values import as_text, is_total, key
 
 _LABEL_SEARCH_COLUMNS = 5
-_NO_TRIPS = {"", "-", "\u2013", "\u2014"}
+_NO_TRIPS = {"", *DASHES}
 # Names and totals lie among this many rows or columns at each edge.
 _MARGIN = 3
 

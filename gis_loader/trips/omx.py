@@ -2,10 +2,13 @@
 
 import io
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from gis_loader.errors import ChoiceError, InputError
 from gis_loader.trips.source import check_cells, matrix_trips
@@ -32,7 +35,8 @@ def read_omx(path: Path, raw: bytes, matrix: str | None, zone_ids: Sequence[str]
                     f"{path}: under [trips], set `sheet` to one of its matrices: {held}.", list(file["data"])
                 )
             check_cells(path, file["data"][names[0]].size)
-            counts = np.nan_to_num(np.asarray(file["data"][names[0]], np.float64), posinf=-1)
+            table = file["data"][names[0]]
+            counts = _counts(table[()], table.attrs.get("NA", file.attrs.get("NA")))
             lookups = [
                 [
                     as_text(label.decode(errors="replace") if isinstance(label, bytes) else label)
@@ -51,6 +55,16 @@ def read_omx(path: Path, raw: bytes, matrix: str | None, zone_ids: Sequence[str]
             f"{path}, from {labels[row]} to {labels[column]}: this is not a number of trips. Write 0 or more."
         )
     return matrix_trips(counts, labels, labels, np.arange(1, len(labels) + 1))
+
+
+def _counts(cells: NDArray[Any], no_data: ArrayLike | None) -> NDArray[np.float64]:
+    """The cells, with no trips where they hold the value that the file declares for no data."""
+    counts = np.array(cells, np.float64)
+    with suppress(TypeError, ValueError), np.errstate(over="ignore"):
+        # The value may be declared more exactly than the cells can hold it.
+        codes = np.asarray(no_data).astype(cells.dtype if cells.dtype.kind == "f" else np.float64)
+        counts[np.isin(cells, codes)] = 0
+    return np.nan_to_num(counts, posinf=-1)
 
 
 def _labels(path: Path, lookups: list[list[str]], size: int, zones: set[str]) -> list[str]:

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gis_loader.errors import InputError
-from gis_loader.tables.counts import both_readings, decided_counts
+from gis_loader.tables.counts import DASHES, both_readings, decided_counts
 from gis_loader.trips.source import check_cells, matrix_trips
 
 Lines = list[tuple[int, list[str]]]
@@ -41,7 +41,7 @@ def read_visum(path: Path, text: str) -> pd.DataFrame:
 
 
 def _counts(path: Path, words: list[str], line_of: NDArray[np.int64]) -> NDArray[np.float64]:
-    values = both_readings([word.replace(",", ".") for word in words])
+    values = both_readings(["0" if word in DASHES else word.replace(",", ".") for word in words])
     return decided_counts(values, ".", lambda index: (f"{path}, line {line_of[index]}", words[index]))
 
 
