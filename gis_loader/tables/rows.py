@@ -33,6 +33,13 @@ class Merged(NamedTuple):
     column: int
 
 
+class Part(NamedTuple):
+    """One of several files whose rows are numbered on as one table."""
+
+    place: str
+    rows_before: int
+
+
 @dataclass(frozen=True)
 class Sheet:
     """`scan` gives the rows that hold something, `size` or fewer. `place` names it in a message."""
@@ -42,6 +49,7 @@ class Sheet:
     size: int
     merged: Sequence[Merged] = ()
     name: str | None = None
+    parts: Sequence[Part] = ()
 
     @cached_property
     def head(self) -> list[Row]:
@@ -55,6 +63,11 @@ class Sheet:
     def below(self, number: int) -> Iterator[Row]:
         """The rows after the one with this number."""
         return (row for row in self.scan() if row.number > number)
+
+    def row_place(self, number: int) -> str:
+        """Where a row is, for a message."""
+        part = next((part for part in reversed(self.parts) if part.rows_before < number), Part(self.place, 0))
+        return f"{part.place}, row {number - part.rows_before}"
 
     def cell(self, number: int, column: int) -> object:
         """One cell, for a message."""

@@ -67,7 +67,7 @@ def _member(path: Path, raw: bytes, sheet: str | None) -> tuple[bytes, str | Non
             for name, file in files.items()
             if not file.name.lower().startswith((".", "readme", "licen")) and file.suffix.lower() not in _NO_TABLES
         ]
-        named = [
+        named = [name for name in tables if name == sheet] or [
             name for name in tables if column_key(sheet) in map(column_key, (name, files[name].name, files[name].stem))
         ]
         if len(named or tables) != 1:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gis_loader.errors import InputError
 from gis_loader.files import MAX_LOCATED_ROWS, MAX_PAIRS
-from gis_loader.tables.counts import both_readings, coordinates, decided_counts
+from gis_loader.tables.counts import DASHES, both_readings, coordinates, decided_counts
 from gis_loader.tables.rows import Row, Sheet
 from gis_loader.trips.columns import count_columns, sampled_columns
 from gis_loader.trips.source import TripSource
@@ -50,6 +50,7 @@ def read_list(sheet: Sheet, source: TripSource, zone_ids: Sequence[str]) -> pd.D
     trips = trips[trips["trips"] > 0].drop(columns=["with_point", "with_comma", "endless"], errors="ignore")
     taken = [reader.names[column] for column in reader.used]
     trips.attrs["counts_ignored"] = [] if source.count else count_columns(reader.sampled, taken, located=source.located)
+    trips.attrs["files"] = max(len(sheet.parts), 1)
     return trips
 
 
@@ -101,13 +102,16 @@ class _Reader:
         if source.respondent:
             table["respondent"] = _each(rows, self.column(source.respondent), key)
         if source.count:
-            table["with_point"], table["with_comma"] = both_readings([row.cells[self.used[-1]] for row in rows]).T
+            cells = [row.cells[self.used[-1]] for row in rows]
+            if not DASHES.isdisjoint(cells):
+                cells = ["0" if cell in DASHES else cell for cell in cells]
+            table["with_point"], table["with_comma"] = both_readings(cells).T
         return pd.DataFrame({name: pd.Series(values, dtype=values.dtype) for name, values in table.items()})
 
     def counts(self, trips: pd.DataFrame) -> NDArray[np.float64]:
         def describe(index: int) -> tuple[str, object]:
             number, column = trips["file_row"][index], self.used[-1]
-            return f"{self._sheet.place}, row {number}, {self.names[column]}", self._sheet.cell(number, column)
+            return f"{self._sheet.row_place(number)}, {self.names[column]}", self._sheet.cell(number, column)
 
         counts = decided_counts(trips[["with_point", "with_comma"]].to_numpy(), self._source.decimal, describe).copy()
         if (
@@ -128,7 +132,7 @@ class _Reader:
                 continue
             if len(row.cells) > width and row.filled()[-1] >= width:
                 raise InputError(
-                    f"{self._sheet.place}, row {row.number}: {len(row.cells)} fields under a header of {width}. "
+                    f"{self._sheet.row_place(row.number)}: {len(row.cells)} fields under a header of {width}. "
                     "Put quotes around values that hold the separator, such as a decimal comma."
                 )
             cells = [row.at(column) for column in range(width)]
@@ -162,7 +166,7 @@ class _Reader:
         for row in (rows[index] for index in np.flatnonzero(np.isnan(values))):
             if as_text(row.at(column)).lower() not in _NO_VALUE:
                 raise InputError(
-                    f"{self._sheet.place}, row {row.number}, {self.names[column]}: {str(row.at(column))[:40]!r} is no "
+                    f"{self._sheet.row_place(row.number)}, {self.names[column]}: {str(row.at(column))[:40]!r} is no "
                     "coordinate. Write a decimal number, or clear the cell."
                 )
         return values

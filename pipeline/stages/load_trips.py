@@ -33,6 +33,8 @@ def load_trips(db: Connection, study: Study) -> Facts:
         raise InputError(f"{section.path} holds no trips: it has no rows, or every count is 0. Check it and `count`.")
     facts = {"counts_ignored": trips.attrs.get("counts_ignored", [])}
     say(f"  {trips['trips'].sum():,.2f} trips from {section.path.name}")
+    if (files := trips.attrs.get("files", 1)) > 1:
+        say(f"  They come from {files} files with the same columns. Under [trips], `sheet` chooses one.")
     if section.located:
         trips, places, merging = _placed(db, section, trips)
         facts |= merging

@@ -71,8 +71,7 @@ def test_packed(tmp_path):
     assert read(tmp_path / "t.zip", **COLUMNS) == EXPECTED
     with zipfile.ZipFile(tmp_path / "t.zip", "a") as archive:
         archive.writestr("2017.csv", "o,d,n\n4,7,1\n")
-    with pytest.raises(InputError, match="`sheet` must name one"):
-        read(tmp_path / "t.zip", **COLUMNS)
+    assert read_trips(TripSource(tmp_path / "t.zip", **COLUMNS))["trips"].tolist() == [10.5, 4, 1]
     assert read(tmp_path / "t.zip", sheet="2017", **COLUMNS) == {("4", "7"): 1}
 
 
