@@ -8,20 +8,30 @@ import geopandas
 import numpy as np
 import shapely
 
-from gis_loader.errors import InputError
+from gis_loader.errors import ChoiceError, InputError
 from gis_loader.files import MAX_FEATURES
 from gis_loader.gdal import Features, field_text
-from gis_loader.tables.counts import both_readings, coordinates
+from gis_loader.tables.counts import Numbers, both_readings, coordinates
 from gis_loader.tables.sheets import read_sheets
 from gis_loader.tables.stations import is_station_feed, station_sheet
-from gis_loader.values import as_text, column_key, find_column, is_total, sample
+from gis_loader.tables.totals import total_rows
+from gis_loader.values import as_text, column_key, find_column, sample
 
 TABLE_FILES = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods"}
 LONGITUDE = re.compile(r"(?<![a-z])(lon|lng|long)(?![a-z])|longitud")
 LATITUDE = re.compile(r"(?<![a-z])lat(?![a-z])|latitud")
 EASTING = re.compile(r"(?<![a-z])(x|xcoord|coordx|easting|east|este|rechtswert)(?![a-z])")
 NORTHING = re.compile(r"(?<![a-z])(y|ycoord|coordy|northing|north|norte|hochwert)(?![a-z])")
+_FULL_CIRCLE_DEG = 360
 _WKT = re.compile(r"(?:SRID=(\d+);)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)\b.*)", re.IGNORECASE)
+
+
+class AxesError(InputError):
+    """A table whose names do not say which of its `columns` are x and y."""
+
+    def __init__(self, message: str, columns: dict[str, list[str]]) -> None:
+        super().__init__(message)
+        self.columns = columns
 
 
 def words_of(name: str) -> str:
@@ -47,7 +57,8 @@ def read_table_layer(
         [station_sheet(path, encoding)] if is_station_feed(path) else read_sheets(path, sheet_name, encoding)
     )
     if others:
-        raise InputError(f"{path} has several sheets. Set `layer` to the name of one.")
+        sheets = [str(each.name) for each in (sheet, *others)]
+        raise ChoiceError(f"{path} has several sheets. Set `layer` to one of: {sample(sheets, 30)}.", sheets)
     if sheet.size > MAX_FEATURES:
         raise InputError(f"{path} has {sheet.size:,} rows, past the limit of {MAX_FEATURES:,}. Cut it to the city.")
     header = sheet.likely_header()
@@ -69,14 +80,17 @@ def read_table_layer(
         shapes = shapely.from_wkt(np.array([match and match[2] for match in found], object), on_invalid="ignore")
         crs = crs or next((f"EPSG:{match[1]}" for match in found if match and match[1]), None)
     else:
-        x, y = (names[find_column(name, names, path)] for name in (x, y)) if x and y else _axes(path, names)
+        x, y = (names[find_column(name, names, path)] for name in (x, y)) if x and y else axis_names(path, columns)
         points = np.column_stack([coordinates(both_readings(columns[axis])) for axis in (x, y)])
         cells, column = [f"{a} {b}".strip() for a, b in zip(columns[x], columns[y], strict=True)], f"{x} and {y}"
         shapes = np.where(np.isfinite(points).all(axis=1), shapely.points(points), None)
-        if len(rows) > 2 and is_total(rows[-1].at(0)) and np.allclose(np.nansum(points[:-1], axis=0), points[-1]):  # noqa: PLR2004
-            rows, cells, shapes = rows[:-1], cells[:-1], shapes[:-1]
-            columns = {name: values[:-1] for name, values in columns.items()}
-        crs = crs or ("EPSG:4326" if named(LONGITUDE, [x]) else None)
+        if totals := total_rows(columns, points):
+            kept = [row for row in range(len(rows)) if row not in totals]
+            rows = [rows[row] for row in kept]
+            cells = [cells[row] for row in kept]
+            shapes = shapes[kept]
+            columns = {name: [values[row] for row in kept] for name, values in columns.items()}
+        crs = crs or ("EPSG:4326" if named(LONGITUDE, [x, y]) and _could_be_degrees(points) else None)
     for row, cell, shape in zip(rows, cells, shapes, strict=True):
         if shape is None and cell.upper().replace("NA", "").replace("NULL", "").strip() and len(row.filled()) > 1:
             raise InputError(
@@ -85,13 +99,20 @@ def read_table_layer(
     return crs, shapes, columns
 
 
-def _axes(path: Path, names: list[str]) -> tuple[str, str]:
+def _could_be_degrees(points: Numbers) -> bool:
+    """Columns that are called longitude and latitude sometimes hold metres."""
+    return bool(2 * (np.abs(points) > _FULL_CIRCLE_DEG).any(axis=1).sum() <= len(points))
+
+
+def axis_names(path: Path, columns: dict[str, list[str]]) -> tuple[str, str]:
+    """The columns of x and y, by their names."""
     for across, up in ((LONGITUDE, LATITUDE), (EASTING, NORTHING)):
-        if len(x := named(across, names)) == len(y := named(up, names)) == 1:
+        if len(x := named(across, columns)) == len(y := named(up, columns)) == 1:
             return x[0], y[0]
-    raise InputError(
+    raise AxesError(
         f"{path}: it is not clear which columns place its rows. In the study file, set its `x` and `y` to those of the "
-        f"longitude and the latitude, or of the easting and the northing. Its columns: {sample(names, 30)}."
+        f"longitude and the latitude, or of the easting and the northing. Its columns: {sample(columns, 30)}.",
+        columns,
     )
 
 

@@ -9,9 +9,11 @@ from gis_loader.errors import InputError
 from gis_loader.geometries import POINTS, POLYGONS
 from gis_loader.layers import Layer
 from gis_loader.osm.buildings import read_activity
+from gis_loader.placing import placed_on
 from gis_loader.strays import without_no_data
-from gis_loader.tables.counts import Numbers, both_readings, decided_counts
-from gis_loader.tables.features import TABLE_FILES
+from gis_loader.tables.counts import Numbers
+from gis_loader.tables.features import is_table
+from gis_loader.tables.people import read_people
 from pipeline.city.demand.gravity import MOST_ZONES, grid_cells
 from pipeline.console import say
 from pipeline.database.records import Facts
@@ -35,28 +37,53 @@ def load_zones(db: Connection, study: Study) -> Facts:
     layer = read(study.zones)
     layer.expect("zones", POLYGONS, POINTS)
     layer, strays = without_no_data(layer)
+    layer = _on_the_streets(db, layer)
     zones = place_on_streets(db, layer).assign(zone=layer.column(study.zones.id))
+    unknown = {}
     if study.trips is None:
         demand = study.demand or Demand()
-        zones["residents"] = _counts(layer, demand.residents) if demand.residents else 1.0
-        zones["attractions"] = _counts(layer, demand.attractions) if demand.attractions else zones["residents"]
+        zones["residents"] = 1.0
+        if demand.residents:
+            zones["residents"], unknown["unknown_residents"] = _counts(layer, demand.residents)
+        zones["attractions"] = zones["residents"]
+        if demand.attractions:
+            zones["attractions"], unknown["unknown_attractions"] = _counts(layer, demand.attractions)
     store_features(db, "zones", zones)
     say(f"  {len(layer.features):,} zones from {layer.path.name}")
-    return stray_facts(layer, zones["geom"].to_numpy(), strays)
+    return stray_facts(layer, zones["geom"].to_numpy(), strays) | unknown
 
 
-def _counts(layer: Layer, column: str) -> Numbers:
-    """A blank counts as nobody."""
-    cells = ["0" if cell.lower() in {"", "na", "nan", "null", "-"} else cell for cell in layer.column(column)]
-    readings = both_readings(cells)
-    # A layer's own numbers have a decimal point. Only a table's text can be in doubt.
-    decimal = "." if layer.path.suffix.lower() not in TABLE_FILES and not np.isnan(readings[:, 0]).any() else None
-    counts = decided_counts(
-        readings, decimal, lambda row: (f"{layer.path}, feature {layer.features.index[row]}, {column}", cells[row])
-    )
-    if not counts.any():
+def _on_the_streets(db: Connection, layer: Layer) -> Layer:
+    """The layer as degrees, or with x and y swapped, if only that puts it on the streets."""
+    metric = stored_frame(db).metric
+    if metric.geodetic_crs is None:
+        return layer
+    placed = placed_on(layer, tuple(GeoSeries([street_extent(db)], crs=metric).to_crs(4326).total_bounds))
+    if placed.as_degrees:
+        say(f"  {layer.path.name} does not say its coordinate system. It is read as degrees, which fit the streets.")
+    if placed.swapped:
+        say(f"  {layer.path.name} is read with x and y swapped: only then does it lie on the streets.")
+    return placed.layer
+
+
+def _counts(layer: Layer, column: str) -> tuple[Numbers, int]:
+    """Each zone's residents or attractions, and the number of zones where they are unknown, and so count as none."""
+    cells = layer.column(column)
+    people = read_people(cells, typed=not is_table(layer.path))
+    for row in np.flatnonzero(np.isnan(people.counts))[:1]:
+        raise InputError(
+            f"{layer.path}, feature {layer.features.index[row]}, {column}: {cells[row][:40]!r} is not clearly a "
+            "number. Write it in plain digits, or clear the cell if it is unknown."
+        )
+    if not people.counts.any():
         raise InputError(f"{layer.path}: every value of {column!r} is 0 or blank. Under [demand], name another column.")
-    return counts
+
+    if people.grouped:
+        say(f"  In {column!r}, a number such as {people.grouped} is read as thousands.")
+    unknown = [cells[row] for row in np.flatnonzero(people.unknown)]
+    if unknown:
+        say(f"  {column!r} is unknown in {len(unknown):,} of {len(cells):,} zones, and counts as 0 there.")
+    return people.counts, len(unknown)
 
 
 def _zones_of_buildings(db: Connection, study: Study) -> GeoDataFrame:
