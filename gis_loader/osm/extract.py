@@ -1,7 +1,8 @@
 """Streams an OpenStreetMap file. Only the nodes' places are kept, on disk, so a country's extract can be read."""
 
 import tempfile
-from collections.abc import Iterator
+import zlib
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import islice
@@ -13,28 +14,37 @@ from osmium.osm import NODE, WAY
 
 from gis_loader.errors import InputError
 from gis_loader.files import MAX_EXTRACT_BYTES, existing, unreadable
+from gis_loader.osm import dialects, versions
+from gis_loader.osm.formats import format_of
 
 Node = tuple[int, float, float]
 Bounds = tuple[float, float, float, float]
 # A way with both ends this far outside an area is taken not to enter it.
 _REACH_DEG = 0.15
 _SAMPLED_NODES = 50_000
-_FORMATS = {b"\x1f\x8b": "osm.gz", b"BZh": "osm.bz2", b"\0\0\0": "pbf"}
+# A larger .pbf file is trusted to say in its header whether it has several versions of its ways.
+_MOST_CHECKED_BYTES = 100 * 1024**2
 
 
 class Extract:
-    """The nodes are read in a pass of their own, so the file need not be sorted."""
+    """The map as it stands, with no old or deleted object. Nodes have a pass of their own, so any order will do."""
 
     def __init__(self, path: Path, scratch: Path) -> None:
-        self.path, self._scratch = path, scratch
-        with path.open("rb") as file:
-            start = file.read(3)
-        self._format = next((name for mark, name in _FORMATS.items() if start.startswith(mark)), "osm")
+        self.path = path
+        self._scratch = scratch
+        self._file = _plain_file(path, scratch)
 
     def objects(self, kinds: Any, *filters: Any) -> Iterator[Any]:  # noqa: ANN401
         """The objects that pass the filters. Each is valid only until the next."""
-        with osmium.io.Reader(osmium.io.File(str(self.path.resolve()), self._format), kinds) as reader:
-            yield from osmium.OsmFileIterator(reader, *filters)
+        return versions.read_objects(self._file, kinds, *filters)
+
+    def ways_by_id(self, ids: Collection[int]) -> Iterator[Any]:
+        """The ways with these ids, with their nodes placed."""
+        wanted = set(ids)
+        if wanted:
+            # Osmium's filter cannot hold the ids below zero that an editor gives to new ways.
+            filters = [osmium.filter.IdFilter(wanted)] if min(wanted) > 0 else []
+            yield from (way for way in self.ways(*filters) if way.id in wanted)
 
     def ways(self, *filters: Any) -> Iterator[Any]:  # noqa: ANN401
         """The ways that pass the filters, with their nodes placed."""
@@ -79,10 +89,41 @@ def open_extract(path: Path) -> Iterator[Extract]:
     with tempfile.TemporaryDirectory() as scratch:
         try:
             yield Extract(path, Path(scratch))
-        except (RuntimeError, osmium.InvalidLocationError) as error:
+        except (RuntimeError, EOFError, zlib.error, osmium.InvalidLocationError) as error:
             raise InputError(f"{path} cannot be read as OpenStreetMap data ({error}). Download it again.") from None
-        except (PermissionError, IsADirectoryError) as error:
-            raise unreadable(path, error) from None
+        except OSError as error:
+            # A damaged archive is an OSError with no number.
+            if error.errno is None:
+                raise InputError(f"{path} cannot be unpacked ({error}). Download it again.") from None
+            if isinstance(error, PermissionError | IsADirectoryError):
+                raise unreadable(path, error) from None
+            raise
+
+
+def _plain_file(path: Path, scratch: Path) -> osmium.io.File:
+    """The file itself if osmium reads it rightly, or else a copy that has each object once."""
+    form = format_of(path)
+    if form.is_change:
+        raise InputError(
+            f"{path} is a change file: it lists edits to OpenStreetMap, and is no map. Get an extract of the city, or "
+            "apply the changes to one with `osmium apply-changes`."
+        )
+
+    file = osmium.io.File(str(path.resolve()), form.for_osmium)
+    places_on_ways = form.syntax == "pbf" and versions.has_places_on_ways(file)
+    if form.syntax == "json" or (form.syntax == "osm" and dialects.is_dialect(path)):
+        file = osmium.io.File(str(scratch / "translated.osh.pbf"))
+        dialects.translate(path, file, is_json=form.syntax == "json")
+    elif form.syntax == "pbf":
+        is_checked = path.stat().st_size <= _MOST_CHECKED_BYTES
+        if not (places_on_ways or versions.declares_history(file) or (is_checked and versions.repeats_a_way(file))):
+            return file
+    elif not versions.has_old_objects(file):
+        return file
+
+    newest = osmium.io.File(str(scratch / "newest.osm.pbf"))
+    versions.write_newest(file, newest, places_on_ways=places_on_ways)
+    return newest
 
 
 def far_from(way: Any, bounds: Bounds | None) -> bool:  # noqa: ANN401
