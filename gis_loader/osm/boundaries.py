@@ -1,67 +1,98 @@
 """A named boundary in an extract."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import osmium
 import shapely
 from osmium.osm import RELATION, WAY
 
 from gis_loader.errors import InputError
-from gis_loader.osm.extract import open_extract
+from gis_loader.osm.extract import Extract, open_extract
 from gis_loader.values import column_key, sample, suggestion
 
 # A city that is also a county has two boundaries, which agree to within this share.
 _SAME_AREA = 0.01
+_RING_ROLES = {"outer", "inner", "exclave", "enclave", ""}
+
+
+class _Candidate(NamedTuple):
+    """A boundary of the right name: the ids of its ways, and its `admin_level`."""
+
+    ways: set[int]
+    level: str | None
 
 
 def named_boundary(path: Path, name: str) -> shapely.Geometry:
     """The area, in degrees, of the boundary with this name in any language, or with an id such as `relation/123`."""
-    members: dict[str, list[int]] = {}
-    levels, names = {}, set()
     with open_extract(path) as extract:
-        for thing in extract.objects(
-            RELATION | WAY, osmium.filter.KeyFilter("boundary", "place"), osmium.filter.KeyFilter("name")
-        ):
-            label = f"{'way' if thing.is_way() else 'relation'}/{thing.id}"
-            if ways := _outline_ways(thing):
-                names.add(thing.tags["name"])
-                if column_key(name) in {
-                    label,
-                    *(column_key(tag.v) for tag in thing.tags if tag.k.partition(":")[0] == "name"),
-                }:
-                    members[label], levels[label] = ways, thing.tags.get("admin_level")
-        if not members:
-            raise InputError(
-                f"{path} has no boundary named {name!r}.{suggestion(name, names)} It has: {sample(sorted(names), 20)}."
-            )
-        wanted = osmium.filter.IdFilter([abs(way) for ways in members.values() for way in ways])
+        candidates = _candidates(extract, name)
+        # An administrative boundary outranks a postal or electoral namesake.
+        candidates = {label: found for label, found in candidates.items() if found.level} or candidates
         lines = {
             way.id: [shapely.LineString([node[1:] for node in run]) for run in extract.runs(way)]
-            for way in extract.ways(wanted)
+            for way in extract.ways_by_id([way for found in candidates.values() for way in found.ways])
         }
-    outlines = {label: [line for way in ways for line in lines.get(way, ())] for label, ways in members.items()}
-    areas = {
-        label: area
-        for label, outline in outlines.items()
-        if (area := shapely.build_area(shapely.union_all(outline))).area
-    }
+        areas = {label: area for label, found in candidates.items() if (area := _whole_area(extract, found, lines))}
+
     if not areas:
         raise InputError(
             f"{path} holds only part of the boundary of {name!r}. Get a larger extract, or give [boundary] a `path`."
         )
-    # An administrative boundary outranks a postal or electoral namesake.
-    areas = {label: area for label, area in areas.items() if levels[label]} or areas
+
     first = next(iter(areas.values()))
     if any(first.symmetric_difference(area).area > _SAME_AREA * first.area for area in areas.values()):
-        choices = ", ".join(f'"{label}" (admin_level {levels[label]})' for label in areas)
+        choices = ", ".join(f'"{label}" (admin_level {candidates[label].level})' for label in areas)
         raise InputError(
             f"{path} has several boundaries named {name!r}. Under [boundary], set `name` to one of: {choices}."
         )
     return first
 
 
-def _outline_ways(thing: Any) -> list[int]:  # noqa: ANN401
+def _candidates(extract: Extract, name: str) -> dict[str, _Candidate]:
+    candidates = {}
+    names = set()
+    filters = osmium.filter.KeyFilter("boundary", "place"), osmium.filter.KeyFilter("name")
+    for thing in extract.objects(RELATION | WAY, *filters):
+        if ways := _outline_ways(thing):
+            label = f"{'way' if thing.is_way() else 'relation'}/{thing.id}"
+            own_names = {column_key(tag.v) for tag in thing.tags if tag.k.partition(":")[0] == "name"}
+            names.add(thing.tags["name"])
+            if column_key(name) in {label, *own_names}:
+                candidates[label] = _Candidate(ways, thing.tags.get("admin_level"))
+
+    if not candidates:
+        raise InputError(
+            f"{extract.path} has no boundary named {name!r}.{suggestion(name, names)} "
+            f"It has: {sample(sorted(names), 20)}."
+        )
+    return candidates
+
+
+def _whole_area(
+    extract: Extract, candidate: _Candidate, lines: dict[int, list[shapely.LineString]]
+) -> shapely.Geometry | None:
+    """The area within the rings, or None if the extract cuts one of them."""
+    outline = [line for way in sorted(candidate.ways) for line in lines.get(way, ())]
+    # The boundary of lines is those of their ends that no other line continues.
+    if not outline or not shapely.MultiLineString(outline).boundary.is_empty:
+        return None
+
+    area = shapely.build_area(shapely.union_all(outline))
+    # A ring that is missing altogether may be a far island, or the city itself.
+    lacks_a_ring = not all(lines.get(way) for way in candidate.ways)
+    if not area.area or (lacks_a_ring and not _holds_most_streets(extract, area)):
+        return None
+    return area
+
+
+def _holds_most_streets(extract: Extract, area: shapely.Geometry) -> bool:
+    places = (way.nodes[0].location for way in extract.ways(osmium.filter.KeyFilter("highway")) if len(way.nodes))
+    starts = [(place.lon, place.lat) for place in places if place.valid()]
+    return bool(starts) and 2 * int(shapely.intersects_xy(area, starts).sum()) > len(starts)
+
+
+def _outline_ways(thing: Any) -> set[int]:  # noqa: ANN401
     if thing.is_way():
-        return [thing.id] if len(thing.nodes) and thing.is_closed() else []
-    return [member.ref for member in thing.members if member.type == "w" and member.role in {"outer", "inner", ""}]
+        return {thing.id} if len(thing.nodes) and thing.is_closed() else set()
+    return {member.ref for member in thing.members if member.type == "w" and member.role in _RING_ROLES}
