@@ -68,22 +68,48 @@ def read_activity(path: Path, bounds: Bounds) -> pd.DataFrame:
 def has_buildings(path: Path) -> bool:
     """Whether an extract has any building that is not also a street, as a covered passage is."""
     with open_extract(path) as extract:
-        return any("highway" not in way.tags for way in extract.objects(WAY, osmium.filter.KeyFilter("building")))
+        buildings = extract.objects(WAY | RELATION, osmium.filter.KeyFilter("building"))
+        return any("highway" not in building.tags for building in buildings)
 
 
 def _outlines(extract: Extract, wanted: object, bounds: Bounds) -> Iterator[tuple[dict[str, str], list[Node], int]]:
-    """Each closed way with its tags, or with those of its relation; and -1 if it is a courtyard."""
-    members = {
-        member.ref: (dict(relation.tags), -1 if member.role == "inner" else 1)
+    """Each ring with the tags of its way or of its relation; and -1 if it is a courtyard."""
+    relations = [
+        (dict(relation.tags), {member.ref: member.role for member in relation.members if member.type == "w"})
         for relation in extract.objects(RELATION, wanted)
-        for member in relation.members
-        if member.type == "w" and member.ref > 0 and relation.tags.get("type") == "multipolygon"
-    }
-    for selection in (wanted, osmium.filter.IdFilter(list(members))):
-        for way in extract.ways(selection):
-            if (way.id in members) != (selection is wanted) and not far_from(way, bounds):
-                tags, sign = members.get(way.id) or (dict(way.tags), 1)
-                yield from ((tags, run, sign) for run in extract.runs(way) if run[0] == run[-1])
+        if relation.tags.get("type") == "multipolygon"
+    ]
+    members = {way for _, roles in relations for way in roles}
+    outer_members = {way for _, roles in relations for way, role in roles.items() if role != "inner"}
+
+    # An outer way's own tags repeat its relation's. An inner way's are those of what stands in the courtyard.
+    for way in extract.ways(wanted):
+        if way.id not in outer_members and not far_from(way, bounds):
+            yield from ((dict(way.tags), run, 1) for run in extract.runs(way) if run[0] == run[-1])
+
+    runs = {way.id: extract.runs(way) for way in extract.ways_by_id(members) if not far_from(way, bounds)}
+    for tags, roles in relations:
+        outer = _rings([run for way, role in roles.items() if role != "inner" for run in runs.get(way, ())])
+        inner = _rings([run for way, role in roles.items() if role == "inner" for run in runs.get(way, ())])
+        yield from ((tags, ring, 1) for ring in outer)
+        if outer:
+            yield from ((tags, ring, -1) for ring in inner)
+
+
+def _rings(runs: list[list[Node]]) -> list[list[Node]]:
+    """The closed rings that runs make when they are joined end to end, in any order and direction."""
+    rings = []
+    while runs:
+        ring = runs.pop()
+        while ring[0][1:] != (end := ring[-1][1:]):
+            onward = next((run for run in runs if end in {run[0][1:], run[-1][1:]}), None)
+            if onward is None:
+                break
+            runs.remove(onward)
+            ring = ring + (onward if onward[0][1:] == end else onward[::-1])[1:]
+        else:
+            rings.append(ring)
+    return rings
 
 
 def _draw(tags: Mapping[str, str]) -> int:
