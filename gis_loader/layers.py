@@ -21,6 +21,7 @@ from gis_loader.errors import InputError
 from gis_loader.files import MAX_UNZIPPED_BYTES, check_zip, existing, plainly_named, unreadable
 from gis_loader.gdal import read_with_gdal
 from gis_loader.geometries import Geometries
+from gis_loader.osm.poly import read_poly
 from gis_loader.tables.features import TABLE_FILES, is_table, read_parquet, read_table_layer
 from gis_loader.values import Filter, find_column, kept_rows, sample
 
@@ -100,6 +101,8 @@ def read_layer(source: LayerSource) -> Layer:
             layer = None if file != path and file.stem == source.layer else source.layer
             if is_table(file):
                 crs, geometries, columns = read_table_layer(file, layer, source.encoding, source.x, source.y)
+            elif file.suffix.lower() == ".poly":
+                crs, geometries, columns = read_poly(file, source.encoding)
             elif file.suffix.lower() in {".parquet", ".geoparquet"}:
                 crs, geometries, columns = read_parquet(file)
             else:
