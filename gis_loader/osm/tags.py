@@ -1,24 +1,23 @@
-"""Tags from the columns of a layer that GDAL, OSMnx or Geofabrik exported."""
+"""Tags from the columns of a layer that GDAL, OSMnx, pyrosm or Geofabrik exported."""
 
+import json
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from gis_loader.errors import InputError
 from gis_loader.layers import GEOMETRY, Layer
+from gis_loader.osm.columns import read_columns
 
 # The column that holds each feature's tags.
 TAGS = " tags"
-_HSTORE = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
-# Column names cannot always hold a colon, and a shapefile cuts them to ten letters.
-_WITH_COLONS = (
-    "cycleway:both", "cycleway:left", "cycleway:right", "oneway:bicycle", "cycleway:left:oneway",
-    "cycleway:right:oneway", "maxspeed:forward", "maxspeed:backward",
-)  # fmt: skip
-_TAG_OF_COLUMN = (
-    {spelling[:10]: tag for tag in _WITH_COLONS[:4] for spelling in (tag, tag.replace(":", "_"))}
-    | {tag.replace(":", mark): tag for tag in _WITH_COLONS for mark in "_."}
-    | {"osmid": "osm_id", "fclass": "highway"}
-)
+_HSTORE = re.compile(r'"((?:[^"\\]|\\.)*)"\s*=>\s*"((?:[^"\\]|\\.)*)"')
+_JSON_PAIR = re.compile(r'("(?:[^"\\]|\\.)*")\s*:\s*("(?:[^"\\]|\\.)*")')
+# Columns that hold many tags in one text.
+_PACKED = ("other_tags", "all_tags", "tags")
+_SIGNS_OF_AN_EXPORT = {"osm_id", "osmid", "osm_type", "osm_way_id", "@id", "x_id", "full_id", *_PACKED}
+_NO_VALUE = {"", "nan", "None"}
+_OPPOSITES = {"left": "right", "right": "left", "forward": "backward", "backward": "forward"}
+_OPPOSITE_WAYS = {"yes": "-1", "-1": "yes"}
 _GEOFABRIK = {
     "oneway": {"B": "", "F": "yes", "T": "-1"},
     "bridge": {"T": "yes", "F": ""},
@@ -31,26 +30,72 @@ _GEOFABRIK = {
 def looks_exported(columns: Collection[str]) -> bool:
     """Whether these are the columns of a layer that came from OpenStreetMap."""
     names = {name.lower() for name in columns}
-    return ("highway" in names and bool(names & {"osm_id", "osmid", "other_tags", "@id"})) or {
-        "fclass",
-        "osm_id",
-    } <= names
+    return ("highway" in names and bool(names & _SIGNS_OF_AN_EXPORT)) or {"fclass", "osm_id"} <= names
 
 
 def with_tags(layer: Layer) -> Layer:
     """The layer with its columns gathered into `TAGS`."""
-    if not {"highway", "fclass", "other_tags"} & {name.lower() for name in layer.columns}:
+    if not {"highway", "fclass", *_PACKED} & {name.lower() for name in layer.columns}:
         raise InputError(
             f"{layer.path} has no column `highway` or `fclass`, so it is no export of OpenStreetMap. Remove "
             f"[streets.osm]."
         )
-    return Layer(layer.path, layer.features[[GEOMETRY]].assign(**{TAGS: list(map(_tags, layer.records()))}))
+    tag_of_column = read_columns(layer.columns).tags
+    tags = [_tags(record, tag_of_column) for record in layer.records()]
+    return Layer(layer.path, layer.features[[GEOMETRY]].assign(**{TAGS: tags}))
 
 
-def _tags(record: dict[str, str]) -> dict[str, str]:
-    tags = {_TAG_OF_COLUMN.get(name.lower(), name.lower()): value for name, value in record.items()}
-    if "fclass" in map(str.lower, record):
+def export_warnings(layer: Layer) -> list[str]:
+    """What an export has lost of its tags, or left in doubt."""
+    doubts = read_columns(layer.columns).warnings
+    for name, texts in layer.columns.items():
+        if name.lower() in _PACKED and (cut := sum(map(_is_cut_off, texts))):
+            doubts.append(f"the column {name} is cut off in {cut:,} of {len(texts):,} streets, which lose tags")
+    return [f"{layer.path.name}: {doubt}. A GeoPackage or the extract itself keeps whole tags." for doubt in doubts]
+
+
+def _is_cut_off(packed: str) -> bool:
+    if packed.startswith("{"):
+        return not packed.endswith("}")
+    return packed.startswith('"') and bool(_HSTORE.sub("", packed).strip(", "))
+
+
+def _tags(record: dict[str, str], tag_of_column: Mapping[str, str]) -> dict[str, str]:
+    cells = {name: value for name, value in record.items() if value not in _NO_VALUE}
+    # A column keeps its own name too, since a study's rules may use that.
+    tags = {name.lower(): value for name, value in cells.items()}
+    tags |= {tag_of_column[name]: value for name, value in cells.items() if name in tag_of_column}
+
+    if "fclass" in tags:
         tags |= {tag: words[tags[tag]] for tag, words in _GEOFABRIK.items() if tags.get(tag) in words}
         tags["fclass"] = tags["highway"]
-    packed = {tag: re.sub(r"\\(.)", r"\1", value) for tag, value in _HSTORE.findall(tags.pop("other_tags", ""))}
-    return packed | {tag: value for tag, value in tags.items() if value and value != "nan"}
+    if "osm_type" in tags and "id" in tags:
+        tags.setdefault("osm_id", tags["id"])
+    for name in _PACKED:
+        if packed := _unpacked(tags.get(name, "")):
+            del tags[name]
+            tags = packed | tags
+    if tags.get("reversed", "").lower() in {"true", "1", "t", "yes"}:
+        tags = _turned_round(tags)
+    return {tag: value for tag, value in tags.items() if value}
+
+
+def _unpacked(text: str) -> dict[str, str]:
+    """The whole pairs in an hstore or a JSON object, whose end a shapefile may have cut off."""
+    if not text.startswith("{"):
+        return {tag: re.sub(r"\\(.)", r"\1", value) for tag, value in _HSTORE.findall(text)}
+    try:
+        return {json.loads(tag): json.loads(value) for tag, value in _JSON_PAIR.findall(text)}
+    except ValueError:
+        return {}
+
+
+def _turned_round(tags: dict[str, str]) -> dict[str, str]:
+    """The tags as seen along an edge that OSMnx drew against its way. Only `oneway` is the edge's own already."""
+    turned = {}
+    for tag, value in tags.items():
+        parts = tag.split(":")
+        opposite = ":".join([parts[0], *(_OPPOSITES.get(part, part) for part in parts[1:])])
+        is_direction = "oneway" in parts and tag != "oneway"
+        turned[opposite] = _OPPOSITE_WAYS.get(value, value) if is_direction else value
+    return turned
