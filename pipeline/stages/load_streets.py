@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame, GeoSeries
@@ -14,6 +15,7 @@ from gis_loader.layers import Layer
 from gis_loader.osm.tags import TAGS
 from gis_loader.tables.counts import readings
 from gis_loader.values import as_text, members
+from pipeline.city.detours import OUTSIDE, short_detours
 from pipeline.console import say
 from pipeline.database.queries import execute
 from pipeline.database.records import Facts, reshaping
@@ -21,7 +23,7 @@ from pipeline.database.schema import TABLES
 from pipeline.database.tables import replace_rows, set_geometry_type
 from pipeline.stages.load import store_features, stray_facts
 from pipeline.study.settings import Study
-from pipeline.study.sources import read_streets
+from pipeline.study.sources import StreetLayer, read_streets
 
 # Boundaries often run down the middle of a street, which must stay whole.
 BOUNDARY_MARGIN_M = 25
@@ -35,10 +37,18 @@ WHERE f_table_schema = current_schema AND f_table_name = ANY(:tables) AND f_tabl
 def load_streets(db: Connection, study: Study) -> Facts:
     """Load the streets with all their columns or tags."""
     section = study.streets
-    layer, boundary, strays, left_out = read_streets(section, study.boundary)
-    frame = choose_frame(layer)
-    lines = frame.to_metres(layer, study.slope.unit_m if study.slope and not study.slope.raster else None)
-    lines = lines if boundary is None else _clipped(lines, boundary.to_crs(frame.metric))
+    streets = read_streets(section, study.boundary)
+    for warning in streets.warnings:
+        say(f"  Warning: {warning}")
+
+    frame = choose_frame(streets.layer)
+    height_unit_m = study.slope.unit_m if study.slope and not study.slope.raster else None
+    layer = streets.layer
+    lines = frame.to_metres(layer, height_unit_m)
+    if streets.boundary is not None:
+        nearby = frame.to_metres(streets.nearby, height_unit_m) if len(streets.nearby.features) else lines[:0]
+        layer, lines = _cut_to_boundary(streets, lines, nearby, streets.boundary.to_crs(frame.metric))
+
     has_z = bool(shapely.has_z(lines).any())
     replace_rows(db, "streets", None)
     _set_frame(db, frame)
@@ -50,6 +60,9 @@ def load_streets(db: Connection, study: Study) -> Facts:
         records = list(layer.records())
         names = layer.column(section.name) if section.name else []
         levels = _levels(layer, section.level) if section.level else None
+    inside = len(streets.layer.features)
+    records[inside:] = [record | {OUTSIDE: "yes"} for record in records[inside:]]
+
     columns = {
         "street_id": layer.features.index,
         "name": [" / ".join(members(name)) for name in names] or None,
@@ -58,16 +71,36 @@ def load_streets(db: Connection, study: Study) -> Facts:
         "geom": _with_heights(lines) if has_z else lines,
     }
     store_features(db, "streets", GeoDataFrame(pd.DataFrame(columns), geometry="geom"))
-    say(f"  {len(lines):,} streets from {layer.path.name}, measured in {frame.metric.name}")
-    return stray_facts(layer, lines, strays) | {"left_out": dict(left_out)}
+    say(f"  {inside:,} streets from {layer.path.name}, measured in {frame.metric.name}")
+
+    left_out = dict(streets.left_out)
+    if len(lines) > inside:
+        left_out["outside_boundary"] -= int(layer.features.index.isin(streets.nearby.features.index).sum())
+        outside_km = shapely.length(lines[inside:]).sum() / 1000
+        say(f"  {outside_km:,.1f} km just outside the boundary can be ridden, but not built on")
+    return stray_facts(layer, lines, streets.strays) | {"left_out": left_out}
 
 
-def _clipped(lines: Geometries, boundary: GeoSeries) -> Geometries:
+def _cut_to_boundary(
+    streets: StreetLayer, lines: Geometries, nearby: Geometries, boundary: GeoSeries
+) -> tuple[Layer, Geometries]:
+    """The streets and their lines within the boundary, and after them the short detours outside it."""
     area = boundary.buffer(BOUNDARY_MARGIN_M).union_all()
     shapely.prepare(area)
-    leaving, clipped = ~shapely.contains(area, lines), lines.copy()
-    clipped[leaving] = collected(shapely.line_merge(shapely.intersection(lines[leaving], area), directed=True), LINES)
-    return clipped
+    leaving = ~shapely.contains(area, lines)
+    inside = lines.copy()
+    inside[leaving] = collected(shapely.line_merge(shapely.intersection(lines[leaving], area), directed=True), LINES)
+
+    # A street with a part inside keeps its number for that part.
+    stretches = streets.layer.features[leaving]
+    first_free = max(streets.layer.features.index.union(streets.nearby.features.index)) + 1
+    stretches = stretches.set_axis(range(first_free, first_free + len(stretches)))
+
+    outside = np.r_[collected(shapely.difference(lines[leaving], area), LINES), nearby]
+    detours = short_detours(inside, outside, area)
+    is_detour = shapely.is_geometry(detours)
+    features = pd.concat([streets.layer.features, pd.concat([stretches, streets.nearby.features])[is_detour]])
+    return Layer(streets.layer.path, features), np.r_[inside, detours[is_detour]]
 
 
 def _with_heights(lines: Geometries) -> Geometries:
