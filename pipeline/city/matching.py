@@ -51,15 +51,29 @@ class Match(NamedTuple):
 
 
 def match_lines(db: Connection, lines: GeoDataFrame, within_m: float, angle_deg: float) -> Match:
-    """Match lines, in metres, to the blocks that can be ridden."""
-    parts = shapely.get_parts(lines["geom"].to_numpy())
+    """Match lines, in metres, to the blocks that can be ridden. A line on a median takes one carriageway."""
+    return _match(db, lines["geom"].to_numpy(), within_m, angle_deg, both_carriageways=False)
+
+
+def match_whole_streets(db: Connection, lines: GeoDataFrame, within_m: float, angle_deg: float) -> Match:
+    """Match lines so that one on a median takes both carriageways."""
+    drawn = lines["geom"].to_numpy()
+    left = _match(db, drawn, within_m, angle_deg, both_carriageways=True)
+    right = _match(db, shapely.reverse(drawn), within_m, angle_deg, both_carriageways=True)
+    return left._replace(block_ids=sorted({*left.block_ids, *right.block_ids}))
+
+
+def _match(db: Connection, lines: Geometries, within_m: float, angle_deg: float, *, both_carriageways: bool) -> Match:
+    parts = shapely.get_parts(lines)
     parts = parts[shapely.length(parts) > 0]
     execute(db, "CREATE TEMP TABLE drawn ON COMMIT DROP AS SELECT feature AS line, geom FROM places LIMIT 0")
     add_rows(db, "drawn", pd.DataFrame({"line": np.arange(len(parts)), "geom": parts}))
-    run_scripts(db, "costs/match_lines.sql", within_m=within_m, angle_deg=angle_deg)
+    run_scripts(
+        db, "costs/match_lines.sql", within_m=within_m, angle_deg=angle_deg, both_carriageways=both_carriageways
+    )
     samples, reach_m = read_layer(db, _SAMPLES), BRIDGE_REACH * within_m
     near = read_layer(db, _NEAR, reach_m=reach_m).set_index("block_id")
-    execute(db, "DROP TABLE drawn, drawn_samples")
+    execute(db, "DROP TABLE drawn, drawn_near, drawn_samples")
 
     block, segments = samples["block_id"].fillna(-1).to_numpy(np.int64), samples["geom"].to_numpy()
     matched, covered = set(block[block >= 0].tolist()), block >= 0

@@ -4,7 +4,7 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from pipeline.city.costs import block_costs
-from pipeline.city.matching import match_lines
+from pipeline.city.matching import match_lines, match_whole_streets
 from pipeline.city.slopes import block_heights
 from pipeline.console import say
 from pipeline.database.queries import execute, value
@@ -47,12 +47,12 @@ def match_orders(db: Connection, study: Study) -> None:
     replace_rows(db, "ordered_blocks", None)
     replace_rows(db, "order_problems", None)
     blocks = {"must": set[int](), "never": set[int](execute(db, _IN_NEVER_AREAS).scalars())}
-    for order, section, lines in (
-        ("must", study.must_build, "SELECT geom FROM must_build ORDER BY feature"),
-        ("never", study.never_build, _NEVER_LINES),
+    for order, section, lines, matcher in (
+        ("must", study.must_build, "SELECT geom FROM must_build ORDER BY feature", match_lines),
+        ("never", study.never_build, _NEVER_LINES, match_whole_streets),
     ):
         if section:
-            match = match_lines(db, read_layer(db, lines), section.within_m, section.angle_deg)
+            match = matcher(db, read_layer(db, lines), section.within_m, section.angle_deg)
             blocks[order].update(match.block_ids)
             add_rows(db, "order_problems", match.problems("order_unmatched"))
     if study.must_build and not blocks["must"]:

@@ -1,10 +1,28 @@
 -- Which blocks lie under lines that were drawn apart from the streets, such as existing cycleways.
 -- Reads the temporary table drawn (line, geom), and leaves drawn_samples with the block that each few metres matched.
--- Variables: within_m, angle_deg
+-- Variables: within_m, angle_deg, both_carriageways
+
+-- A path on a bridge or in an underpass is a likely place for a cycleway, so it counts as on the ground.
+CREATE TEMP TABLE drawn_near ON COMMIT DROP AS
+SELECT block_id, blocks.name, length_m, blocks.geom,
+       attributes ->> 'highway' IN ('footway', 'steps') AS footway,
+       lower(attributes ->> 'oneway') IN ('yes', 'true', '1', '-1') AS one_way,
+       (level <> 0 OR attributes ->> 'layer' ~ '^-?[1-9]'
+        OR lower(attributes ->> 'tunnel') NOT IN ('', 'no', 'n', 'f', 'false', '0', 'building_passage')
+        OR lower(attributes ->> 'bridge') NOT IN ('', 'no', 'n', 'f', 'false', '0')) IS TRUE
+       AND (attributes ->> 'highway' IN ('cycleway', 'path')) IS NOT TRUE AS off_ground
+FROM blocks LEFT JOIN streets USING (street_id)
+WHERE rideable AND length_m > 0
+  AND block_id IN (SELECT block_id FROM blocks JOIN drawn ON ST_DWithin(blocks.geom, drawn.geom, :within_m));
+CREATE INDEX ON drawn_near USING gist (geom);
+ANALYZE drawn_near;
 
 -- Each sample takes the nearest block that runs its way, so a street that only crosses the line is never taken.
 -- On a median it keeps to the carriageway on its left: flitting between the two would leave gaps in both.
 -- A footway counts as farther than it is, since a line drawn along a street means the street and not its pavement.
+-- A road in a tunnel or on a viaduct gives way to a street on the ground that is abreast and at most 12 m farther,
+-- unless the line is a copy of that road to the millimetre, as the lines of a plan are.
+-- With both_carriageways the caller matches each line in both directions, and carriageways need not share a name.
 CREATE TEMP TABLE drawn_samples ON COMMIT DROP AS
 SELECT line, segment.path AS place, segment.geom, ST_Length(segment.geom) AS length_m, nearest.*,
        nearest.block_id IS NOT NULL AS beside_a_street
@@ -15,23 +33,31 @@ CROSS JOIN ST_Azimuth(ST_StartPoint(segment.geom), ST_EndPoint(segment.geom)) AS
 LEFT JOIN LATERAL (
     SELECT block_id, at_m
     FROM (
-        SELECT block_id, at_m, away_m, name,
+        SELECT *,
                first_value(name) OVER closest AS nearest_name, first_value(away_m) OVER closest AS nearest_m,
-               sin(ST_Azimuth(point, ST_ClosestPoint(geom, point)) - heading) < -0.8 AS on_the_left
-        FROM blocks
-        CROSS JOIN LATERAL (
-            SELECT ST_LineLocatePoint(geom, point) * length_m, ST_Distance(geom, point) + CASE WHEN street_id IN (
-                SELECT street_id FROM streets
-                WHERE streets.street_id = blocks.street_id AND attributes ->> 'highway' IN ('footway', 'steps')
-            ) THEN 0.75 * :within_m ELSE 0 END
-        ) AS along (at_m, away_m)
-        WHERE ST_DWithin(geom, point, :within_m) AND rideable AND length_m > 0
-          AND abs(cos(heading - ST_Azimuth(ST_LineInterpolatePoint(geom, greatest((at_m - 3) / length_m, 0)),
-                                           ST_LineInterpolatePoint(geom, least((at_m + 3) / length_m, 1)))))
-              >= cos(radians(:angle_deg))
+               first_value(one_way) OVER closest AS nearest_one_way
+        FROM (
+            SELECT block_id, at_m, away_m, name, one_way, off_ground,
+                   min(away_m) FILTER (WHERE NOT off_ground AND at_m > 0 AND at_m < length_m) OVER () AS ground_m,
+                   sin(ST_Azimuth(point, ST_ClosestPoint(geom, point)) - heading) < -0.8 AS on_the_left
+            FROM drawn_near
+            CROSS JOIN LATERAL (
+                SELECT ST_LineLocatePoint(geom, point) * length_m,
+                       ST_Distance(geom, point) + CASE WHEN footway THEN 0.75 * :within_m ELSE 0 END
+            ) AS along (at_m, away_m)
+            WHERE ST_DWithin(geom, point, :within_m)
+              AND abs(cos(heading - ST_Azimuth(ST_LineInterpolatePoint(geom, greatest((at_m - 3) / length_m, 0)),
+                                               ST_LineInterpolatePoint(geom, least((at_m + 3) / length_m, 1)))))
+                  >= cos(radians(:angle_deg))
+        ) AS parallel
+        WHERE (off_ground AND ground_m <= away_m + 12 AND (away_m > 0.001 OR ground_m <= 0.001)) IS NOT TRUE
         WINDOW closest AS (ORDER BY away_m, block_id)
-    ) AS parallel
-    ORDER BY (on_the_left AND name = nearest_name AND away_m <= 4 * nearest_m) IS TRUE DESC, away_m, block_id
+    ) AS on_one_level
+    ORDER BY (on_the_left AND (
+                 name = nearest_name AND away_m <= 4 * nearest_m
+                 OR :both_carriageways AND name IS NOT DISTINCT FROM nearest_name AND away_m <= 4 * nearest_m
+                 OR :both_carriageways AND one_way AND nearest_one_way AND nearest_m > 1
+             )) IS TRUE DESC, away_m, block_id
     LIMIT 1
 ) AS nearest ON true
 WHERE ST_Length(segment.geom) > 0;
