@@ -75,8 +75,11 @@ def sample(values: Iterable[object], most: int = 6) -> str:
     return (", ".join(map(repr, distinct[:most])) + (", ..." if len(distinct) > most else "")) or "none"
 
 
-def matcher(allowed: Sequence[Value]) -> Callable[[object], bool]:
-    """Tests for one of the values. `*` stands for any run of characters and `?` for one, in any but a blank."""
+def matcher(allowed: Sequence[Value], separator: str | None = None) -> Callable[[object], bool]:
+    """Tests for one of the values. `*` stands for any run of characters and `?` for one, in any but a blank.
+
+    A list passes if one of its members does, and so does a text of several values with `separator` between them.
+    """
     keys = {key(value) for value in allowed}
     # A column of true and false is read as 1 and 0 once it has a null.
     keys |= {digit for word, digit in (("true", "1"), ("false", "0")) if word in keys}
@@ -86,7 +89,14 @@ def matcher(allowed: Sequence[Value]) -> Callable[[object], bool]:
     def matches(text: str) -> bool:
         return key(text) in keys or bool(text and pattern.fullmatch(text.lower()))
 
-    return cache(lambda value: any(map(matches, {as_text(value), *members(as_text(value))})))
+    @cache
+    def any_matches(value: object) -> bool:
+        texts = {as_text(value), *members(as_text(value))}
+        if separator:
+            texts |= {part.strip() for text in texts for part in text.split(separator) if part.strip()}
+        return any(map(matches, texts))
+
+    return any_matches
 
 
 def members(text: str) -> list[str]:
@@ -109,7 +119,9 @@ def matching(columns: Mapping[str, Sequence[object]], where: Filter, rows: int, 
     """For each row, whether it has one of the given values in every given column."""
     passes, names = [True] * rows, list(columns)
     for name, allowed in where.items():
-        matches, values = matcher(allowed), columns[names[find_column(name, names, path)]]
+        # OpenStreetMap writes a road with two numbers as `A 7;B 12`.
+        matches = matcher(allowed, separator=";")
+        values = columns[names[find_column(name, names, path)]]
         passes = [passed and matches(value) for passed, value in zip(passes, values, strict=True)]
     return passes
 
