@@ -12,7 +12,7 @@ import optimizer
 from gis_loader import elevation, files
 from optimizer import instance
 from pipeline import cli
-from pipeline.city import osm
+from pipeline.city import osm, street_nodes
 from pipeline.study.reading import read_study, section_of
 from pipeline.study.settings import LayerFile, Study
 from pipeline.words import Words
@@ -118,3 +118,4 @@ def test_every_problem_is_worded_in_both_languages_and_explained():
 
 def test_the_rules_shown_are_the_rules_used():
     assert osm.RULES.read_text() in page("openstreetmap.md")
+    assert street_nodes.RULES.read_text() in page("openstreetmap.md")

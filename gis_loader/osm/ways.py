@@ -1,8 +1,10 @@
-"""The ways of an extract that have a `highway` tag, as a layer."""
+"""The streets, squares, piers and ferries of an extract, as a layer."""
 
 from array import array
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import osmium
@@ -13,50 +15,109 @@ from geopandas import GeoDataFrame
 from gis_loader.errors import InputError
 from gis_loader.files import MAX_FEATURES
 from gis_loader.layers import GEOMETRY, Layer
-from gis_loader.osm.extract import Bounds, far_from, open_extract
+from gis_loader.osm.extract import Bounds, Extract, Node, far_from, open_extract
+from gis_loader.osm.nodes import NODES, tagged_nodes
+from gis_loader.osm.squares import square_outlines
 from gis_loader.osm.tags import TAGS
 
 # About a millimetre.
 _NUDGE_DEG = 1e-8
+# A ferry that ends this far beyond all the streets lands in another city.
+_FERRY_REACH_DEG = 0.05
+
+Tags = dict[str, str]
+
+
+class _Streets:
+    """The tags of each street, by its way's id, and its runs of nodes in flat arrays, which take little memory."""
+
+    def __init__(self) -> None:
+        self.tags: dict[int, Tags] = {}
+        self._nodes = array("d")
+        self._run_sizes = array("q")
+        self._run_ways = array("q")
+
+    def add(self, way_id: int, tags: Tags, runs: list[list[Node]]) -> None:
+        self.tags[way_id] = tags
+        for run in runs:
+            self._nodes.extend(number for node in run for number in node)
+            self._run_sizes.append(len(run))
+            self._run_ways.append(way_id)
+
+    def points(self) -> pd.DataFrame:
+        """Every point of every run: its `node`, `x`, `y`, `run` and `way`."""
+        points = pd.DataFrame(np.array(self._nodes).reshape(-1, 3), columns=["node", "x", "y"])
+        points["run"] = np.repeat(np.arange(len(self._run_sizes)), self._run_sizes)
+        points["way"] = np.repeat(self._run_ways, self._run_sizes)
+        return points
 
 
 def read_ways(path: Path, bounds: Bounds | None = None) -> tuple[Layer, Counter[str]]:
     """The ways near `bounds` in order of id, each with its tags in `TAGS`; and how many were left out, by reason.
 
-    Two lines have a point in common exactly where their ways share a node.
+    Two lines have a point in common exactly where their ways share a node. A way's barriers and signals are among its
+    tags, under `NODES`.
     """
-    tags: dict[int, dict[str, str]] = {}
-    nodes, run_sizes, run_ways, left_out = array("d"), array("q"), array("q"), Counter[str]()
+    streets = _Streets()
+    left_out = Counter[str]()
     with open_extract(path) as extract:
-        for way in extract.ways(osmium.filter.KeyFilter("highway")):
-            if way.id in tags or way.deleted:
+        for way, tags in _ways_to_travel(extract):
+            if way.id in streets.tags or way.deleted:
                 continue
             if far_from(way, bounds):
                 left_out["outside_boundary"] += 1
             elif runs := extract.runs(way):
-                tags[way.id] = dict(way.tags) | {"osm_id": str(way.id)}
-                for run in runs:
-                    nodes.extend(number for node in run for number in node)
-                    run_sizes.append(len(run))
-                    run_ways.append(way.id)
+                streets.add(way.id, tags, runs)
             else:
                 left_out["nodes_missing"] += 1
-            if len(tags) > MAX_FEATURES:
+            if len(streets.tags) > MAX_FEATURES:
                 raise InputError(f"{path} has over {MAX_FEATURES:,} streets. Choose the city with [boundary].")
-    if not tags:
-        within = " within [boundary]" if left_out["outside_boundary"] else ""
-        raise InputError(
-            f"{path} has no way with a `highway` tag and its nodes{within}. Get an extract of the city's streets."
-        )
-    ids, owner = np.unique(run_ways, return_inverse=True)
-    points = _told_apart(pd.DataFrame(np.reshape(nodes, (-1, 3)), columns=["node", "x", "y"]))
-    lines = shapely.linestrings(points, indices=np.repeat(np.arange(len(run_sizes)), run_sizes))
+
+        if not any("highway" in tags for tags in streets.tags.values()):
+            within = " within [boundary]" if left_out["outside_boundary"] else ""
+            raise InputError(
+                f"{path} has no way with a `highway` tag and its nodes{within}. Get an extract of the city's streets."
+            )
+
+        points = streets.points()
+        if distant := _distant_ferries(points, streets.tags):
+            left_out["distant_ferry"] = len(distant)
+            points = points[~points["way"].isin(distant)]
+        for way_id, nodes in tagged_nodes(extract, points).items():
+            streets.tags[way_id][NODES] = nodes
+    return Layer(path, _features(points, streets.tags)), left_out
+
+
+def _ways_to_travel(extract: Extract) -> Iterator[tuple[Any, Tags]]:
+    """Each way with the tags that count for it. A square's outline comes last, since it may be a street itself."""
+    for way in extract.ways(osmium.filter.KeyFilter("highway", "route", "man_made")):
+        tags = way.tags
+        if "highway" in tags or tags.get("route") == "ferry" or tags.get("man_made") == "pier":
+            yield way, dict(tags) | {"osm_id": str(way.id)}
+    yield from square_outlines(extract)
+
+
+def _distant_ferries(points: pd.DataFrame, tags: dict[int, Tags]) -> list[int]:
+    """The ferries that leave the extract's streets behind. One to another country would outweigh the whole city."""
+    afloat = points["way"].isin([way_id for way_id, found in tags.items() if found.get("route") == "ferry"])
+    land = points.loc[~afloat, ["x", "y"]]
+    ends = points[afloat].groupby("run").nth([0, -1])
+    places = ends[["x", "y"]]
+    beyond = (places < land.min() - _FERRY_REACH_DEG) | (places > land.max() + _FERRY_REACH_DEG)
+    return list(ends.loc[beyond.any(axis=1), "way"].unique())
+
+
+def _features(points: pd.DataFrame, tags: dict[int, Tags]) -> GeoDataFrame:
+    _, run_starts, run = np.unique(points["run"], return_index=True, return_inverse=True)
+    lines = shapely.linestrings(_told_apart(points), indices=run)
+
+    ids, owner = np.unique(points["way"].to_numpy()[run_starts], return_inverse=True)
     order = np.argsort(owner, kind="stable")
     columns = {
         TAGS: [tags[number] for number in ids.tolist()],
         GEOMETRY: shapely.multilinestrings(lines[order], indices=owner[order]),
     }
-    return Layer(path, GeoDataFrame(columns, range(1, len(ids) + 1), geometry=GEOMETRY, crs="EPSG:4326")), left_out
+    return GeoDataFrame(columns, range(1, len(ids) + 1), geometry=GEOMETRY, crs="EPSG:4326")
 
 
 def _told_apart(points: pd.DataFrame) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from pipeline.city.alongside import share_alongside
 from pipeline.city.arrays import Flags, Floats
+from pipeline.city.ferries import ferry_costs
 from pipeline.city.slopes import climbing_costs
 from pipeline.city.street_rules import street_traits
 from pipeline.database.tables import read_layer, read_table
@@ -53,14 +54,13 @@ def block_costs(db: Connection, study: Study) -> Costs:
     own = traits.loc[blocks["street_id"].where(blocks["street_id"].isin(traits.index), -1)].reset_index()
     # A two-way street may come as two one-way lines, of which the block keeps one and notes the other.
     reverse = traits.drop(-1).reindex(blocks["reverse_street_id"]).reset_index()
-    factors = {}
-    for way, opposite in (("along", "against"), ("against", "along")):
-        walking = np.maximum(own["walk"], np.fmin(own[f"walk_{way}"], reverse[f"walk_{opposite}"]))
-        # A new cycleway is two-way. One that the tags describe is ridden as they say.
-        on = walking.where(own["existing"] & ~blocks["matched"], 1)
-        factors[way] = on, np.maximum(own["penalty"].where(~own[f"lane_{way}"] & ~own["existing"], 1), walking)
-    (forth_on, forth), (back_on, back) = factors.values()
-    existing, buildable, tags = blocks["matched"] | own["existing"], own["buildable"], None
+    forth_on, forth = _factors(own, reverse["walk_against"], blocks["matched"], "along")
+    back_on, back = _factors(own, reverse["walk_along"], blocks["matched"], "against")
+
+    afloat = (own["kind"] == "ferry").to_numpy()
+    existing = (blocks["matched"] | own["existing"]) & ~afloat
+    buildable = own["buildable"]
+    tags = None
     if study.existing:
         # A cycleway on a median is matched to one carriageway, and serves the other too.
         lines, drawn = (read_layer(db, query)["geom"].to_numpy() for query in (_LINES, _DRAWN))
@@ -85,8 +85,29 @@ def block_costs(db: Connection, study: Study) -> Costs:
             "existing": existing,
         }
     )
+    if afloat.any():
+        _charge_ferries(costs, own[afloat], blocks.loc[afloat, "length_m"], ferry_costs(db, blocks, afloat))
+
     heights = pd.DataFrame({"kind": "no_elevation", "metres": [unknown_m] if unknown_m else []})
     return Costs(costs, tags, [unmatched[["geom"]].assign(kind="crossing_unmatched"), heights])
+
+
+def _factors(own: pd.DataFrame, reverse_walk: pd.Series, matched: pd.Series, way: str) -> tuple[pd.Series, pd.Series]:
+    """The factors on the length in one direction, with a cycleway and without."""
+    walking = np.maximum(own["walk"], np.fmin(own[f"walk_{way}"], reverse_walk))
+    # A cycleway that the tags describe is ridden as they say. Any other is two-way, be it new, drawn or from a rule.
+    as_tagged = own["existing"] & ~own["ruled_existing"] & ~matched
+    riding = own["penalty"].where(~own[f"lane_{way}"] & ~own["existing"], 1)
+    return walking.where(as_tagged, 1), np.maximum(riding, walking)
+
+
+def _charge_ferries(costs: pd.DataFrame, ferries: pd.DataFrame, length_m: pd.Series, time_m: Floats) -> None:
+    """A ferry costs its time, unless a rule gives it a `penalty`. No cycleway or hill changes that."""
+    cost = (length_m * ferries["penalty"]).where(ferries["ruled_penalty"], time_m)
+    for column in ("cost_on", "cost_off"):
+        costs.loc[ferries.index, column] = cost * ferries["walk_along"]
+    for column in ("back_on", "back_off"):
+        costs.loc[ferries.index, column] = cost * ferries["walk_against"]
 
 
 def _served_already(db: Connection, kind: pd.Series, existing: pd.Series) -> Flags:

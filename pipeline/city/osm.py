@@ -1,14 +1,13 @@
 """What OpenStreetMap's tags mean to a rider. The rules are the table in osm_rules.txt."""
 
 import re
-from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from gis_loader.values import matcher
-from pipeline.city.arrays import Flags, Floats
+from pipeline.city.arrays import Floats
+from pipeline.city.tag_rules import apply_rules, numbers_in, read_rules, tags_named
 from pipeline.study.settings import Osm
 
 RULES = Path(__file__).with_name("osm_rules.txt")
@@ -16,9 +15,11 @@ STEPS_FACTOR = 2
 # `penalties` hold as they are under this `[plan] penalty`. Another scales what they add to the length.
 USUAL_PENALTY = 1.5
 _BEFORE_ANY_RULE = {
-    "use": "none", "kind": "", "stress": "1", "one_way": "no", "cycleway": "no", "buildable": "yes", "may_start": "yes",
-    "steps": "no",
+    "use": "none", "kind": "", "stress": "1", "traffic": "both", "along": "ridden", "against": "ridden",
+    "cycleway": "no", "left": "no", "right": "no", "contraflow": "no", "buildable": "yes", "may_start": "yes",
+    "steps": "no", "rough": "no",
 }  # fmt: skip
+_LANE_TAGS = ("lanes", "lanes:forward", "lanes:backward")
 _SPEED_TAGS = ("maxspeed", "maxspeed:forward", "maxspeed:backward", "zone:maxspeed", "maxspeed:type", "source:maxspeed")
 _NAMED_SPEEDS_KMH = {
     "walk": 6,
@@ -35,51 +36,45 @@ _SPEED_BANDS_KMH = {"30": 33, "50": 52, "more": np.inf}
 _LANE_BANDS = {"2": 2, "3": 3, "more": np.inf}
 _KMH_A_MPH = 1.609
 
-Condition = tuple[list[str], list[str]]
-
-
-def rules() -> Iterator[list[list[Condition]]]:
-    """Each rule's three cells, as lists of names and values."""
-    for line in RULES.read_text(encoding="utf-8").splitlines()[2:]:
-        parts = [
-            [part.partition("=") for part in cell.split(";") if part.strip()] for cell in line.strip("|").split("|")
-        ]
-        yield [[(names.split(), values.split()) for names, _, values in cell] for cell in parts]
-
 
 def tags_used() -> list[str]:
     """The tags that the rules look at."""
-    named = {name for when, unless, _ in rules() for names, _ in when + unless for name in names if name[0] != "("}
-    return sorted({*named, *_SPEED_TAGS, "lanes"})
+    return sorted({*tags_named(read_rules(RULES)), *_SPEED_TAGS, *_LANE_TAGS})
+
+
+def osm_access(tags: pd.DataFrame) -> pd.DataFrame:
+    """The traits that no setting changes, for each row of `tags`, which has a column for each of `tags_used`."""
+    return _access(_results(tags))
 
 
 def osm_traits(tags: pd.DataFrame, settings: Osm, penalty: float) -> pd.DataFrame:
-    """The traits of each row of `tags`, which has a column of text for each of `tags_used`."""
+    """All the traits of each row of `tags`."""
     if not settings.lanes:
-        painted = [name for name in tags if name.startswith("cycleway")]
-        tags = tags.assign(
-            **{name: tags[name].replace({"lane": "no", "opposite_lane": "opposite"}) for name in painted}
-        )
-    found = _apply_rules(tags)
-    stress, walked, cycleway = found["stress"].astype(int), found["use"] == "walked", found["cycleway"]
-    kerb, far_side = ("right", "left") if settings.drive_on == "right" else ("left", "right")
-    backward = tags["oneway"] == "-1"
-    return pd.DataFrame(
-        {
-            "is_street": found["use"] != "none",
-            "rideable": found["use"].isin(["ridden", "walked"]),
-            "penalty": stress_penalties(settings, penalty)[stress - 1],
-            "walk": np.where(walked, settings.walk_factor * np.where(found["steps"] == "yes", STEPS_FACTOR, 1), 1.0),
-            "walk_along": np.where(found["one_way"] == "against", settings.walk_factor, 1.0),
-            "walk_against": np.where(found["one_way"] == "along", settings.walk_factor, 1.0),
-            "existing": (cycleway == "both") & ~walked,
-            "lane_along": (cycleway == kerb) | ((cycleway == "contraflow") & backward),
-            "lane_against": (cycleway == far_side) | ((cycleway == "contraflow") & ~backward),
-            "buildable": (found["buildable"] == "yes") & (cycleway != "both"),
-            "may_start": found["may_start"] == "yes",
-            "kind": found["kind"],
-            "stress": stress,
-        }
+        # A painted lane still says which way one may ride.
+        unpainted = {"lane": "shared_lane", "opposite_lane": "opposite"}
+        tags = tags.assign(**{name: tags[name].replace(unpainted) for name in tags if name.startswith("cycleway")})
+    found = _results(tags)
+
+    stress = found["stress"].astype(int)
+    walked = found["use"] == "walked"
+    walked_along = found["along"] == "walked"
+    walked_against = found["against"] == "walked"
+
+    lane_along, lane_against = _lanes(found, settings.drive_on)
+    lanes_suffice = (lane_along | lane_against) & (lane_along | walked_along) & (lane_against | walked_against)
+    has_cycleway = (found["cycleway"] == "yes") | lanes_suffice
+
+    return _access(found).assign(
+        penalty=stress_penalties(settings, penalty)[stress - 1],
+        walk=np.where(walked, settings.walk_factor * np.where(found["steps"] == "yes", STEPS_FACTOR, 1), 1.0),
+        walk_along=np.where(walked_along, settings.walk_factor, 1.0),
+        walk_against=np.where(walked_against, settings.walk_factor, 1.0),
+        has_cycleway=has_cycleway,
+        existing=has_cycleway & ~walked,
+        lane_along=lane_along,
+        lane_against=lane_against,
+        buildable=found["buildable"] == "yes",
+        stress=stress,
     )
 
 
@@ -97,32 +92,48 @@ def speed_kmh(text: str) -> float:
     return max(speeds or [speed for word, speed in _NAMED_SPEEDS_KMH.items() if word in text], default=np.nan)
 
 
-def _apply_rules(tags: pd.DataFrame) -> pd.DataFrame:
-    """Later rules win. A name in brackets is what earlier rules found, or a band of speeds or lanes."""
-    speeds = [_each(tags[name], speed_kmh) for name in _SPEED_TAGS]
-    speed = np.where(np.isnan(speeds[0]), np.fmax.reduce(speeds[1:]), speeds[0])
-    lanes = _each(tags["lanes"], lambda text: max(map(int, re.findall(r"\d+", text)), default=np.nan))
-    found = pd.DataFrame(_BEFORE_ANY_RULE, index=tags.index, dtype=object)
-    found["speed"], found["lanes"] = _band(speed, _SPEED_BANDS_KMH), _band(lanes, _LANE_BANDS)
-
-    def holds(condition: Condition) -> Flags:
-        names, values = condition
-        test = matcher(["" if value == "-" else value for value in values])
-        columns = (found[name.strip("()")] if name[0] == "(" else tags[name] for name in names)
-        met: Flags = np.any([_each(column, lambda text: any(map(test, text.split(";")))) for column in columns], axis=0)
-        return met
-
-    for when, unless, then in rules():
-        rows = np.all([*map(holds, when), *(~holds(condition) for condition in unless)], axis=0)
-        for (name,), (value,) in then:
-            found.loc[rows, name] = value
-    return found
+def _access(found: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "is_street": found["use"] != "none",
+            "rideable": found["use"].isin(["ridden", "walked"]),
+            "may_start": found["may_start"] == "yes",
+            "kind": found["kind"],
+        }
+    )
 
 
-def _each(column: pd.Series, judge: Callable[[str], object]) -> np.ndarray:
-    codes, distinct = pd.factorize(column)
-    judged: np.ndarray = np.array(list(map(judge, distinct)))[codes]
-    return judged
+def _lanes(found: pd.DataFrame, drive_on: str) -> tuple[pd.Series, pd.Series]:
+    """Whether there is a lane or track along the way, and whether there is one against it."""
+    contraflow = found["contraflow"] == "yes"
+    along = contraflow & (found["traffic"] == "against")
+    against = contraflow & (found["traffic"] != "against")
+
+    # Where there is one way to ride, or the other has its own lane, a usual lane goes that way on either side.
+    marked_against = (found["left"] == "against") | (found["right"] == "against")
+    only_along = (found["against"] == "walked") | ((found["traffic"] == "along") & (against | marked_against))
+    only_against = (found["along"] == "walked") | along
+    for side in ("left", "right"):
+        usual = found[side] == "usual"
+        usually_along = only_along | (~only_against & (side == drive_on))
+        along = along | found[side].isin(["along", "both"]) | (usual & usually_along)
+        against = against | found[side].isin(["against", "both"]) | (usual & ~usually_along)
+    return along, against
+
+
+def _results(tags: pd.DataFrame) -> pd.DataFrame:
+    stated_kmh, *implied_kmh = (numbers_in(tags[name], speed_kmh) for name in _SPEED_TAGS)
+    speed = np.where(np.isnan(stated_kmh), np.fmax.reduce(implied_kmh), stated_kmh)
+
+    total, forward, backward = (numbers_in(tags[name], _lane_count) for name in _LANE_TAGS)
+    lanes = np.where(np.isnan(total), forward + backward, total)
+
+    bands = {"speed": _band(speed, _SPEED_BANDS_KMH), "lanes": _band(lanes, _LANE_BANDS)}
+    return apply_rules(read_rules(RULES), tags, _BEFORE_ANY_RULE | bands)
+
+
+def _lane_count(text: str) -> float:
+    return max(map(float, re.findall(r"\d+", text)), default=np.nan)
 
 
 def _band(values: np.ndarray, bands: dict[str, float]) -> np.ndarray:

@@ -1,6 +1,7 @@
 """What the rules say about each street: OpenStreetMap's if they apply, and then the study's own."""
 
 import json
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -8,17 +9,20 @@ from sqlalchemy import Connection
 
 from gis_loader.values import Filter, find_column, matching
 from pipeline.city.arrays import Flags
-from pipeline.city.osm import osm_traits, tags_used
+from pipeline.city.osm import osm_access, osm_traits, tags_used
 from pipeline.console import say
 from pipeline.database.queries import execute
-from pipeline.study.settings import Streets, Study
+from pipeline.study.settings import Rule, Streets, Study
 
+# `opened` says that one of the study's rules made the street rideable.
+_PLAIN_ACCESS = {"is_street": True, "rideable": True, "may_start": True, "opened": False, "kind": ""}
 # Least factors on the length: `walk` anywhere, and `walk_along` and `walk_against` in one direction. A lane in one
-# direction is no `existing` cycleway, since the other can still be built.
-_PLAIN = {
-    "is_street": True, "rideable": True, "buildable": True, "may_start": True, "build_cost": 1.0, "existing": False,
-    "walk": 1.0, "walk_along": 1.0, "walk_against": 1.0, "lane_along": False, "lane_against": False, "kind": "",
-    "stress": 0,
+# direction is no `existing` cycleway, since the other can still be built. `has_cycleway` holds for one that is walked
+# too. A trait named `ruled_...` says that one of the study's rules set it.
+_PLAIN = _PLAIN_ACCESS | {
+    "buildable": True, "build_cost": 1.0, "existing": False, "has_cycleway": False, "walk": 1.0, "walk_along": 1.0,
+    "walk_against": 1.0, "lane_along": False, "lane_against": False, "stress": 0, "ruled_buildable": False,
+    "ruled_existing": False, "ruled_penalty": False,
 }  # fmt: skip
 _KINDS_OF_STREET = """
 SELECT array_agg(street_id), tags::text FROM streets
@@ -26,39 +30,84 @@ CROSS JOIN LATERAL (SELECT jsonb_object_agg(key, value) FROM jsonb_each(attribut
     AS used (tags)
 WHERE attributes <> '{}' GROUP BY tags
 """
+_OUTSIDE = "SELECT street_id FROM streets WHERE attributes ->> 'ciclovias:outside' = 'yes'"
+
+
+def street_access(db: Connection, section: Streets) -> pd.DataFrame:
+    """By street id, where one may ride and start. It reads no setting on costs, so none makes `split` stale."""
+    streets = StreetAttributes(db, section)
+    access = pd.DataFrame(_PLAIN_ACCESS, index=streets.ids)
+    if section.osm_rules:
+        _set_from_tags(db, access, osm_access)
+
+    for rule in section.riding_rules:
+        matches = streets.matches(rule.where)
+        access.loc[matches, ["rideable", "opened"]] = rule.rideable
+        if rule.rideable:
+            access.loc[matches, "is_street"] = True
+
+    access.loc[_outside(db), "may_start"] = False
+    return access
 
 
 def street_traits(db: Connection, study: Study) -> pd.DataFrame:
-    """By street id, all that the rules decide. Row -1 holds the defaults."""
-    streets, defaults = StreetAttributes(db, study.streets), _PLAIN | {"penalty": float(study.plan.penalty)}
-    traits = pd.DataFrame(defaults, index=[*streets.ids, -1])
+    """By street id, all that decides the costs. Row -1 holds the defaults."""
+    streets = StreetAttributes(db, study.streets)
+    traits = pd.DataFrame(_PLAIN | {"penalty": float(study.plan.penalty)}, index=[*streets.ids, -1])
     if osm := study.streets.osm_rules:
-        # Thousands of ways have the same few tags. A street drawn by hand has none, and keeps the defaults.
-        rows = [([], None), *map(tuple, execute(db, _KINDS_OF_STREET, used=tags_used()))]
-        ids, tags = zip(*rows, strict=True)
-        kinds = (
-            pd.DataFrame([json.loads(text or "{}") for text in tags], columns=tags_used(), dtype=object)
-            .fillna("")
-            .astype(str)
-        )
-        found = osm_traits(kinds, osm, study.plan.penalty)
-        for name in found:
-            traits.loc[np.concatenate(ids).astype(np.int64), name] = found[name].to_numpy().repeat(list(map(len, ids)))
+        _set_from_tags(db, traits, lambda tags: osm_traits(tags, osm, study.plan.penalty))
     if one_way := study.streets.one_way:
         traits.loc[streets.ids[streets.matches({one_way.column: one_way.against})], "walk_along"] = one_way.walk_factor
         traits.loc[streets.ids[streets.matches({one_way.column: one_way.along})], "walk_against"] = one_way.walk_factor
-    traits["ruled_buildable"] = False
+
     for rule in study.streets.rules:
-        ruled = rule.model_dump(exclude={"where"}, exclude_none=True)
-        if (cost_per_km := ruled.pop("cost_per_km", None)) is not None:
-            ruled["build_cost"] = cost_per_km / study.plan.cost_per_km
-        ruled |= {"walk": 1.0} if rule.penalty or rule.rideable else {}
-        ruled |= {"is_street": True} if rule.rideable else {}
-        ruled |= {"ruled_buildable": True} if rule.buildable else {}
         matches = streets.ids[streets.matches(rule.where)]
-        for setting, value in ruled.items():
-            traits.loc[matches, setting] = value
+        for trait, value in _traits_set_by(rule, study).items():
+            traits.loc[matches, trait] = value
+
+    traits["buildable"] &= traits["ruled_buildable"] | ~traits["has_cycleway"]
+    # No rule builds on the water, or outside the boundary.
+    traits.loc[traits["kind"] == "ferry", "buildable"] = False
+    traits.loc[_outside(db), "buildable"] = False
     return traits
+
+
+def _traits_set_by(rule: Rule, study: Study) -> dict[str, float | bool]:
+    ruled = rule.model_dump(exclude={"where"}, exclude_none=True)
+    if (cost_per_km := ruled.pop("cost_per_km", None)) is not None:
+        ruled["build_cost"] = cost_per_km / study.plan.cost_per_km
+    if rule.penalty or rule.rideable:
+        ruled["walk"] = 1.0
+    if rule.penalty:
+        ruled["ruled_penalty"] = True
+    if rule.buildable:
+        ruled["ruled_buildable"] = True
+    if rule.existing is not None:
+        ruled["ruled_existing"] = rule.existing
+    if rule.existing is False:
+        ruled |= {"has_cycleway": False, "lane_along": False, "lane_against": False}
+    return ruled
+
+
+def _set_from_tags(db: Connection, traits: pd.DataFrame, judge: Callable[[pd.DataFrame], pd.DataFrame]) -> None:
+    """Thousands of ways have the same few tags, so each set is judged once. A street drawn by hand has none."""
+    used = tags_used()
+    kinds = execute(db, _KINDS_OF_STREET, used=used).all()
+    if not kinds:
+        return
+
+    tags = pd.DataFrame([json.loads(text or "{}") for _, text in kinds], columns=used, dtype=object)
+    found = judge(tags.fillna("").astype(str))
+
+    street_ids = np.concatenate([ids for ids, _ in kinds])
+    counts = [len(ids) for ids, _ in kinds]
+    for name in found:
+        traits.loc[street_ids, name] = found[name].to_numpy().repeat(counts)
+
+
+def _outside(db: Connection) -> list[int]:
+    """The streets beyond the boundary that were kept so that trips can ride through."""
+    return list(execute(db, _OUTSIDE).scalars())
 
 
 class StreetAttributes:

@@ -12,7 +12,7 @@ from pipeline.database.transactions import StudySchema
 from pipeline.errors import ServerError
 
 # A change to the tables raises this, and adds sql/migrations/<version>.sql to bring the version before up to it.
-VERSION = 2
+VERSION = 3
 TABLES = re.findall(r"CREATE TABLE IF NOT EXISTS (\w+)", script("schema.sql"))
 
 

@@ -138,7 +138,7 @@ def _resample(study: Study) -> Sources:
     return {"the settings in [plan]": study.plan.model_dump(mode="json", exclude=limits) if used else None}
 
 
-_SPLIT = ("vertices", "blocks", "street_problems")
+_SPLIT = ("vertices", "blocks", "street_nodes", "street_problems")
 _SNAP = ("access_points", "zone_areas", "pairs", "dropped_trips", "zone_problems", "trip_ends", "resample_pairs")
 _MATCH = ("existing_blocks", "match_problems")
 _ORDERS = ("ordered_blocks", "order_problems")

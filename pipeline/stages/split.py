@@ -1,13 +1,17 @@
 """split: streets into blocks and vertices. The method is in sql/split, and for OpenStreetMap in sql/split_osm."""
 
+from collections.abc import Mapping
+
+import pandas as pd
 from sqlalchemy import Connection
 
 from pipeline.city.paths import add_paths
-from pipeline.city.street_rules import street_traits
+from pipeline.city.street_nodes import signalled_crossings, street_nodes
+from pipeline.city.street_rules import street_access
 from pipeline.console import say
-from pipeline.database.queries import execute, run_scripts
+from pipeline.database.queries import execute, run_scripts, value
 from pipeline.database.records import Facts
-from pipeline.database.tables import read_layer
+from pipeline.database.tables import read_layer, replace_rows
 from pipeline.errors import StudyError
 from pipeline.study.settings import Study
 
@@ -17,25 +21,18 @@ LEAST_ISLAND_M = 1000
 
 def split(db: Connection, study: Study) -> Facts:
     """Cut and mend the streets."""
-    traits = street_traits(db, study)
+    access = street_access(db, study.streets)
     lists = {"closed": "rideable", "no_streets": "is_street", "no_start": "may_start"}
-    variables = {name: traits.index[~traits[trait]].tolist() for name, trait in lists.items()}
+    variables = {name: access.index[~access[trait]].tolist() for name, trait in lists.items()}
     variables |= study.repair.settings() | {"has_levels": study.streets.level is not None}
+
     facts = {}
     if study.streets.osm_rules:
-        for pattern in ("split_osm/*.sql", "split/4_connected.sql", "split/[78]_*.sql"):
-            run_scripts(db, pattern, **variables | {"link_m": 0})
-        small = execute(
-            db, "DELETE FROM street_problems WHERE kind = 'island' AND metres < :least", least=LEAST_ISLAND_M
-        )
-        closed = traits["is_street"] & ~traits["rideable"]
-        facts["left_out"] = {
-            "not_a_street": len(variables["no_streets"]),
-            "closed": int(closed.sum()),
-            "small_island": small.rowcount,
-        }
+        facts["left_out"] = _split_at_nodes(db, access, variables)
     else:
+        replace_rows(db, "street_nodes", None)
         run_scripts(db, "split/*.sql", **variables)
+
     if study.existing and study.existing.off_street:
         paths = add_paths(db, read_layer(db, "SELECT geom FROM existing_cycleways ORDER BY feature"), study.existing)
         say(f"  {len(paths):,} blocks were added for cycleways that follow no street")
@@ -44,3 +41,25 @@ def split(db: Connection, study: Study) -> Facts:
         raise StudyError(f"{study.streets.path} leaves no street to ride. Check its lines, `keep` and the rules.")
     say(f"  {blocks:,} blocks to ride, {length_m / 1000:,.1f} km")
     return facts
+
+
+def _split_at_nodes(db: Connection, access: pd.DataFrame, variables: Mapping[str, object]) -> dict[str, int]:
+    """Split OpenStreetMap's ways, and count what is left out."""
+    replace_rows(db, "street_nodes", street_nodes(db, access))
+    variables = {
+        **variables,
+        "link_m": 0,
+        "signalled": signalled_crossings(db),
+        "roads": access.index[access["kind"].isin(["main", "minor"])].tolist(),
+    }
+    for pattern in ("split_osm/*.sql", "split/4_connected.sql", "split/[78]_*.sql"):
+        run_scripts(db, pattern, **variables)
+
+    if barriers := value(db, "SELECT count(DISTINCT geom) FROM street_nodes WHERE kind = 'barrier'"):
+        say(f"  gates and other barriers that stop a bicycle: {barriers:,}")
+    small = execute(db, "DELETE FROM street_problems WHERE kind = 'island' AND metres < :least", least=LEAST_ISLAND_M)
+    return {
+        "not_a_street": int((~access["is_street"]).sum()),
+        "closed": int((access["is_street"] & ~access["rideable"]).sum()),
+        "small_island": small.rowcount,
+    }

@@ -14,6 +14,7 @@ SELECT row_number() OVER (ORDER BY street_id, part.path) AS line_id, street_id, 
 FROM streets CROSS JOIN ST_Dump(ST_Force2D(streets.geom)) AS part
 WHERE street_id <> ALL (CAST(:'no_streets' AS integer[])) AND ST_Length(part.geom) > 0;
 CREATE UNIQUE INDEX ON lines (line_id);
+ANALYZE lines (line_id, street_id);
 
 -- A street drawn by hand has no nodes, so it gives one to each way that its vertices touch.
 WITH drawn AS MATERIALIZED (SELECT ST_Points(ST_Collect(geom)) AS points FROM lines WHERE drawn_by_hand)
@@ -27,6 +28,17 @@ FROM (
            point.path[1] IN (1, ST_NPoints(lines.geom)) AS is_end
     FROM lines CROSS JOIN ST_DumpPoints(lines.geom) AS point
 ) AS dumped;
+
+-- A barrier or a signal that is no longer on its street was cut off by the boundary, or by hand.
+DELETE FROM street_nodes WHERE NOT EXISTS (
+    SELECT FROM lines WHERE lines.street_id = street_nodes.street_id AND ST_DWithin(lines.geom, street_nodes.geom, 0.01)
+);
+
+CREATE TEMP TABLE barriers ON COMMIT DROP AS
+SELECT DISTINCT node FROM street_nodes JOIN lines USING (street_id) JOIN points USING (line_id)
+WHERE kind = 'barrier' AND ST_Distance(points.geom, street_nodes.geom) < 0.01;
+ANALYZE barriers;
+UPDATE points SET is_vertex = true WHERE NOT is_vertex AND node IN (TABLE barriers);
 
 CREATE TEMP TABLE nodes ON COMMIT DROP AS SELECT DISTINCT ON (node) node, geom FROM points WHERE is_vertex;
 CREATE UNIQUE INDEX ON nodes (node);

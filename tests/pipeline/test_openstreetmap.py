@@ -1,5 +1,6 @@
 import json
 import random
+from collections import Counter
 from itertools import pairwise
 
 import geopandas
@@ -30,7 +31,7 @@ ROWS = {
         f"highway={kind}"
         for kind in ("construction", "proposed", "abandoned", "raceway", "platform", "corridor", "elevator")
     ),
-    "highway=pedestrian area=yes": None,
+    "highway=primary area=yes": None,
     **dict.fromkeys(
         ("highway=motorway", "highway=motorway_link", "highway=busway", "highway=primary motorroad=yes"), "closed"
     ),
@@ -61,7 +62,7 @@ ROWS = {
             "highway=footway",
             "highway=pedestrian",
             "highway=bridleway",
-            "highway=path bicycle=no",
+            "highway=pedestrian area=yes",
             f"{ROAD} bicycle=dismount",
         ),
         (3, 3, "open"),
@@ -293,13 +294,15 @@ def test_many_rows_are_merged_with_the_error_stated(monkeypatch):
     assert (merged.trips.trips.sum(), merged.trips.rows.sum()) == (200_000, 100_000)
 
 
-def independent_graph(path, ids):
+def independent_graph(path, ids, dead_ends):
+    """Ways joined at their nodes, but for the `dead_ends`."""
     graph = nx.Graph()
     for way in osmium.FileProcessor(path).with_locations().with_filter(osmium.filter.EntityFilter(osmium.osm.WAY)):
         for a, b in pairwise(way.nodes if str(way.id) in ids else ()):
             if a.location.valid() and b.location.valid():
                 ends = (round(a.lon, 7), round(a.lat, 7)), (round(b.lon, 7), round(b.lat, 7))
                 graph.add_edge(*ends, metres=Geod(ellps="WGS84").inv(*ends[0], *ends[1])[2])
+    graph.remove_nodes_from(dead_ends)
     return graph
 
 
@@ -322,15 +325,19 @@ def test_real_cities(real_data, tmp_path, city):
     assert check_plan(real_data, out) == check_plan(real_data, out, extract, checker="check_osm.py") == "holds"
 
     blocks = geopandas.read_file(out / "blocks.shp").query("cost_off >= 0").sort_values("length_m", ascending=False)
-    ours, theirs = nx.from_pandas_edgelist(blocks, edge_attr="length_m"), independent_graph(extract, set(blocks.osm_id))
-    spot = dict(
-        zip(
-            blocks.source,
-            map(tuple, shapely.get_coordinates(shapely.get_point(blocks.geometry, 0)).round(7)),
-            strict=True,
-        )
-    )
-    first, *others = draw.sample(sorted(max(nx.connected_components(ours), key=len) & set(spot)), 30)
+    # A relation's ways are not known by its id.
+    blocks = blocks[~blocks.osm_id.str.startswith("r")]
+    ours = nx.from_pandas_edgelist(blocks, edge_attr="length_m")
+    spot = {}
+    for vertices, end in ((blocks.source, 0), (blocks.target, -1)):
+        places = shapely.get_coordinates(shapely.get_point(blocks.geometry, end)).round(7)
+        spot |= dict(zip(vertices, map(tuple, places), strict=True))
+    vertices_at = Counter(spot.values())
+    barriers = osmium.FileProcessor(extract, osmium.osm.NODE).with_filter(osmium.filter.KeyFilter("barrier"))
+    shut = {place for node in barriers if vertices_at[place := (round(node.lon, 7), round(node.lat, 7))] > 1}
+    theirs = independent_graph(extract, set(blocks.osm_id), shut)
+    reachable = [vertex for vertex in max(nx.connected_components(ours), key=len) if spot[vertex] in theirs]
+    first, *others = draw.sample(sorted(reachable), 30)
     mine = nx.single_source_dijkstra_path_length(ours, first, weight="length_m")
     true = nx.single_source_dijkstra_path_length(theirs, spot[first], weight="metres")
     assert [mine[other] for other in others] == pytest.approx([true[spot[other]] for other in others], rel=2e-3)

@@ -20,21 +20,27 @@ def tagged(text):
     return dict(part.replace("~", " ").split("=") for part in text.split())
 
 
-def write_extract(path, ways, *, missing=(), more="", nodes_last=False, sign=1):
+def tag_elements(tags):
+    return "".join(f'<tag k="{key}" v={quoteattr(value)}/>' for key, value in tagged(tags).items())
+
+
+def write_extract(path, ways, *, missing=(), more="", nodes_last=False, sign=1, node_tags=None):
     """Each way is its tags and its points. A point with a third item is a node of its own on that spot."""
     ids = {
         point: sign * number
         for number, point in enumerate(dict.fromkeys(point for _, *points in ways for point in points), 1)
     }
     nodes = [
-        '<node id="{}" lon="{:.7f}" lat="{:.7f}"/>'.format(number, *degrees(*point[:2]))
+        '<node id="{}" lon="{:.7f}" lat="{:.7f}">'.format(number, *degrees(*point[:2]))
+        + tag_elements((node_tags or {}).get(point, ""))
+        + "</node>"
         for point, number in ids.items()
         if point not in missing
     ]
     lines = [
         f'<way id="{number}">'
         + "".join(f'<nd ref="{ids[point]}"/>' for point in points)
-        + "".join(f'<tag k="{key}" v={quoteattr(value)}/>' for key, value in tagged(tags).items())
+        + tag_elements(tags)
         + "</way>"
         for number, (tags, *points) in enumerate(ways, 1)
     ]
