@@ -62,7 +62,7 @@ def read_ways(path: Path, bounds: Bounds | None = None) -> tuple[Layer, Counter[
     left_out = Counter[str]()
     with open_extract(path) as extract:
         for way, tags in _ways_to_travel(extract):
-            if way.id in streets.tags or way.deleted:
+            if way.id in streets.tags:
                 continue
             if far_from(way, bounds):
                 left_out["outside_boundary"] += 1
