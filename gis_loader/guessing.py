@@ -1,17 +1,18 @@
 """Finds which columns hold what, for `init`."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+import shapely
 
 from gis_loader.errors import InputError
 from gis_loader.layers import Layer
-from gis_loader.tables.counts import both_readings, coordinates, readings
+from gis_loader.tables.counts import Numbers, both_readings, coordinates, readings
 from gis_loader.tables.features import EASTING, LATITUDE, LONGITUDE, NORTHING, named
 from gis_loader.tables.rows import Row, Sheet
-from gis_loader.trips.columns import count_columns, direction, sampled_columns
+from gis_loader.trips.columns import Columns, count_columns, direction, sampled_columns
 from gis_loader.trips.matrices import matrix_corner
 from gis_loader.values import column_key, key, sample
 
@@ -22,7 +23,10 @@ _ID = re.compile(r"zon|zat|taz|cod")
 
 @dataclass(frozen=True)
 class TripColumns:
-    """A guess. Without `origin` the file is a matrix. `matched` is the share of trip ends that are zones."""
+    """A guess. Without `origin` the file is a matrix. `matched` is the share of trip ends that are zones.
+
+    `doubted` has the columns that were not taken for `counts`, with the reason.
+    """
 
     zone_id: str | None
     matched: float
@@ -30,6 +34,7 @@ class TripColumns:
     destination: str | Sequence[str] | None = None
     counts: Sequence[str] = ()
     header: bool = True
+    doubted: Mapping[str, str] = field(default_factory=dict)
 
 
 def street_name_column(streets: Layer) -> str | None:
@@ -74,7 +79,16 @@ def trip_columns(sheet: Sheet, zones: Layer) -> TripColumns:
             matched = _share(keys[origin] + keys[destination], known)
             guesses.append((min(map(fit.__getitem__, ends)), TripColumns(zone_id, matched, origin, destination)))
     best = _best(sheet.place, zones, guesses)
-    return replace(best, counts=count_columns(columns, [str(best.origin), str(best.destination)]), header=has_header)
+    counts = count_columns(columns, [str(best.origin), str(best.destination)], apart=_apart(columns, best, zones))
+    return replace(best, counts=counts.likely, doubted=counts.doubted, header=has_header)
+
+
+def _apart(columns: Columns, guess: TripColumns, zones: Layer) -> Numbers:
+    """The distance between each row's zones, in their own unit."""
+    centres = dict(zip(map(key, zones.columns[str(guess.zone_id)]), shapely.centroid(zones.geometries), strict=True))
+    origins = [centres.get(key(cell)) for cell in columns[str(guess.origin)]]
+    destinations = [centres.get(key(cell)) for cell in columns[str(guess.destination)]]
+    return np.asarray(shapely.distance(origins, destinations), np.float64)
 
 
 def located_columns(sheet: Sheet, bounds: Sequence[float] | None) -> TripColumns | None:
@@ -93,7 +107,8 @@ def located_columns(sheet: Sheet, bounds: Sequence[float] | None) -> TripColumns
     for across, up in axes:
         if len({*across, *up}) == len(across) + len(up) and len(across) == len(up) == len(("origin", "destination")):
             origin, destination = zip(*(sorted(names, key=direction) for names in (across, up)), strict=True)
-            return TripColumns(None, 1.0, origin, destination, count_columns(columns, [*across, *up], located=True))
+            counts = count_columns(columns, [*across, *up], located=True)
+            return TripColumns(None, 1.0, origin, destination, counts.likely, doubted=counts.doubted)
     return None
 
 

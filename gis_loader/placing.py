@@ -57,6 +57,11 @@ def placed_on(layer: Layer, bounds: Bounds | None) -> Placed:
     return Placed(replace(layer, features=features), as_degrees=layer.crs is None, swapped=swapped)
 
 
+def share_on_streets(degrees: Points, bounds: Bounds) -> float:
+    """The share of some longitudes and latitudes that lie on the streets or near them."""
+    return _share_within(degrees, _surroundings(bounds))
+
+
 def local_systems(points: Points, bounds: Bounds, preferred: CRS | None) -> list[str]:
     """The codes of the projected systems that put points on the streets, the likeliest first."""
     area = _surroundings(bounds)

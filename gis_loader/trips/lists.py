@@ -49,7 +49,9 @@ def read_list(sheet: Sheet, source: TripSource, zone_ids: Sequence[str]) -> pd.D
     trips["trips"] = reader.counts(trips) if source.count else 1.0
     trips = trips[trips["trips"] > 0].drop(columns=["with_point", "with_comma", "endless"], errors="ignore")
     taken = [reader.names[column] for column in reader.used]
-    trips.attrs["counts_ignored"] = [] if source.count else count_columns(reader.sampled, taken, located=source.located)
+    trips.attrs["counts_ignored"] = (
+        [] if source.count else count_columns(reader.sampled, taken, located=source.located).possible
+    )
     trips.attrs["files"] = max(len(sheet.parts), 1)
     return trips
 

@@ -1,20 +1,53 @@
 """`init`: a study file for a new city, from a look at its files."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from gis_loader.errors import InputError
+from gis_loader.files import SHAPEFILE_PARTS
 from pipeline.console import command_line, show
 from pipeline.errors import StudyError
 from pipeline.study.guesses import propose
+
+# A reader's advice to change a setting, and what to do in its place while there is no study.
+_SENTENCE = r"(?:In the study file, s|Under \[\w+\], s|S)et (?:its )?"
+_REMEDIES = {
+    r", or (?:set )?`\w+`(?: must name one)?": "",
+    rf"{_SENTENCE}`x` and `y`[^.]*\.": "Call them lon and lat, or x and y.",
+    rf"{_SENTENCE}`crs`.*": "Save it again with its true coordinate system, or with none and give --crs.",
+    r"Check `path`(?: and `layer`)?\.": "Check the files and their order: ciclovias init STREETS ZONES TRIPS.",
+}
 
 
 def init(paths: Sequence[Path], name: str | None, out: Path | None, crs: str | None) -> None:
     """Write a commented study file, and say what was guessed."""
     name = name or (out.stem if out else "study")
     out = out or Path(f"{name}.toml")
-    if out.exists():
+    if out.exists() or out.is_symlink():
         raise StudyError(f"{out} exists already. Choose another file with --out.")
-    text = propose(paths, name, out, crs).text()
+    _refuse_an_input(out, paths)
+
+    try:
+        text = propose(paths, name, out, crs).text()
+    except InputError as error:
+        raise InputError(_without_settings(str(error))) from None
+
     out.parent.mkdir(parents=True, exist_ok=True)
     out.write_text(text, encoding="utf-8")
     show(f"Wrote {out}. Check the guesses in it, then: {command_line('run', out)}")
+
+
+def _refuse_an_input(out: Path, paths: Sequence[Path]) -> None:
+    """A new file can still change an input: as its namesake in another letter case, or as a part of it."""
+    for path in paths:
+        parts = [path.name, *(path.stem + suffix for suffix in SHAPEFILE_PARTS)]
+        beside = out.resolve().parent == path.resolve().parent
+        if beside and out.name.lower() in map(str.lower, parts):
+            raise StudyError(f"{out} would be read as a part of {path}. Choose another file with --out.")
+
+
+def _without_settings(message: str) -> str:
+    for advice, remedy in _REMEDIES.items():
+        message = re.sub(advice, remedy, message)
+    return message

@@ -3,27 +3,26 @@
 import re
 from pathlib import Path
 
-import numpy as np
 from geopandas import GeoSeries
 
+from gis_loader.census import Candidates, census_columns
 from gis_loader.errors import InputError
-from gis_loader.geometries import POINTS, POLYGONS
+from gis_loader.geometries import POLYGONS
 from gis_loader.guessing import TripColumns
 from gis_loader.layers import Layer
 from gis_loader.osm.buildings import has_buildings
-from gis_loader.tables.counts import both_readings
 from gis_loader.tables.features import named
 from gis_loader.tables.rows import Sheet
 from gis_loader.trips.columns import sampled_columns
+from gis_loader.values import sample
 from pipeline.console import say
 from pipeline.errors import StudyError
+from pipeline.study.layer_guesses import open_layer
 from pipeline.study.proposal import Proposal
 
 RESAMPLES, ESTIMATED_PAIRS = 4, 6000
 # With fewer zones or rows there is nothing to model.
 LEAST_ZONES, LEAST_ROWS = 5, 30
-_RESIDENTS = re.compile(r"popul|^pop|\bpop\b|pobl|resident|habit|inhab|einw|morador|person|people")
-_ATTRACTIONS = re.compile(r"job|employ|emple|empreg|emploi|work|trabaj|arbeit|attract")
 _RESPONDENT = re.compile(r"household|hogar|domicil|haushalt|respondent|^hh ?(id|no)?$|^houseid|form$|^folio")
 _UPTAKE = '# uptake = "go_dutch"    # if the trips are of all modes: the share of them that would be cycled'
 
@@ -58,7 +57,7 @@ def propose_estimate(study: Proposal, path: Path | None, streets: Layer | Path) 
             )
         return None
     try:
-        zones = study.open_layer("zones", path, POLYGONS, POINTS)
+        zones = open_layer(study, "zones", path, streets, _has_residents)
     except InputError as error:
         raise InputError(
             f"{error} If it holds trips between zones, give the zones too: ciclovias init STREETS ZONES TRIPS"
@@ -66,14 +65,27 @@ def propose_estimate(study: Proposal, path: Path | None, streets: Layer | Path) 
     columns = zones.columns
     if not columns:
         raise InputError(f"{path} has no column to tell its zones apart. Add one with an id for each.")
-    numbers = [name for name, cells in columns.items() if np.nansum(np.fmin(*both_readings(cells).T)) > 0]
-    counts = {"residents": named(_RESIDENTS, numbers)[:1], "attractions": named(_ATTRACTIONS, numbers)[:1]}
-    ids = [name for name in columns if [name] not in counts.values()] or list(columns)
+    residents, attractions = census_columns(zones)
+    ids = [name for name in columns if name not in {residents.best, attractions.best}] or list(columns)
     study.guess("zones", "id", max(ids, key=lambda name: len(set(columns[name]))), "it tells most zones apart")
-    for setting, names in counts.items():
-        for name in names:
-            study.guess("demand", setting, name, "by its name")
-    if not counts["residents"]:
+
+    _propose_count(study, "residents", residents)
+    _propose_count(study, "attractions", attractions)
+    if not residents.best:
         say("No column looks like residents, so every zone counts alike, as census tracts roughly do.")
         study.note("demand", '# residents = "COLUMN"    # without it every zone counts alike')
     return zones.features.geometry.dropna()
+
+
+def _has_residents(zones: Layer) -> bool:
+    return census_columns(zones)[0].best is not None
+
+
+def _propose_count(study: Proposal, setting: str, candidates: Candidates) -> None:
+    if candidates.best is None:
+        for name in candidates.others:
+            study.offer("demand", setting, name, "it seems to be a density or a share, or to count something else")
+        return
+    doubt = f". Unsure: {candidates.doubt}" if candidates.doubt else ""
+    others = f". Other candidates: {sample(candidates.others, 12)}" if candidates.others else ""
+    study.guess("demand", setting, candidates.best, f"by its name and its values{doubt}{others}")

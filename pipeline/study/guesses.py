@@ -8,11 +8,11 @@ import shapely
 from geopandas import GeoSeries
 
 from gis_loader.frames import choose_frame
-from gis_loader.geometries import LINES
 from gis_loader.guessing import street_name_column
 from gis_loader.layers import Layer
 from gis_loader.osm.tags import TAGS, looks_exported, with_tags
 from gis_loader.strays import as_streets
+from pipeline.study.layer_guesses import open_layer
 from pipeline.study.proposal import Proposal
 from pipeline.study.settings import Boundary, Streets
 from pipeline.study.sources import read_streets
@@ -55,7 +55,7 @@ def propose(paths: Sequence[Path], name: str, out: Path, crs: str | None) -> Pro
 
 
 def _layer_of_streets(study: Proposal, path: Path) -> Layer:
-    streets, _ = as_streets(study.open_layer("streets", path, LINES))
+    streets, _ = as_streets(open_layer(study, "streets", path))
     if looks_exported(streets.columns):
         return with_tags(streets)
     if names := street_name_column(streets):

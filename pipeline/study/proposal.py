@@ -2,14 +2,10 @@
 
 import json
 import os
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from gis_loader.errors import ChoiceError
-from gis_loader.layers import Layer, LayerSource, read_layer
-from gis_loader.values import sample
 from pipeline.console import say
-from pipeline.errors import StudyError
 
 _ORDER = ("", "streets", "streets.osm", "boundary", "zones", "trips", "repair", "demand", "plan")
 
@@ -38,29 +34,15 @@ class Proposal:
         say(f"Guessed {key} = {list(value) if isinstance(value, tuple) else value!r}: {reason}.")
         self.set(section, key, value, f"guessed: {reason}")
 
-    def open_layer(self, section: str, path: Path, *dimensions: int) -> Layer:
-        """Add a layer, and give it. Of several in one file, it is the largest of the right kind."""
-        self.set(section, "path", path)
-        source = LayerSource(path)
-        try:
-            layer = read_layer(source)
-        except ChoiceError as several:
-            layers = {name: read_layer(replace(source, layer=name)) for name in several.choices}
-            chosen = max(
-                layers,
-                key=lambda name: ([layers[name].count(kind) > 0 for kind in dimensions], len(layers[name].features)),
-            )
-            self.guess(section, "layer", chosen, f"the likeliest of {sample(layers)}")
-            source, layer = replace(source, layer=chosen), layers[chosen]
-        layer.expect(section, *dimensions)
-        if layer.crs is not None:
-            return layer
-        if self.crs is None:
-            raise StudyError(
-                f"{path} does not say its coordinate system (a shapefile's .prj). Give it, such as --crs EPSG:32721."
-            )
-        self.set(section, "crs", self.crs)
-        return read_layer(replace(source, crs=self.crs))
+    def remark(self, section: str, guess: str) -> None:
+        """Add a guess that needs no setting, and say so."""
+        say(f"Guessed that {guess}.")
+        self.note(section, f"# guessed: {guess}")
+
+    def offer(self, section: str, key: str, value: object, doubt: str) -> None:
+        """Add a setting that is probably wrong, as a comment, and say so."""
+        say(f"Unsure of {key} = {value!r}, so it is left out: {doubt}.")
+        self.note(section, f"# {key} = {json.dumps(value, ensure_ascii=False)}    # unsure, so left out: {doubt}")
 
     def text(self) -> str:
         """The file."""

@@ -1,6 +1,7 @@
 """Proposes a study's zones and trips."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,21 +10,21 @@ import shapely
 from geopandas import GeoSeries
 
 from gis_loader.errors import ChoiceError, InputError
-from gis_loader.geometries import POINTS, POLYGONS
 from gis_loader.guessing import TripColumns, located_columns, matrix_zones, trip_columns
 from gis_loader.layers import Layer
-from gis_loader.osm.extract import sampled_bounds
 from gis_loader.tables.counts import both_readings, coordinates
 from gis_loader.tables.rows import Sheet
 from gis_loader.trips import TripSource, open_trips
-from gis_loader.trips.columns import sampled_columns
+from gis_loader.trips.columns import is_called_a_count, sampled_columns
 from gis_loader.values import sample
 from pipeline.console import say
 from pipeline.errors import StudyError
 from pipeline.study.demand_guesses import propose_estimate, propose_model
+from pipeline.study.layer_guesses import open_layer, propose_system, street_bounds
 from pipeline.study.proposal import Proposal
 
 _DEGREES = (180, 90)
+_MOSTLY = 0.5
 
 
 def propose_trips(study: Proposal, paths: Sequence[Path], streets: Layer | Path) -> GeoSeries | None:
@@ -31,15 +32,11 @@ def propose_trips(study: Proposal, paths: Sequence[Path], streets: Layer | Path)
     if not paths or (len(paths) == 1 and not _lists_places(paths[0], streets)):
         return propose_estimate(study, paths[0] if paths else None, streets)
     if len(paths) == 1:
-        return _located(study, paths[0], _open(study, paths[0], ()), streets)
-    zones = study.open_layer("zones", paths[0], POLYGONS, POINTS)
-    found = _open(study, paths[1], [value for values in zones.columns.values() for value in values])
+        return _located(study, paths[0], _open(study, paths[0], None), streets)
+    zones = open_layer(study, "zones", paths[0], streets, partial(_share_matched, paths[1]))
+    found = _open(study, paths[1], zones)
     try:
-        guess = (
-            trip_columns(found, zones)
-            if isinstance(found, Sheet)
-            else matrix_zones(paths[1], found["origin"].unique().tolist(), zones)
-        )
+        guess = _zone_columns(paths[1], found, zones)
     except InputError:
         if not isinstance(found, Sheet) or not located_columns(found, None):
             raise
@@ -60,26 +57,71 @@ def _lists_places(path: Path, streets: Layer | Path) -> bool:
         return True
     except InputError:
         return False
-    return isinstance(found, pd.DataFrame) or any(located_columns(sheet, _bounds(streets)) for sheet in found)
+    return isinstance(found, pd.DataFrame) or any(located_columns(sheet, street_bounds(streets)) for sheet in found)
 
 
-def _open(study: Proposal, path: Path, zone_values: Sequence[str]) -> Sheet | pd.DataFrame:
-    study.set("trips", "path", path)
+def _zone_columns(path: Path, trips: Sheet | pd.DataFrame, zones: Layer) -> TripColumns:
+    if isinstance(trips, Sheet):
+        return trip_columns(trips, zones)
+    return matrix_zones(path, trips["origin"].unique().tolist(), zones)
+
+
+def _matched(path: Path, trips: Sheet | pd.DataFrame, zones: Layer) -> float:
+    """The share of the trips' ends that are among the zones."""
+    try:
+        return _zone_columns(path, trips, zones).matched
+    except InputError:
+        return 0
+
+
+def _share_matched(path: Path, zones: Layer) -> float:
+    return max(_matched(path, trips, zones) for trips in _tables(path, zones).values())
+
+
+def _tables(path: Path, zones: Layer | None) -> dict[str | None, Sheet | pd.DataFrame]:
+    """What a file holds, by the name that `sheet` would give it."""
+    zone_values = [value for values in zones.columns.values() for value in values] if zones else []
     try:
         found = open_trips(TripSource(path), zone_values, guessing=True)
     except ChoiceError as several:
-        study.guess("trips", "sheet", several.choices[0], f"the first of {sample(several.choices)}")
-        found = open_trips(TripSource(path, sheet=several.choices[0]), zone_values, guessing=True)
+        tables: dict[str | None, Sheet | pd.DataFrame] = {}
+        faults = []
+        for name in several.choices:
+            try:
+                found = open_trips(TripSource(path, sheet=name), zone_values, guessing=True)
+                tables[name] = found if isinstance(found, pd.DataFrame) else max(found, key=lambda sheet: sheet.size)
+            except InputError as fault:
+                faults.append(fault)
+        if not tables:
+            raise faults[0] from None
+        return tables
     if isinstance(found, pd.DataFrame):
-        return found
-    sheet = max(found, key=lambda sheet: sheet.size)
-    if len(found) > 1:
-        study.guess("trips", "sheet", sheet.name, "the longest")
-    return sheet
+        return {None: found}
+    return {sheet.name if len(found) > 1 else None: sheet for sheet in found}
+
+
+def _open(study: Proposal, path: Path, zones: Layer | None) -> Sheet | pd.DataFrame:
+    study.set("trips", "path", path)
+    tables = _tables(path, zones)
+
+    def rank(name: str | None) -> tuple[bool, int]:
+        table = tables[name]
+        if not isinstance(table, Sheet):
+            return True, 0
+        fits = _matched(path, table, zones) > _MOSTLY if zones else located_columns(table, None) is not None
+        return fits, table.size
+
+    chosen = max(tables, key=rank) if len(tables) > 1 else next(iter(tables))
+    if chosen is not None:
+        study.guess("trips", "sheet", chosen, f"the likeliest of {sample(tables, 12)}")
+    table = tables[chosen]
+    if isinstance(table, Sheet) and table.parts:
+        study.remark("trips", f"the {len(table.parts)} files with the same columns are one list; `sheet` chooses one")
+    return table
 
 
 def _located(study: Proposal, path: Path, sheet: Sheet | pd.DataFrame, streets: Layer | Path) -> GeoSeries:
-    bounds = _bounds(streets)
+    bounds = street_bounds(streets)
     if not isinstance(sheet, Sheet) or not (guess := located_columns(sheet, bounds)):
         raise StudyError(
             f"{path} has no four columns of coordinates for the trips' ends. If it has zone ids, give the zones too: "
@@ -95,26 +137,8 @@ def _located(study: Proposal, path: Path, sheet: Sheet | pd.DataFrame, streets: 
     points = np.unique(np.concatenate(ends), axis=0)
     points, crs = points[np.isfinite(points).all(axis=1)], "EPSG:4326"
     if (np.median(np.abs(points), axis=0) > _DEGREES).any():
-        if not (
-            crs := study.crs
-            or (
-                streets.crs.to_string()
-                if isinstance(streets, Layer) and streets.crs and streets.crs.is_projected
-                else ""
-            )
-        ):
-            raise StudyError(f"The coordinates in {path} are not degrees. Give their system, such as --crs EPSG:32721.")
-        study.guess("trips", "crs", crs, "the coordinates are not degrees")
+        crs = propose_system(study, "trips", path, points, streets)
     return GeoSeries(shapely.points(points), crs=crs)
-
-
-def _bounds(streets: Layer | Path) -> Sequence[float] | None:
-    """Where the streets are, in degrees."""
-    if isinstance(streets, Path):
-        return sampled_bounds(streets)
-    if streets.crs is None or streets.crs.geodetic_crs is None:
-        return None
-    return list(streets.features.to_crs(4326).total_bounds)
 
 
 def _columns(study: Proposal, guess: TripColumns, reason: str) -> None:
@@ -128,9 +152,12 @@ def _columns(study: Proposal, guess: TripColumns, reason: str) -> None:
             study.guess("trips", end, getattr(guess, end), reason)
         if guess.counts:
             others = f"; so do {', '.join(map(repr, guess.counts[1:13]))}" if guess.counts[1:] else ""
-            study.guess("trips", "count", guess.counts[0], f"it looks like trips or a survey weight{others}")
+            doubt = "" if is_called_a_count(guess.counts[0]) else ". Unsure: its name does not say so"
+            study.guess("trips", "count", guess.counts[0], f"it looks like trips or a survey weight{others}{doubt}")
         else:
-            say("Guessed that each row is one trip: no column looks like a count.")
+            study.remark("trips", "each row is one trip, since no column looks like a count")
+            for name, doubt in guess.doubted.items():
+                study.offer("trips", "count", name, doubt)
         study.note(
             "trips", "# keep = { COLUMN = [1, 2] }    # every row counts, of any mode, unless you choose some here"
         )
