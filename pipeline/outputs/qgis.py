@@ -3,20 +3,20 @@
 import zipfile
 from pathlib import Path
 
-import shapely
 from pyproj import CRS
 
-from gis_loader.frames import Frame
 from pipeline.outputs.rendering import render
 from pipeline.outputs.results import Results
 from pipeline.outputs.styles import rules_for
 
-HALF_THE_WORLD_DEG = 180
 SHOWN_AT_FIRST = ("cycleways", "flows", "existing", "ruled_out", "blocks", "zones")
 
 
 def write_project(results: Results, path: Path, package: str) -> None:
-    """A project over the GeoPackage beside it, with a group for each budget. It opens on the middle one."""
+    """A project over the GeoPackage beside it, with a group for each budget. It opens on the middle one.
+
+    The view is in the system that the study was measured in, since degrees stretch a city and its scale bar.
+    """
     words, plans, context = results.words, results.summary["plans"], dict(results.context)
     groups = [
         {"name": "", "layers": [context.pop("problems")]},
@@ -30,16 +30,12 @@ def write_project(results: Results, path: Path, package: str) -> None:
         ),
         {"name": words.layer["context"], "shown": True, "layers": list(context.values())},
     ]
-    box, view = shapely.box(*results.view_bounds[:, None]), results.frame
-    if not view.original.is_geographic or shapely.length(view.to_original(box))[0] > HALF_THE_WORLD_DEG:
-        # The streets' own system may tear the city apart at longitude 180, or turn it on its head.
-        view = Frame(view.metric, view.metric)
     project = render(
         "project.qgs",
         title=words.report["title"].format(name=results.study.name),
         system=_described(results.frame.original),
-        view_system=_described(view.original),
-        extent=shapely.total_bounds(view.to_original(box)).tolist(),
+        view_system=_described(results.frame.metric),
+        extent=results.view_bounds.tolist(),
         credits=results.credits,
         groups=groups,
         names=words.layer,
