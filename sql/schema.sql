@@ -161,6 +161,7 @@ CREATE TABLE IF NOT EXISTS trip_ends (
 );
 
 -- For each resample, the pairs of the half that is planned for and of the half that is held out.
+-- Resample 0, held out, has all the file's trips, where the table pairs only stands for them.
 CREATE TABLE IF NOT EXISTS resample_pairs (
     resample integer NOT NULL,
     held_out boolean NOT NULL,

@@ -20,6 +20,13 @@ from pipeline.words import _, number
 
 # A resample needs a good plan and a fair score, not every pair.
 RESAMPLE_PAIRS = 8000
+# Each split costs a fit of the gravity model, and the mean over the resamples evens out the noise of having few.
+RESAMPLE_SPLITS = 2
+# Plans are scored on all the file's trips up to this many pairs, and on a draw of that size beyond it.
+MOST_SCORED_PAIRS = 500_000
+# The keys of the pairs that the plans are made for, and of the file's trips that those stand for.
+OWN_PAIRS = (0, False)
+ALL_TRIPS = (0, True)
 _ZONES = """
 SELECT zone, vertex_id AS vertex, network, ST_X(centre) AS x, ST_Y(centre) AS y, area_m2, served.geom,
        coalesce(residents, 0) AS residents, coalesce(attractions, 0) AS attractions
@@ -54,18 +61,30 @@ def model_demand(db: Connection, study: Study, demand: Demand, *, modelled: bool
     pairs = judged(
         db, study, pd.concat(sets, names=["resample", "held_out", None]).reset_index(["resample", "held_out"])
     )
-    _store_pairs(db, zones["zone"].to_numpy(), pairs[pairs["resample"] == 0])
-    resampled = pairs[(pairs["resample"] > 0) & (pairs["cause"] == "")]
-    for (resample, held_out), part in resampled.groupby(["resample", "held_out"]):
-        execute(
-            db,
-            "INSERT INTO resample_pairs VALUES (:resample, :held_out, :origins, :destinations, :trips)",
-            resample=int(resample), held_out=bool(held_out), origins=part["origin_vertex"].tolist(),
-            destinations=part["destination_vertex"].tolist(), trips=(part["trips"] * part["cycled"]).tolist(),
-        )  # fmt: skip
+    is_own = (pairs["resample"] == 0) & ~pairs["held_out"]
+    _store_pairs(db, zones["zone"].to_numpy(), pairs[is_own])
+    for key, part in pairs[~is_own].groupby(["resample", "held_out"]):
+        store_set(db, key, part)
     if study.trips is None:
         run_scripts(db, "demand/estimated.sql")
     return facts
+
+
+def store_set(db: Connection, key: tuple[int, bool], pairs: pd.DataFrame) -> None:
+    """Put those of the judged pairs that are ridden into resample_pairs, in place of any under that key."""
+    where = {"resample": int(key[0]), "held_out": bool(key[1])}
+    execute(db, "DELETE FROM resample_pairs WHERE resample = :resample AND held_out = :held_out", **where)
+
+    routed = pairs[pairs["cause"] == ""]
+    if len(routed):
+        execute(
+            db,
+            "INSERT INTO resample_pairs VALUES (:resample, :held_out, :origins, :destinations, :trips)",
+            origins=routed["origin_vertex"].tolist(),
+            destinations=routed["destination_vertex"].tolist(),
+            trips=(routed["trips"] * routed["cycled"]).tolist(),
+            **where,
+        )
 
 
 Sets = dict[tuple[int, bool], pd.DataFrame]
@@ -74,7 +93,8 @@ Sets = dict[tuple[int, bool], pd.DataFrame]
 def _estimated(model: DemandModel, demand: Demand, random: np.random.Generator) -> tuple[Sets, Facts]:
     if not model.zones["residents"].any():
         return {}, {}
-    return {(0, False): model.estimated_pairs(demand.most_pairs, random)}, {"demand": {"decay_m": model.decay_m}}
+    pairs = model.estimated_pairs(demand.most_pairs, random)
+    return {OWN_PAIRS: pairs}, {"demand": {"decay_m": model.decay_m}, "drawn_pairs": True}
 
 
 def _sampled(  # noqa: PLR0913
@@ -89,20 +109,36 @@ def _sampled(  # noqa: PLR0913
     sets: Sets = {}
     facts: Facts = {}
     if modelled:
-        sets[0, False] = model.pairs(rows, smooth, demand.most_pairs, random)
+        sets[OWN_PAIRS] = model.pairs(rows, smooth, demand.most_pairs, random)
         short = rows[model.is_short(rows)] if study.max_km else rows
         facts = {
             "sample_rows": int(short["rows"].sum()),
             "demand": {"smooth": smooth, "decay_m": model.decay_m if smooth else None},
         }
+    if modelled and (smooth or demand.spread or len(rows) > demand.most_pairs):
+        sets[ALL_TRIPS], is_sampled = _all_trips(model, rows, demand)
+        facts |= {"drawn_pairs": True, "all_trips_sampled": is_sampled}
     if smooth:
         message = _("  {share} of the trips are redrawn from a gravity model that falls off over {metres} m")
         say(message.format(share=f"{smooth:.0%}", metres=number(model.decay_m or 0)))
     for resample, (used, held_out) in enumerate(halves(rows, demand.resamples, random), 1):
         if len(used) and len(held_out):
-            sets[resample, False] = model.pairs(used, smooth, RESAMPLE_PAIRS, random)
+            # The study's own share was chosen with the held-out rows in sight.
+            own_smooth = best_smoothing(model, used, random, RESAMPLE_SPLITS) if demand.smooth == "auto" else smooth
+            sets[resample, False] = model.pairs(used, own_smooth, RESAMPLE_PAIRS, random)
             sets[resample, True] = model.pairs(held_out, 0, RESAMPLE_PAIRS, random)
     return sets, facts
+
+
+def _all_trips(model: DemandModel, rows: pd.DataFrame, demand: Demand) -> tuple[pd.DataFrame, bool]:
+    """The file's trips with none redrawn or left out, and whether they were too many for that."""
+    # A stream of its own keeps these draws apart from those that the plans have seen.
+    random = np.random.default_rng([demand.seed, 1])
+    totals = rows.groupby(["origin", "destination"], as_index=False)["trips"].sum()
+
+    # Spread trips need room for several points in a busy pair of zones.
+    room = len(totals) + (demand.most_pairs if demand.spread else 0)
+    return model.pairs(totals, 0, min(room, MOST_SCORED_PAIRS), random), len(totals) > MOST_SCORED_PAIRS
 
 
 def _starts(db: Connection, zones: GeoDataFrame, spacing_m: float) -> Members:

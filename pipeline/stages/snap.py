@@ -15,6 +15,7 @@ SELECT sum(rows)::bigint FROM demand
 WHERE NOT EXISTS (SELECT FROM dropped_trips AS gone
     WHERE (gone.origin_zone, gone.destination_zone) = (demand.origin_zone, demand.destination_zone))
 """
+_ENDS_WERE_MERGED = "SELECT EXISTS (SELECT FROM places WHERE ST_Dimension(geom) = 2)"
 _REMEDIES = {
     "too_long": "The routes are longer than `max_km` under [trips]. Raise it; it is in kilometres.",
     "outside_network": "Their ends lie over `outside_m` from any street. Check that the streets cover the trips.",
@@ -53,6 +54,7 @@ def snap(db: Connection, study: Study) -> Facts:
 
         facts |= model_demand(db, study, demand, modelled=modelled)
         run_scripts(db, "demand/trip_ends.sql")
+
     pairs, trips = execute(db, "SELECT count(*), sum(trips) FROM pairs").one()
     if not pairs:
         raise StudyError(_why_no_trips(db, study))
@@ -60,6 +62,11 @@ def snap(db: Connection, study: Study) -> Facts:
         "  {pairs} pair with {trips} trips to route", "  {pairs} pairs with {trips} trips to route", pairs
     )
     say(message.format(pairs=number(pairs), trips=number(trips, 2)))
+
+    if value(db, _ENDS_WERE_MERGED) and study.trips:
+        from pipeline.stages.own_ends import keep_own_ends  # noqa: PLC0415  (the compiler is slow to load)
+
+        facts |= keep_own_ends(db, study, study.trips)
     return facts
 
 

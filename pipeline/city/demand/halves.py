@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from pipeline.city.arrays import Floats
 from pipeline.city.demand.gravity import grid_cells
 from pipeline.city.demand.model import DemandModel
 
@@ -28,11 +29,17 @@ def halves(rows: pd.DataFrame, count: int, random: np.random.Generator) -> Itera
         share = (random.permutation(unit.max() + 1) % 2)[unit].astype(np.float64)
         several = (respondent < 0) & ~alone
         share[several] = random.binomial(rows["rows"][several], 0.5) / rows["rows"][several]
-        one, other = (rows.assign(trips=rows["trips"] * part)[part > 0] for part in (share, 1 - share))
+        one, other = (_part(rows, part) for part in (share, 1 - share))
         yield from [(one, other), (other, one)][: count - turn]
 
 
-def best_smoothing(model: DemandModel, rows: pd.DataFrame, random: np.random.Generator) -> float:
+def _part(rows: pd.DataFrame, share: Floats) -> pd.DataFrame:
+    """That share of each row, in a form that can be halved again."""
+    counts = np.rint(rows["rows"] * share).astype(np.int64)
+    return rows.assign(trips=rows["trips"] * share, rows=counts)[share > 0]
+
+
+def best_smoothing(model: DemandModel, rows: pd.DataFrame, random: np.random.Generator, splits: int = SPLITS) -> float:
     """The share under which held-out trips are likeliest. A matrix that is mostly full is no sample, and needs none."""
     zones = len(np.union1d(rows["origin"], rows["destination"]))
     if (
@@ -54,7 +61,7 @@ def best_smoothing(model: DemandModel, rows: pd.DataFrame, random: np.random.Gen
         return np.asarray(trips / trips.sum())
 
     likelihood = np.zeros(len(SHARES))
-    for used, held_out in halves(rows, SPLITS if len(rows) else 0, random):
+    for used, held_out in halves(rows, splits if len(rows) else 0, random):
         if len(used) and len(held_out):
             unseen, smooth = by_cells(held_out), gather @ model.fitted(used) @ gather.T
             seen, modelled = by_cells(used)[unseen > 0], smooth[unseen > 0] / smooth.sum()
