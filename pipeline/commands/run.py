@@ -11,7 +11,7 @@ from pipeline.outputs.summary import print_accounts, print_plans, stored_plans
 from pipeline.running.runner import run_stages, stages_between, staleness
 from pipeline.running.steps import STEPS
 from pipeline.running.workspace import Workspace, in_workspace
-from pipeline.words import Words
+from pipeline.words import _, ngettext, terminal_words
 
 SHOWN_PROJECTS = 5
 
@@ -34,7 +34,8 @@ def run(
             with workspace.schema.transaction() as db:
                 print_plans(stored_plans(db, workspace.study.plan))
         if "export" in stages:
-            show(f"\nThe layers are in {folder}. Open {workspace.study.name}.qgz in QGIS, or report.html in a browser.")
+            message = _("The layers are in {folder}. Open {name}.qgz in QGIS, or report.html in a browser.")
+            show("\n" + message.format(folder=folder, name=workspace.study.name))
 
     in_workspace(study_file, out, work)
 
@@ -42,11 +43,19 @@ def run(
 def _print_projects(folder: Path, plan: dict[str, Any]) -> None:
     with (folder / plan["folder"] / "projects.csv").open(encoding="utf-8-sig", newline="") as file:
         projects = list(islice(csv.DictReader(file), SHOWN_PROJECTS))
-    if projects:
-        show(f"\nThe first projects with {Words('en').budget(plan)}:")
+    if not projects:
+        return
+
+    words = terminal_words()
+    heading = ngettext("The project with {budget}:", "The first projects with {budget}:", len(projects))
+    show("\n" + heading.format(budget=words.budget(plan)))
     for project in projects:
-        chosen = f", chosen by {float(project['chosen']):.0%} of the resamples" if "chosen" in project else ""
-        show(f"  {project['rank']}. {project['title']} ({float(project['length_m']) / 1000:.2f} km{chosen})")
+        details = [f"{words.kilometres(float(project['length_m']), 2)} km"]
+        if "cost" in project:
+            details.append(words.money(float(project["cost"]), plan["currency"]))
+        if "chosen" in project:
+            details.append(_("chosen by {share} of the resamples").format(share=f"{float(project['chosen']):.0%}"))
+        show(f"  {project['rank']}. {project['title']} ({', '.join(details)})")
 
 
 def status(study_file: Path, out: Path | None) -> None:
@@ -54,9 +63,14 @@ def status(study_file: Path, out: Path | None) -> None:
 
     def work(workspace: Workspace) -> None:
         for stage, reasons in staleness(workspace).items():
-            show(f"{stage:9}{'stale: ' + '; '.join(reasons) if reasons else 'fresh'}")
+            state = _("stale: {reasons}").format(reasons="; ".join(reasons)) if reasons else _("fresh")
+            show(f"{stage:9}{state}")
+
         with workspace.schema.transaction() as db:
             edited = ", ".join(table for step in STEPS for table in workspace.edited(db, step))
-        show(f"The tables are in the schema {workspace.schema.name}.{f' Edited by hand: {edited}.' if edited else ''}")
+        sentences = [_("The tables are in the schema {schema}.").format(schema=workspace.schema.name)]
+        if edited:
+            sentences.append(_("Edited by hand: {tables}.").format(tables=edited))
+        show(" ".join(sentences))
 
     in_workspace(study_file, out, work)

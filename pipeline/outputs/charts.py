@@ -27,7 +27,11 @@ _BOUND_MARK: dict[str, Any] = {
 
 
 def benefit_chart(
-    curves: Mapping[str, Sequence[Mapping[str, Any]]], budget: str, axis_label: str, words: Words
+    curves: Mapping[str, Sequence[Mapping[str, Any]]],
+    budget: str,
+    axis_label: str,
+    words: Words,
+    bound_phrase: str = "bound",
 ) -> Figure:
     """One line for each curve of plans, whose key `budget` gives the place on the axis, with its bounds."""
     figure = Figure((6, 3.8), 160, layout="constrained")
@@ -42,7 +46,7 @@ def benefit_chart(
         if bounded := len(most) == len(plans):
             axes.plot(budgets, most, **_BOUND_MARK)
     if bounded:
-        axes.plot([], [], label=words.report["bound"], **_BOUND_MARK)
+        axes.plot([], [], label=words.report[bound_phrase], **_BOUND_MARK)
     axes.set_xlabel(axis_label, parse_math=False)
     axes.locator_params("x", nbins=5)
     axes.set(ylabel=f"{words.report['saved']} (%)", xlim=(0, None), ylim=(0, None))

@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from pipeline.database.queries import value
+from pipeline.study.settings import PlanSettings
 from pipeline.words import Words
 
 MOST_DROPPED, MOST_MOVED, MOST_COVERED, LEAST_PROVED = 0.2, 0.1, 0.97, 0.9
@@ -23,10 +24,10 @@ Doubt = tuple[str, dict[str, object]]
 
 
 def warnings_for(
-    db: Connection, summary: Mapping[str, Any], facts: Mapping[str, Any], words: Words
+    db: Connection, summary: Mapping[str, Any], facts: Mapping[str, Any], settings: PlanSettings, words: Words
 ) -> list[dict[str, str]]:
     """Each warning's `kind` and `message`, those about the data first."""
-    doubts = [*_about_trips(db, summary["trips"], facts, words), *_about_plans(db, summary["plans"], words)]
+    doubts = [*_about_trips(db, summary["trips"], facts, words), *_about_plans(db, summary["plans"], settings, words)]
     return [{"kind": kind, "message": words.warning[kind].format(**figures)} for kind, figures in doubts]
 
 
@@ -43,25 +44,50 @@ def _about_trips(db: Connection, trips: Mapping[str, Any], facts: Mapping[str, A
         yield "trips_moved", {"share": words.percent(share, 0)}
     rows, zones = trips["sample_rows"], value(db, "SELECT count(*) FROM zone_areas WHERE trips_out + trips_in > 0")
     if rows and rows < (LEAST_ROWS_OF_A_MATRIX if 2 * rows > zones * (zones - 1) else LEAST_ROWS):
-        yield "few_rows", {"rows": words.number(rows)}
+        yield "few_rows", {"rows": words.counted("rows", rows).format(count=words.number(rows))}
 
 
-def _about_plans(db: Connection, plans: list[dict[str, Any]], words: Words) -> Iterator[Doubt]:
+def _about_plans(db: Connection, plans: list[dict[str, Any]], settings: PlanSettings, words: Words) -> Iterator[Doubt]:
     def budgets(some: list[dict[str, Any]]) -> str:
         return "; ".join(map(words.budget, some))
 
-    cheapest_m = value(db, "SELECT min(budget_m) FROM block_costs WHERE buildable AND NOT existing") or 0
     if small := [plan for plan in plans if plan["budget_km"] and not plan["built_m"] and plan["share_on_cycleway"] < 1]:
-        yield "budget_too_small", {"budgets": budgets(small), "metres": words.number(cheapest_m, 1)}
+        yield "budget_too_small", {"budgets": budgets(small), "advice": _why_nothing(db, small[-1], settings, words)}
     if large := [plan for plan in plans if plan["share_on_cycleway"] >= MOST_COVERED]:
         yield "budget_covers_all", {"budgets": budgets(large)}
+
     held_out = [plan for plan in plans if plan["held_out_saving"] is not None]
     if fitted := [plan for plan in held_out if plan["held_out_saving"] < LEAST_HELD_OUT * plan["cost_saved"]]:
         yield "fits_the_sample", {"budgets": budgets(fitted)}
-    proved = [plan for plan in plans if plan["share_of_best_saving"] is not None and plan["built_m"]]
-    # What tidiness costs is stated apart, and more time would not win it back.
-    if loose := [
-        plan for plan in proved if plan["share_of_best_saving"] < LEAST_PROVED * (1 - (plan.get("tidiness_cost") or 0))
-    ]:
-        least = min(plan["share_of_best_saving"] for plan in loose)
-        yield "loose_proof", {"budgets": budgets(loose), "share": words.at_least(least)}
+
+    # What phases and tidiness cost is stated apart, and more time would not win it back.
+    proved = [plan for plan in plans if plan["share_proved_by_search"] is not None and plan["built_m"]]
+    if loose := [plan for plan in proved if plan["share_proved_by_search"] < LEAST_PROVED]:
+        share = words.at_least(min(plan["share_of_best_saving"] for plan in loose))
+        advice = words.advice[_how_to_prove_more(loose, settings)]
+        yield "loose_proof", {"budgets": budgets(loose), "share": share, "advice": advice}
+
+
+def _why_nothing(db: Connection, plan: Mapping[str, Any], settings: PlanSettings, words: Words) -> str:
+    if plan["tidiness_cost"]:
+        return words.advice["lower_min_piece"]
+    if plan["orders_cost_least"]:
+        return words.advice["exclude_less"]
+
+    cheapest_m = value(db, "SELECT min(budget_m) FROM block_costs WHERE buildable AND NOT existing") or 0
+    if settings.budgets and settings.cost_per_km:
+        least = words.money(cheapest_m / 1000 * settings.cost_per_km, settings.currency)
+    else:
+        least = f"{words.number(cheapest_m, 1)} m"
+    return words.advice["raise_budget"].format(least=least)
+
+
+def _how_to_prove_more(plans: list[dict[str, Any]], settings: PlanSettings) -> str:
+    def met_its_target(plan: Mapping[str, Any]) -> bool:
+        by_share = settings.share is not None and plan["share_proved_by_search"] >= settings.share
+        by_gap = settings.gap is not None and plan["gap"] is not None and plan["gap"] <= settings.gap
+        return by_share or by_gap
+
+    if all(map(met_its_target, plans)):
+        return "tighter_target"
+    return "jump_penalty" if settings.jump_penalty_m and settings.method != "exact" else "more_time"

@@ -27,6 +27,8 @@ WIDTH_IN, HEADER_IN, FOOTER_IN, DPI = 10.0, 1.3, 0.8, 160
 WIDEST_PT = 4.2
 # A longer legend gets smaller type, so that it fits the page.
 LEGEND_LETTERS, LETTERS_A_HANDLE = 155, 5
+HEADLINE_WIDTH = 150
+HEADLINE_LINES = 4
 
 
 class MapPainter:
@@ -57,7 +59,7 @@ class MapPainter:
         words = self._results.words
         budget = words.layer["budget"].format(budget=words.budget(plan))
         title = f"{self._results.study.name}: {budget[0].lower()}{budget[1:]}"
-        sentences = textwrap.fill(" ".join(headline(plan, words)), 150, max_lines=4)
+        sentences = _fitted(headline(plan, words))
         artists = [
             *self._plan_lines(plan["folder"]),
             self._write(0.18, title, size=17, weight="bold", color="#1c1c1c"),
@@ -137,3 +139,13 @@ class MapPainter:
 def _outline(lines: Geometries) -> Outline:
     points, line = shapely.get_coordinates(lines, return_index=True)
     return Outline(points, np.where(np.diff(line, prepend=-1) != 0, Outline.MOVETO, Outline.LINETO))
+
+
+def _fitted(sentences: list[str]) -> str:
+    """The sentences that fit under the title. None is cut, since a claim must not lose its conditions."""
+    kept = ""
+    for sentence in sentences:
+        longer = f"{kept} {sentence}".strip()
+        if len(textwrap.wrap(longer, HEADLINE_WIDTH)) <= HEADLINE_LINES:
+            kept = longer
+    return textwrap.fill(kept, HEADLINE_WIDTH)

@@ -15,6 +15,7 @@ from pipeline import __version__
 from pipeline.city.certainty import SURE
 from pipeline.city.osm import stress_penalties
 from pipeline.outputs.charts import benefit_chart
+from pipeline.outputs.claims import LIMITS, STAND_INS
 from pipeline.outputs.rendering import render
 from pipeline.outputs.results import Results
 from pipeline.outputs.sentences import headline
@@ -31,7 +32,9 @@ def write_report(results: Results, path: Path) -> None:
     axis = ("budget_km", words.report["budget_km"])
     if results.study.plan.budgets:
         axis = ("budget", f"{words.report['budget']} {results.study.plan.currency}")
-    benefit_chart({words.report["plan"]: plans}, *axis, words).savefig(chart, format="svg")
+    is_conditional = any(condition in LIMITS + STAND_INS for condition in plans[0]["conditions"])
+    bound = "bound_if" if is_conditional else "bound"
+    benefit_chart({words.report["plan"]: plans}, *axis, words, bound).savefig(chart, format="svg")
     library = {kind: (Path(leaflet.BASE_DIR) / f"leaflet.{kind}").read_text(encoding="utf-8") for kind in ("js", "css")}
     worst = results.problems.drop_duplicates("kind")
     page = render(
@@ -45,6 +48,7 @@ def write_report(results: Results, path: Path) -> None:
         stress_colours=STRESS_COLOURS if "stress" in results.context else (),
         headlines=[headline(plan, words) for plan in plans],
         projects=[results.plans[plan["folder"]]["projects"].features.to_dict("list") for plan in plans],
+        is_conditional=is_conditional,
         sure=SURE,
         curve_note=_curve_note(results),
         listed=LISTED_PROJECTS,
@@ -109,7 +113,7 @@ def _map_data(results: Results) -> dict[str, Any]:
         "stressColours": STRESS_COLOURS,
         "mostTrips": results.most_trips,
         "colours": COLOURS,
-        "words": results.words.legend | {key: results.words.report[key] for key in ("trips", "unnamed")},
+        "words": results.words.legend | {key: results.words.report[key] for key in ("trips", "trips_one", "unnamed")},
     }
 
 

@@ -4,32 +4,100 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from pipeline.outputs.claims import LIMITS
 from pipeline.words import Words
 
 
 def headline(plan: Mapping[str, Any], words: Words) -> list[str]:
     """What a plan does, and what is proved of it."""
-    figures = {"share": words.percent(plan["share_on_cycleway"], 0), "saved": words.percent(plan["cost_saved"])}
-    figures["built"] = words.number(plan["built_m"] / 1000, 1)
+    if not plan["built_m"]:
+        return verdicts(plan, words)
+
+    figures = {
+        "share": words.percent(plan["share_on_cycleway"], 0),
+        "saved": words.percent(plan["cost_saved"]),
+        "built": words.kilometres(plan["built_m"]),
+    }
     if plan["held_out_saving"] is None:
-        return [words.report["lead"].format(**figures), *verdicts(plan, words)]
-    return [
-        words.report["lead_held_out"].format(unseen=words.percent(plan["held_out_saving"]), **figures),
-        *verdicts(plan, words),
-    ]
+        sentences = [words.report["lead"].format(**figures)]
+    else:
+        sentences = [words.report["lead_held_out"].format(unseen=words.percent(plan["held_out_saving"]), **figures)]
+
+    if "cost" in plan:
+        sentences.append(words.report["it_costs"].format(cost=words.money(plan["cost"], plan["currency"])))
+    return sentences + verdicts(plan, words)
 
 
 def verdicts(plan: Mapping[str, Any], words: Words) -> list[str]:
-    """What is proved of a plan, and what phases, orders and tidiness cost it, in a planner's words."""
-    costs = [_given_up(plan, cause, words) for cause in ("phasing", "orders")]
-    if plan["tidiness_cost"] is not None:
-        costs.append(words.report["tidiness"].format(share=words.percent(plan["tidiness_cost"])))
-    unproved = plan["method"] == "exact" and not plan["proved_optimal"] and words.report["not_proved"]
-    sure = plan.get("sure_m") is not None and words.report["sure"].format(
-        sure=words.number(plan["sure_m"] / 1000, 1),
-        doubtful=words.number(max(plan["built_m"] - plan["sure_m"], 0) / 1000, 1),
-    )
-    return [sentence for sentence in (sure, unproved, words.guarantee(plan), *costs) if sentence]
+    """What is proved of a plan, and what phases, orders and tidiness cost it. Each item can be read alone."""
+    if not plan["built_m"]:
+        sentences = [words.report["nothing_built"], _claim(plan, words) if plan["proved_optimal"] else ""]
+    else:
+        sentences = [
+            _sure(plan, words),
+            _claim(plan, words),
+            _given_up(plan, "phasing", words),
+            _given_up(plan, "orders", words),
+            _tidiness(plan, words),
+        ]
+    return list(filter(None, sentences))
+
+
+def _claim(plan: Mapping[str, Any], words: Words) -> str:
+    """The proof together with its conditions, so that no output shows one without the other."""
+    stopped_early = plan["method"] == "exact" and (plan.get("share_proved_by_search") or 0) < 1
+    sentences = [
+        words.report["not_proved"] if stopped_early and not plan["proved_optimal"] else "",
+        _guarantee(plan, words),
+        _in_phases(plan, words),
+        _jump_penalty(plan, words),
+        _which_trips(plan, words),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _guarantee(plan: Mapping[str, Any], words: Words) -> str:
+    limits = [words.claim[condition] for condition in plan.get("conditions", ()) if condition in LIMITS]
+    if not limits or plan["share_of_best_saving"] is None:
+        return words.guarantee(plan)
+
+    sentence = words.claim["optimal_among" if plan["proved_optimal"] else "guarantee_among"]
+    return sentence.format(limits=words.listed(limits), share=words.at_least(plan["share_of_best_saving"]))
+
+
+def _in_phases(plan: Mapping[str, Any], words: Words) -> str:
+    share = plan.get("share_of_best_in_phases")
+    if share is None or share <= plan["share_of_best_saving"]:
+        return ""
+    return words.claim["optimal_in_phases" if share == 1 else "guarantee_in_phases"].format(share=words.at_least(share))
+
+
+def _jump_penalty(plan: Mapping[str, Any], words: Words) -> str:
+    if not plan["jump_penalty_m"] or plan["share_of_best_saving"] is None:
+        return ""
+    return words.claim["jump_penalty"].format(metres=words.number(plan["jump_penalty_m"], None))
+
+
+def _which_trips(plan: Mapping[str, Any], words: Words) -> str:
+    conditions = plan.get("conditions", ())
+    sentences = [words.claim[condition] for condition in ("drawn_pairs", "merged_places") if condition in conditions]
+    if plan.get("all_trips_saving") is not None:
+        scored = words.claim["on_sample" if plan["all_trips_sampled"] else "on_all"]
+        sentences.append(scored.format(saved=words.percent(plan["all_trips_saving"])))
+    return " ".join(sentences)
+
+
+def _sure(plan: Mapping[str, Any], words: Words) -> str:
+    if plan.get("sure_m") is None:
+        return ""
+    doubtful_m = max(round(plan["built_m"] - plan["sure_m"]), 0)
+    return words.report["sure"].format(sure=words.kilometres(plan["sure_m"]), doubtful=words.kilometres(doubtful_m))
+
+
+def _tidiness(plan: Mapping[str, Any], words: Words) -> str:
+    if plan["tidiness_cost"] is None:
+        return ""
+    return words.report["tidiness"].format(share=words.percent(plan["tidiness_cost"]))
 
 
 def _given_up(plan: Mapping[str, Any], cause: str, words: Words) -> str:

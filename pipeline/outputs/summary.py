@@ -11,10 +11,11 @@ from sqlalchemy import Connection
 from pipeline.console import say, show, show_table
 from pipeline.database.queries import execute, value
 from pipeline.database.records import read_facts
+from pipeline.outputs.claims import claims_of, study_conditions
 from pipeline.outputs.doubts import warnings_for
 from pipeline.outputs.sentences import verdicts
 from pipeline.study.settings import PlanSettings, Study
-from pipeline.words import Words
+from pipeline.words import Words, _, terminal_words
 
 FORMAT = 1
 CAUSES = ("unknown_zone", "within_zone", "same_vertex", "unreachable", "too_long", "outside_network")
@@ -60,13 +61,21 @@ def summarise(db: Connection, study: Study, problem_kinds: Iterable[str]) -> Sum
         "problems": dict(sorted(Counter(problem_kinds).items())),
         "plans": stored_plans(db, study.plan),
     }
-    return summary | {"warnings": warnings_for(db, summary, facts, Words(study.language))}
+    return summary | {"warnings": warnings_for(db, summary, facts, study.plan, Words(study.language))}
 
 
 def stored_plans(db: Connection, settings: PlanSettings) -> list[dict[str, Any]]:
     """The plans' figures, smallest budget first."""
     plans = list(map(dict, execute(db, _PLANS).mappings()))
+    facts = read_facts(db)
+    conditions = study_conditions(db, facts)
+    all_trips_savings = {found["budget_km"]: found["saving"] for found in facts.get("all_trips_savings", ())}
+
     for plan in plans:
+        plan.update(claims_of(plan, conditions))
+        plan["all_trips_saving"] = all_trips_savings.get(plan["budget_km"])
+        plan["all_trips_sampled"] = facts.get("all_trips_sampled")
+
         baseline, free = plan["baseline"], plan["free_objective"]
         plan["folder"] = f"{plan['budget_km']:.{8 if settings.budgets else 15}g}km"
         if rate := settings.cost_per_km:
@@ -92,33 +101,53 @@ def write_summary(summary: Summary, path: Path) -> None:
 
 def print_accounts(summary: Mapping[str, Any]) -> None:
     """Give the warnings, say where the trips went, and count the problems by kind."""
+    words = terminal_words()
     for warning in summary.get("warnings", ()):
-        say(f"\nWarning: {warning['message']}")
+        say("\n" + _("Warning: {message}").format(message=warning["message"]))
+
+    def label(kind: str) -> str:
+        """The kinds are English, and are what the layer of problems and the manual use."""
+        return kind if words.language == "en" else words.problem_title(kind).lower()
+
     trips = summary["trips"]
-    dropped = ", ".join(f"{cause} {count:,.2f}" for cause, count in trips["dropped"].items() if count)
-    say(
-        f"\nTrips ({trips.get('kind', 'counted')}): {trips['read']:,.2f} read, {trips['routed']:,.2f} routed. "
-        f"Dropped: {dropped or 'none'}."
+    kinds = {"counted": _("counted"), "scaled": _("scaled"), "estimated": _("estimated")}
+    dropped = [f"{label(cause)} {words.number(count, 2)}" for cause, count in trips["dropped"].items() if count]
+    accounts = _("Trips ({kind}): {read} read, {routed} routed. Dropped: {dropped}.").format(
+        kind=kinds[trips.get("kind", "counted")],
+        read=words.number(trips["read"], 2),
+        routed=words.number(trips["routed"], 2),
+        dropped=", ".join(dropped) or _("none"),
     )
-    counts = ", ".join(f"{kind} {count:,}" for kind, count in summary["problems"].items())
-    say(f"Problems, placed in problems.shp: {counts}.\n" if counts else "No problem was found in the data.\n")
+    say(f"\n{accounts}")
+
+    if counts := ", ".join(f"{label(kind)} {words.number(count)}" for kind, count in summary["problems"].items()):
+        say(_("Problems, placed in problems.shp: {counts}.").format(counts=counts) + "\n")
+    else:
+        say(_("No problem was found in the data.") + "\n")
 
 
 def print_plans(plans: list[dict[str, Any]]) -> None:
     """Print one row for each budget, and what is proved of it."""
-    words = Words("en")
-    columns: dict[str, Callable[[Mapping[str, Any]], str]] = {
-        "budget": words.budget,
-        "built km": lambda plan: f"{plan['built_m'] / 1000:.3f}",
-        "riding on cycleways": lambda plan: words.percent(plan["share_on_cycleway"]),
-        "saved, unseen trips": lambda plan: words.percent(plan["held_out_saving"]),
-        "cost saved": lambda plan: words.percent(plan["cost_saved"]),
-        "of the best saving, proved": words.proved,
-        "time": lambda plan: f"{plan['seconds']:.1f} s",
+    words = terminal_words()
+
+    def column(key: str, cell: Callable[[Any], str]) -> list[str]:
+        """Empty unless every plan has the figure."""
+        figures = [plan.get(key) for plan in plans]
+        return [] if None in figures else list(map(cell, figures))
+
+    columns = {
+        _("budget"): list(map(words.budget, plans)),
+        _("built km"): column("built_m", lambda metres: words.kilometres(metres, 3)),
+        _("cost"): column("cost", lambda cost: words.money(cost, plans[0]["currency"])),
+        _("riding on cycleways"): column("share_on_cycleway", words.percent),
+        _("saved, unseen trips"): column("held_out_saving", words.percent),
+        _("cost saved"): column("cost_saved", words.percent),
+        _("of the best saving, proved"): list(map(words.proved, plans)),
+        _("time"): column("seconds", lambda seconds: f"{words.number(seconds, 1)} s"),
     }
-    if any(plan["held_out_saving"] is None for plan in plans):
-        del columns["saved, unseen trips"]
-    show_table(list(columns), [[cell(plan) for cell in columns.values()] for plan in plans])
+    shown = {title: cells for title, cells in columns.items() if cells}
+    show_table(list(shown), list(zip(*shown.values(), strict=True)))
+
     show("")
     for plan in plans:
         if sentences := " ".join(verdicts(plan, words)):

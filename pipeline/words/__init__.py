@@ -2,7 +2,7 @@
 
 import math
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,15 +11,21 @@ from pipeline.words.terminal import _, language, ngettext, set_language
 
 __all__ = ["Words", "_", "ngettext", "number", "set_language", "terminal_words"]
 
+_WHOLE_MONEY_FROM = 1000
+_MOST_KM_DECIMALS = 5
+
 
 class Words:
-    """One language. `layer`, `legend` and `report` map keys to phrases."""
+    """One language. `layer`, `legend`, `report`, `claim`, `warning` and `advice` map keys to phrases."""
 
     def __init__(self, language: str) -> None:
         phrases = tomllib.loads(Path(__file__).with_name(f"{language}.toml").read_text(encoding="utf-8"))
         self.layer: dict[str, str] = phrases["layer"]
         self.legend: dict[str, str] = phrases["legend"]
         self.report: dict[str, str] = phrases["report"]
+        self.language = language
+        self.claim: dict[str, str] = phrases["claim"]
+        self.advice: dict[str, str] = phrases["advice"]
         self.warning: dict[str, str] = phrases["warning"]
         self._problems: dict[str, list[str]] = phrases["problem"]
         self._marks = str.maketrans({",": phrases["thousands"], ".": phrases["decimal"]})
@@ -41,8 +47,24 @@ class Words:
         )
 
     def money(self, amount: float, currency: str) -> str:
-        """An amount with its currency."""
-        return f"{self.number(amount)} {currency}".strip()
+        """An amount with its currency. A small one keeps two decimals, since its unit may be millions."""
+        figure = self.number(amount) if amount >= _WHOLE_MONEY_FROM else self.number(round(amount, 2), None)
+        return f"{figure} {currency}".strip()
+
+    def kilometres(self, metres: float, decimals: int = 1) -> str:
+        """A length in kilometres, with more decimals if it would otherwise read as zero."""
+        while metres and decimals < _MOST_KM_DECIMALS and not round(metres / 1000, decimals):
+            decimals += 1
+        return self.number(metres / 1000, decimals)
+
+    def listed(self, items: Sequence[str]) -> str:
+        """Items as in "a, b and c"."""
+        *others, last = items
+        return self.report["and"].format(others=", ".join(others), last=last) if others else last
+
+    def counted(self, key: str, count: float) -> str:
+        """The report's phrase that suits a count, as it reads when rounded."""
+        return self.report[f"{key}_one" if round(count) == 1 else key]
 
     def at_least(self, share: float) -> str:
         """A percentage that is a promise, and so is rounded down."""

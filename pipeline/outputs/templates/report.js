@@ -100,7 +100,7 @@ map.on("mousemove click", ({ latlng }) => {
   const content = document.createElement("div");
   content.appendChild(document.createElement("strong")).textContent = data.names[data.name[block]] || data.words.unnamed;
   const count = (trips.get(block) || 0).toLocaleString(document.documentElement.lang, { maximumFractionDigits: 0 });
-  content.appendChild(document.createElement("div")).textContent = `${count} ${data.words.trips} · ${data.words[kindOf(block)]}`;
+  content.appendChild(document.createElement("div")).textContent = `${count} ${count === "1" ? data.words.trips_one : data.words.trips} · ${data.words[kindOf(block)]}`;
   tooltip.setLatLng(latlng).setContent(content).addTo(map);
 });
 map.on("mouseout", () => tooltip.remove());
