@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 from gis_loader.errors import InputError
+from gis_loader.references import descriptions, pointed_to
 
 MAX_FILE_BYTES = 2 * 1024**3
 MAX_UNZIPPED_BYTES = 4 * 1024**3
@@ -86,11 +87,31 @@ def data_files(path: Path) -> list[Path]:
     return [path, *(part for part in beside if part.is_file() and part.stat().st_size)]
 
 
+def source_files(path: Path) -> list[Path]:
+    """All that is read for `path`: its own files, those that describe it, and those that it points to."""
+    found: dict[Path, None] = {}
+    waiting = [path]
+    while waiting:
+        for part in _with_descriptions(waiting.pop()):
+            if part not in found:
+                found[part] = None
+                waiting += [target for target in pointed_to(part) if target.exists()]
+    return list(found)
+
+
+def _with_descriptions(path: Path) -> list[Path]:
+    # An Esri grid is a folder, which may be named by a file in it.
+    path = path.parent if path.suffix.lower() == ".adf" else path
+    if path.is_dir():
+        return [part.resolve() for part in sorted(path.rglob("*")) if part.is_file()]
+    return [part.resolve() for part in dict.fromkeys([*data_files(path), *descriptions(path)])]
+
+
 def fingerprint(path: Path) -> str:
-    """Changes whenever the data at `path` does, in any of the files that hold it."""
+    """Changes whenever the data at `path` does, in any of the files that are read for it."""
     path = existing(path, MAX_EXTRACT_BYTES)
     try:
-        return hashlib.sha256("".join(map(sha256, data_files(path))).encode()).hexdigest()
+        return hashlib.sha256("".join(map(sha256, source_files(path))).encode()).hexdigest()
     except OSError as error:
         raise unreadable(path, error) from None
 

@@ -5,7 +5,7 @@ The command line, the study file, the outputs and `import ciclovias` are the pub
 
 from pathlib import Path
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Shipped files are inside the package once it is installed, and beside it in a checkout.
 _PACKAGE = Path(__file__).parent

@@ -1,5 +1,6 @@
 """The record of what each step last read, wrote and found. Staleness and edits by hand are judged against it."""
 
+import hashlib
 import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,6 +13,8 @@ from pipeline.database.queries import execute, quoted, value
 Fingerprints = dict[str, str]
 Facts = dict[str, Any]
 EMPTY_TABLE = "0/0"
+# Among a step's inputs, a table's name follows this.
+TABLE_KEY = "the table "
 
 
 class Record(NamedTuple):
@@ -25,6 +28,11 @@ def fingerprint(db: Connection, table: str) -> str:
     """Changes with a table's contents, and not with the order of its rows."""
     total = "count(*) || '/' || coalesce(sum(hashtextextended(whole_row::text, 0)), 0)"
     return str(value(db, f"SELECT {total} FROM {quoted(db, table)} AS whole_row"))
+
+
+def digest(plain: object) -> str:
+    """The fingerprint of plain values."""
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()
 
 
 def read_record(db: Connection, step: str) -> Record:
@@ -47,10 +55,13 @@ def write_record(db: Connection, step: str, record: Record, facts: Facts) -> Non
     )
 
 
-def read_facts(db: Connection) -> Facts:
-    """The facts of all steps. Lists or tables of one name are joined."""
+def read_facts(db: Connection, steps: Iterable[str] | None = None) -> Facts:
+    """The facts of some steps, or of all. Lists or tables of one name are joined."""
     found: Facts = {}
-    for facts in execute(db, "SELECT facts FROM ciclovias_steps ORDER BY step").scalars():
+    wanted = None if steps is None else set(steps)
+    for step, facts in execute(db, "SELECT step, facts FROM ciclovias_steps ORDER BY step"):
+        if wanted is not None and step not in wanted:
+            continue
         for name, fact in facts.items():
             if name in found and isinstance(fact, list | dict):
                 found[name] = found[name] + fact if isinstance(fact, list) else found[name] | fact
@@ -65,6 +76,6 @@ def reshaping(db: Connection, tables: Iterable[str]) -> Iterator[None]:
     before = {table: fingerprint(db, table) for table in tables}
     yield
     for table, old in before.items():
-        for column, key in (("outputs", table), ("inputs", f"the table {table}")):
+        for column, key in (("outputs", table), ("inputs", TABLE_KEY + table)):
             change = f"UPDATE ciclovias_steps SET {column} = {column} || :new WHERE {column} ->> :key = :old"
             execute(db, change, new=json.dumps({key: fingerprint(db, table)}), key=key, old=old)

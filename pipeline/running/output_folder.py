@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from gis_loader.files import data_files, sha256
+from gis_loader.files import data_files, sha256, source_files
 from pipeline.console import say
 from pipeline.errors import StudyError
 from pipeline.running.locks import exclusively
@@ -60,14 +60,17 @@ class OutputFolder:
 
     @contextmanager
     def replacing(self, inputs: dict[str, str], sources: Iterable[Path]) -> Iterator[Path]:
-        """A folder in which to write the new output. It replaces the old if the block ends well, bar the `sources`."""
+        """A folder in which to write the new output. It replaces the old if the block ends well, bar the `sources`.
+
+        `inputs` is read only then, so the block may still add to it.
+        """
         staging = self.path / STAGING
         try:
             try:
                 shutil.rmtree(staging, ignore_errors=True)
                 staging.mkdir(parents=True)
                 yield staging
-                self._move_in(staging, inputs, {part.resolve() for source in sources for part in _with_parts(source)})
+                self._move_in(staging, inputs, files_read(sources))
             finally:
                 shutil.rmtree(staging, ignore_errors=True)
         except OSError as error:
@@ -158,6 +161,12 @@ class OutputFolder:
         draft = self.path / f"{MANIFEST}.new"
         draft.write_text(json.dumps(manifest | ({"arriving": arriving} if arriving else {})), "utf-8")
         draft.replace(self.path / MANIFEST)
+
+
+def files_read(sources: Iterable[Path]) -> set[Path]:
+    """Every file that is read for these inputs, and their styles."""
+    there = [source for source in sources if source.exists()]
+    return {part.resolve() for source in there for part in (*_with_parts(source), *source_files(source))}
 
 
 def _with_parts(path: Path) -> list[Path]:

@@ -1,19 +1,16 @@
 """Runs the stages that are stale, and says why they are."""
 
-import importlib
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, nullcontext
-from typing import Any
-
-from sqlalchemy import Connection
 
 from pipeline.console import command_line, say
-from pipeline.database.queries import execute, quoted, value
 from pipeline.errors import StudyError
 from pipeline.running.compiling import compiling
+from pipeline.running.inputs import tables_read
+from pipeline.running.one_step import Urge, run_search, run_step
 from pipeline.running.preloading import preloading
-from pipeline.running.steps import STAGES, STEPS, Step
+from pipeline.running.steps import STAGES, STEPS
 from pipeline.running.workspace import Workspace
 
 
@@ -23,11 +20,14 @@ def staleness(workspace: Workspace) -> dict[str, list[str]]:
     about_to_change: dict[str, str] = {}
     with workspace.schema.transaction() as db:
         for step in STEPS:
-            first = (about_to_change.get(table, step.stage) for table in step.reads)
+            reads = tables_read(step, workspace.recorded(db, step))
+            first = (stage for table, stage in about_to_change.items() if table in reads)
             waiting = [f"{stage} must run first" for stage in first if stage != step.stage]
-            found = workspace.why_stale(db, step) or waiting
+            own = workspace.why_stale(db, step)
+            # Export reads the whole study, so its own reasons would repeat those of the stages before it.
+            found = (waiting or own) if step.stage == "export" else (own or waiting)
             reasons[step.stage] = list(dict.fromkeys(reasons[step.stage] + found))
-            if found or about_to_change.keys() & step.reads:
+            if found or about_to_change.keys() & reads:
                 about_to_change |= dict.fromkeys(step.writes, step.stage)
     return reasons
 
@@ -56,12 +56,14 @@ def run_stages(workspace: Workspace, stages: Sequence[str], *, force: bool = Fal
 
 def require_fresh_input(workspace: Workspace, stage: str) -> None:
     """Refuse to start at a stage if one of the steps that feed it, directly or not, is stale."""
-    needed, culprit = {table for step in STEPS if step.stage == stage for table in step.reads}, None
+    needed: set[str] = set()
+    culprit = None
     with workspace.schema.transaction() as db:
-        for step in reversed([step for step in STEPS if STAGES.index(step.stage) < STAGES.index(stage)]):
-            if needed.intersection(step.writes):
-                needed.update(step.reads)
-                culprit = (step.stage, reasons) if (reasons := workspace.why_stale(db, step)) else culprit
+        for step in reversed([step for step in STEPS if STAGES.index(step.stage) <= STAGES.index(stage)]):
+            if step.stage == stage or needed.intersection(step.writes):
+                needed |= tables_read(step, workspace.recorded(db, step))
+                if step.stage != stage and (reasons := workspace.why_stale(db, step)):
+                    culprit = step.stage, reasons
     if culprit:
         raise StudyError(
             f"{stage} needs {culprit[0]}, which is stale: {'; '.join(culprit[1])}. "
@@ -75,7 +77,7 @@ def run_preparation(workspace: Workspace) -> None:
     with workspace.schema.transaction() as db:
         for step in STEPS:
             if step.stage == "optimize" and not step.searches and workspace.why_stale(db, step):
-                _run_step(workspace, db, step, force=False)
+                run_step(workspace, db, step, Urge.STALE)
 
 
 def _run_stage(
@@ -88,50 +90,16 @@ def _run_stage(
         stale = any(workspace.why_stale(db, step) for step in steps)
         if not (stale or force or named):
             return False
-        everything = force or not stale
+        urge = Urge.FORCED if force else Urge.STALE if stale else Urge.ASKED
         for step in steps:
-            if not step.searches and (everything or workspace.why_stale(db, step)):
+            if not step.searches and (urge != Urge.STALE or workspace.why_stale(db, step)):
                 with preloading(stage, later) if stage == "split" else nullcontext():
-                    _run_step(workspace, db, step, force=force)
+                    run_step(workspace, db, step, urge)
+
     for step in (step for step in steps if step.searches):
         with workspace.schema.transaction() as db:
-            inputs = workspace.inputs(db, step)
-            if not (everything or workspace.why_stale(db, step)):
+            if urge == Urge.STALE and not workspace.why_stale(db, step):
                 continue
         finish_compiling()
-        store = _action(step)(workspace.schema, workspace.study)
-        with workspace.schema.transaction() as db:
-            _keep_edits(workspace, db, step, force=force)
-            workspace.record(db, step, inputs, store(db) or {})
+        run_search(workspace, step, urge)
     return True
-
-
-def _run_step(workspace: Workspace, db: Connection, step: Step, *, force: bool) -> None:
-    if step.stage == "export":
-        with workspace.output.replacing(workspace.inputs(db, step), workspace.study.files()) as folder:
-            _action(step)(db, workspace.study, folder)
-        return
-    _keep_edits(workspace, db, step, force=force)
-    inputs = workspace.inputs(db, step)
-    workspace.record(db, step, inputs, _action(step)(db, workspace.study) or {})
-
-
-def _action(step: Step) -> Any:  # noqa: ANN401
-    """Imported only now: the GIS libraries and the compiler are slow to load, and a fresh study needs neither."""
-    return getattr(importlib.import_module(f"pipeline.stages.{step.module or step.stage}"), step.action)
-
-
-def _keep_edits(workspace: Workspace, db: Connection, step: Step, *, force: bool) -> None:
-    """Lock the step's tables, and copy aside those that were edited by hand."""
-    execute(db, f"LOCK {quoted(db, *step.writes)} IN EXCLUSIVE MODE")
-    workspace.forget(*step.writes)
-    for table in workspace.edited(db, step):
-        schema = workspace.schema.name
-        if step.stage == "load" and not force:
-            raise StudyError(
-                f"The table {schema}.{table} was edited by hand, and load would overwrite it. Save the edits "
-                "into the file, or run with --force, which keeps a copy of the edited table."
-            )
-        copy = f"{table}_edited_" + value(db, "SELECT to_char(clock_timestamp(), 'YYYYMMDD_HH24MISS_MS')")
-        execute(db, f"CREATE TABLE {quoted(db, copy)} AS TABLE {quoted(db, table)}")
-        say(f"The table {table} was edited by hand. Its rows are kept in {schema}.{copy}.")

@@ -13,6 +13,7 @@ from pipeline.console import say
 from pipeline.database.queries import value
 from pipeline.database.records import Facts
 from pipeline.database.tables import continue_numbering, replace_rows, stored_frame
+from pipeline.database.watching import STREET_EXTENT, look_up, only_checking
 from pipeline.study.settings import LayerFile, Study
 from pipeline.study.sources import read
 
@@ -48,14 +49,20 @@ def load_never_build(db: Connection, study: Study) -> Facts:
 
 def street_extent(db: Connection) -> shapely.Geometry:
     """The box around the streets."""
-    return shapely.from_wkt(value(db, "SELECT ST_AsText(ST_Extent(geom)) FROM streets"))
+    return shapely.from_wkt(look_up(db, STREET_EXTENT))
+
+
+def extent_to_check(db: Connection) -> shapely.Geometry:
+    """The same, only to refuse a file that lies elsewhere. Editing a street then does not load that file again."""
+    with only_checking(db):
+        return shapely.from_wkt(value(db, STREET_EXTENT.query))
 
 
 def place_on_streets(db: Connection, layer: Layer, dimension: int | None = None) -> GeoDataFrame:
     """Each `feature` with its `geom`, flat and in metres, and only its parts of one dimension if that is given."""
     frame = stored_frame(db)
     shapes = shapely.force_2d(frame.to_metres(layer))
-    extent = street_extent(db)
+    extent = extent_to_check(db)
     apart_m = min(np.nanmin(shapely.distance(shapes, extent)), 2e7)
     # Points may lie all around the streets. Their middle says whether the layer as a whole is elsewhere.
     around = shapely.box(*np.quantile(shapely.get_coordinates(shapes), (0.1, 0.9), axis=0, method="nearest").ravel())

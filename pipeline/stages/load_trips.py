@@ -13,10 +13,10 @@ from gis_loader.frames import NOWHERE_M
 from gis_loader.trips import TripSource, read_trips
 from gis_loader.trips.places import merge_into_places
 from pipeline.console import say
-from pipeline.database.queries import execute
 from pipeline.database.records import Facts
 from pipeline.database.tables import replace_rows, stored_frame
-from pipeline.stages.load import MOST_APART_M, street_extent
+from pipeline.database.watching import ZONE_IDS, look_up
+from pipeline.stages.load import MOST_APART_M, extent_to_check
 from pipeline.study.settings import Study, Trips
 
 
@@ -27,7 +27,7 @@ def load_trips(db: Connection, study: Study) -> Facts:
         for table in ("trips", "places"):
             replace_rows(db, table, None)
         return {}
-    zone_ids = list(execute(db, "SELECT DISTINCT zone FROM zones WHERE zone IS NOT NULL").scalars())
+    zone_ids = [] if section.located else look_up(db, ZONE_IDS)
     trips = read_trips(TripSource(**section.model_dump(exclude={"max_km", "crs"})), zone_ids)
     if trips.empty:
         raise InputError(f"{section.path} holds no trips: it has no rows, or every count is 0. Check it and `count`.")
@@ -53,7 +53,7 @@ def _placed(db: Connection, section: Trips, trips: pd.DataFrame) -> tuple[pd.Dat
         raise InputError(f'{section.path}: its `crs` is not understood. Write one such as "EPSG:32721".') from None
     ends = np.clip(np.column_stack(to_metres.transform(*given.T)), -NOWHERE_M, NOWHERE_M)
     ends[np.isnan(given).any(axis=1)] = np.nan
-    west, south, east, north = shapely.bounds(street_extent(db).buffer(MOST_APART_M))
+    west, south, east, north = shapely.bounds(extent_to_check(db).buffer(MOST_APART_M))
     if not ((ends >= (west, south)) & (ends <= (east, north))).all(axis=1).any():
         raise InputError(
             f"{section.path}: no trip starts or ends near the streets; the first is at {given[0, 0]:g}, "

@@ -65,6 +65,11 @@ class LayerFile(Section):
     x: str | None = None
     y: str | None = None
 
+    @property
+    def label(self) -> str:
+        """The file's name for a message. A step that reads `path` depends on the file; one that reads this does not."""
+        return str(self.path)
+
     @model_validator(mode="after")
     def _both_axes(self) -> Self:
         if bool(self.x) != bool(self.y):

@@ -24,7 +24,7 @@ def test_only_what_is_stale_runs(town, capsys):
         "load": ["the file of [trips] changed"],
         "snap": ["load must run first"],
         "optimize": ["snap must run first"],
-        "export": ["snap must run first", "optimize must run first"],
+        "export": ["load must run first", "snap must run first", "optimize must run first"],
     }
     assert ran(town, capsys) == "load snap optimize export"
     assert ran(town, capsys, plan="budgets_km = [0.1]") == "optimize export"
@@ -125,11 +125,10 @@ def test_each_setting_redoes_only_the_steps_that_use_it(town):
 
     town.run("split").sql("UPDATE blocks SET name = 'Mended'")
     town.run("optimize")
-    assert redone(plan="budgets_km = [0.2]\nseconds = 1") == ["optimize", "rank_projects"]
+    assert redone(plan="budgets_km = [0.2]\nseconds = 1") == ["optimize"]
     assert redone(plan="budgets_km = [0.2]\nseconds = 1\npenalty = 2") == [
         "optimize",
         "rank_projects",
-        "resample",
         "work_out_costs",
     ]
     assert town.built() == ["Mended"] * 2

@@ -1,0 +1,85 @@
+"""Runs one step, records what it read, and keeps what was edited by hand in its tables."""
+
+import importlib
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import Any
+
+from sqlalchemy import Connection
+
+from pipeline.console import say
+from pipeline.database.queries import execute, quoted, value
+from pipeline.database.records import Facts, Record, read_record, write_record
+from pipeline.errors import StudyError
+from pipeline.running.inputs import Recording
+from pipeline.running.steps import Step
+from pipeline.running.workspace import Workspace
+
+
+class Urge(Enum):
+    """Why a step runs."""
+
+    STALE = auto()
+    ASKED = auto()
+    FORCED = auto()
+
+
+def run_step(workspace: Workspace, db: Connection, step: Step, urge: Urge) -> None:
+    """Run a step within its stage's transaction."""
+    recording = Recording(workspace.inputs, step)
+    if step.stage == "export":
+        with workspace.output.replacing(recording.read, workspace.study.files()) as folder, recording.watching(db):
+            _action(step)(db, recording.study, folder)
+        return
+    _store(workspace, db, recording, urge, lambda db: _action(step)(db, recording.study))
+
+
+def run_search(workspace: Workspace, step: Step, urge: Urge) -> None:
+    """Run a step that holds no transaction while it works."""
+    recording = Recording(workspace.inputs, step)
+    write = _action(step)(recording.schema(workspace.schema), recording.study)
+    with workspace.schema.transaction() as db:
+        _store(workspace, db, recording, urge, write)
+
+
+def _action(step: Step) -> Any:  # noqa: ANN401
+    """Imported only now: the GIS libraries and the compiler are slow to load, and a fresh study needs neither."""
+    return getattr(importlib.import_module(f"pipeline.stages.{step.module}"), step.action)
+
+
+def _store(
+    workspace: Workspace, db: Connection, recording: Recording, urge: Urge, write: Callable[[Connection], Facts | None]
+) -> None:
+    """Let `write` fill the step's tables. Edits by hand stay if it has nothing new to write, or else are copied."""
+    step = recording.step
+    if step.writes:
+        execute(db, f"LOCK {quoted(db, *step.writes)} IN EXCLUSIVE MODE")
+    workspace.inputs.forget(*step.writes)
+    edited = workspace.edited(db, step)
+    last_outputs = read_record(db, step.action).outputs
+
+    with db.begin_nested() as attempt:
+        copies = {table: _copy_aside(db, table) for table in edited}
+        with recording.watching(db):
+            facts = write(db) or {}
+        outputs = workspace.outputs(db, step)
+        if edited and urge == Urge.STALE and outputs == last_outputs:
+            attempt.rollback()
+            workspace.inputs.forget_written(step)
+            copies = {}
+
+    schema = workspace.schema.name
+    for table, copy in copies.items():
+        if step.stage == "load" and urge != Urge.FORCED:
+            raise StudyError(
+                f"The table {schema}.{table} was edited by hand, and load would overwrite it. Save the edits "
+                "into the file, or run with --force, which keeps a copy of the edited table."
+            )
+        say(f"The table {table} was edited by hand. Its rows are kept in {schema}.{copy}.")
+    write_record(db, step.action, Record(recording.read, outputs), facts)
+
+
+def _copy_aside(db: Connection, table: str) -> str:
+    copy: str = f"{table}_edited_" + value(db, "SELECT to_char(clock_timestamp(), 'YYYYMMDD_HH24MISS_MS')")
+    execute(db, f"CREATE TABLE {quoted(db, copy)} AS TABLE {quoted(db, table)}")
+    return copy
