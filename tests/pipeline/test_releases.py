@@ -15,9 +15,9 @@ import ciclovias
 from pipeline.database.schema import TABLES
 from pipeline.study.reading import read_study
 
-RELEASES = ["6964d56"]
+RELEASES = ["6964d56", "9b1e44b"]
 DESCRIBE = """
-import inspect, json, optimizer, typer
+import importlib.util, inspect, json, optimizer, typer
 from pipeline.cli import app
 def commands(command, name):
     yield from (f"{name} {flag}" for option in command.params for flag in option.opts if flag.startswith("-"))
@@ -30,6 +30,11 @@ for name in optimizer.__all__:
     names += [name, *(f"{name}.{member}" for member in dir(thing) if member[0] != "_")]
     if name != "InstanceError":
         names += [f"{name}({argument}={it.default!r})" for argument, it in inspect.signature(thing).parameters.items()]
+if importlib.util.find_spec("ciclovias").origin.startswith(optimizer.__file__.removesuffix("optimizer/__init__.py")):
+    import ciclovias
+    for name in ciclovias.__all__:
+        thing = getattr(ciclovias, name)
+        names += [f"ciclovias.{name}.{member}" for member in ["", *dir(thing)] if member[:1] != "_"]
 print(json.dumps(names))
 """
 
@@ -59,10 +64,8 @@ def described(folder):
 
 def test_public_names_and_study_files_still_work(release):
     assert "solve(seed=0)" in described(release) <= described(ROOT)
-    assert [read_study(path).name for path in sorted(release.glob("studies/*.toml"))] == [
-        "montevideo-streets",
-        "montevideo",
-    ]
+    studies = sorted(release.glob("studies/*.toml"))
+    assert len(studies) >= 2 and [read_study(path).name for path in studies] == [path.stem for path in studies]
 
 
 @pytest.mark.usefixtures("database")
