@@ -51,7 +51,7 @@ def read_people(cells: Sequence[str], *, typed: bool) -> People:
     else:
         # People come whole, so three digits after a mark are thousands.
         counts = np.fmax(with_point, with_comma)
-        grouped = next((cells[row] for row in np.flatnonzero(in_doubt & (counts > 0))), None)
+        grouped = next((cells[row] for row in np.flatnonzero(in_doubt & (counts > 0)).tolist()), None)
 
     nines = np.isin(counts, _NINES)
     largest = np.nanmax(counts[~nines], initial=0)
