@@ -42,6 +42,7 @@ STEPS = (
     Step("optimize", "optimize", "optimize", ("plans", "plan_blocks"), searches=True),
     Step("optimize", "projects", "rank_projects", ("projects",), searches=True),
     Step("optimize", "resample", "resample", ("resample_plans",), searches=True),
+    Step("optimize", "all_trips", "score_all_trips", searches=True),
     Step("export", "export", "export"),
 )
 
