@@ -88,7 +88,7 @@ def read_table_layer(
             kept = [row for row in range(len(rows)) if row not in totals]
             rows = [rows[row] for row in kept]
             cells = [cells[row] for row in kept]
-            shapes = shapes[kept]
+            shapes = np.take(shapes, kept)
             columns = {name: [values[row] for row in kept] for name, values in columns.items()}
         crs = crs or ("EPSG:4326" if named(LONGITUDE, [x, y]) and _could_be_degrees(points) else None)
     for row, cell, shape in zip(rows, cells, shapes, strict=True):
