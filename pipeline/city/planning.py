@@ -13,6 +13,7 @@ from pipeline.city.instances import City, arcs_of, instance_budget
 from pipeline.city.solving import solve_with_bar
 from pipeline.errors import StudyError
 from pipeline.study.settings import PlanSettings
+from pipeline.words import _, terminal_words
 
 Range = tuple[float | None, float | None]
 
@@ -72,7 +73,9 @@ def plan_budgets(city: City, costs: pd.DataFrame, settings: PlanSettings) -> lis
     def solve(budget_km: float, given: Orders, start: Plan | None, remark: str = "") -> Plan:
         """The best plan that follows the orders `given`, with the bound on those that do."""
         instance = city.instance(given.applied_to(costs), given.left_km(costs, budget_km))
-        rest = solve_with_bar(instance, f"{budget_km:g} km{remark}", start=start, **search_options(settings))
+        rest = solve_with_bar(
+            instance, _budget_label(settings, budget_km) + remark, start=start, **search_options(settings)
+        )
         if not given.must.any():
             return rest
         built = arcs_of(given.must | rest.is_built[::2])
@@ -92,12 +95,14 @@ def plan_budgets(city: City, costs: pd.DataFrame, settings: PlanSettings) -> lis
         free = solve(budget_km, orders, free)
         found = BudgetPlan(budget_km, free)
         if orders.must.any() or orders.never.any():
-            unordered = solve(budget_km, Orders(none, none), unordered, ", without orders")
+            unordered = solve(
+                budget_km, Orders(none, none), unordered, _(", without committed schemes or excluded streets")
+            )
             found = found._replace(orders_cost=_given_up(free, unordered))
         if settings.phased and plans:
             kept, phase = plans[-1].plan.is_built[::2], free
             if not free.is_built[::2][kept].all():
-                phase = solve(budget_km, orders._replace(must=kept), None, ", in phases")
+                phase = solve(budget_km, orders._replace(must=kept), None, _(", in phases"))
             # The bound stays the free plan's, so the gap includes what phasing costs.
             plan = replace(
                 phase, lower_bound=free.lower_bound, seconds=free.seconds + phase.seconds * (phase is not free)
@@ -107,6 +112,13 @@ def plan_budgets(city: City, costs: pd.DataFrame, settings: PlanSettings) -> lis
             )
         plans.append(found)
     return plans
+
+
+def _budget_label(settings: PlanSettings, budget_km: float) -> str:
+    """A budget as the study gives it, in money or in kilometres."""
+    if not settings.budgets:
+        return f"{terminal_words().number(budget_km, None)} km"
+    return terminal_words().money(settings.budgets[settings.kilometres.index(budget_km)], settings.currency)
 
 
 def _given_up(bound_by: Plan, free: Plan) -> Range:

@@ -11,6 +11,7 @@ import numba
 import optimizer
 from optimizer import Instance, Plan
 from pipeline.console import progress_bars
+from pipeline.words import _, terminal_words
 
 Result = TypeVar("Result")
 
@@ -18,14 +19,18 @@ Result = TypeVar("Result")
 def solve_with_bar(instance: Instance, label: str, **options: Any) -> Plan:  # noqa: ANN401
     """`optimizer.solve`, showing how much is proved."""
     with progress_bars() as bars:
-        bar = bars.add_task("Preparing the optimiser (half a minute the first time)", total=None)
+        bar = bars.add_task(_("Preparing the optimiser (half a minute the first time)"), total=None)
         optimizer.compile_kernels()
         bars.update(bar, description=label)
 
         def report(progress: optimizer.Progress) -> None:
             share = progress.share_of_best_saving
             done = share if progress.done is None else progress.done
-            proved = "" if share is None else f": {share:.1%} of the best saving proved"
+            proved = (
+                ""
+                if share is None
+                else _(": {share} of the best saving proved").format(share=terminal_words().at_least(share))
+            )
             bars.update(bar, description=label + proved, total=None if done is None else 1, completed=done)
 
         return optimizer.solve(instance, progress=report, **options)
@@ -36,7 +41,7 @@ def side_by_side(task: Callable[[int, Callable[..., Plan]], Result], count: int,
     cores: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
     workers, abandoned = min(cores, count), threading.Event()
 
-    def check(_: optimizer.Progress) -> None:
+    def check(_progress: optimizer.Progress) -> None:
         if abandoned.is_set():
             raise KeyboardInterrupt
 

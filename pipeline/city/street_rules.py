@@ -13,6 +13,7 @@ from pipeline.city.osm import osm_access, osm_traits, tags_used
 from pipeline.console import say
 from pipeline.database.queries import execute
 from pipeline.study.settings import Rule, Streets, Study
+from pipeline.words import _
 
 # `opened` says that one of the study's rules made the street rideable.
 _PLAIN_ACCESS = {"is_street": True, "rideable": True, "may_start": True, "opened": False, "kind": ""}
@@ -124,7 +125,8 @@ class StreetAttributes:
         columns = {name: self._column(name) for name in where}
         found = np.array(matching(columns, where, len(self.ids), self._section.path), np.bool_)
         if not found.any() and all(where.values()):
-            say(f"  Warning: no street has {dict(where)}. Check the spelling in the study file.")
+            message = _("  Warning: no street has {values}. Check the spelling in the study file.")
+            say(message.format(values=dict(where)))
         return found
 
     def _column(self, name: str) -> list[str]:

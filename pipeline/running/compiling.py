@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from pipeline.console import say
+from pipeline.words import _
 
 
 def is_compiled() -> bool:
@@ -32,7 +33,7 @@ def compiling() -> Iterator[Callable[[], None]]:
 
         def finish() -> None:
             if compiler.poll() is None:
-                say("Compiling the optimiser. That takes half a minute, once.")
+                say(_("Compiling the optimiser. That takes half a minute, once."))
                 while compiler.poll() is None:
                     _wait_a_moment(compiler)
 

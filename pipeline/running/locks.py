@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pipeline.console import say
+from pipeline.words import _
 
 
 @contextmanager
@@ -21,7 +22,7 @@ def exclusively(subject: Path, waiting: str) -> Iterator[None]:
     lock = os.open(folder / name, os.O_CREAT | os.O_RDWR | os.O_NOFOLLOW, 0o600)
     try:
         if not _acquired(lock):
-            say(f"{waiting} Waiting for it to end; Ctrl-C gives up.")
+            say(_("{reason} Waiting for it to end; Ctrl-C gives up.").format(reason=waiting))
             # A blocking lock could not be interrupted on a worker thread.
             while not _acquired(lock):
                 time.sleep(0.1)

@@ -14,6 +14,7 @@ from pipeline.errors import StudyError
 from pipeline.running.inputs import Recording
 from pipeline.running.steps import Step
 from pipeline.running.workspace import Workspace
+from pipeline.words import _
 
 
 class Urge(Enum):
@@ -75,7 +76,8 @@ def _store(
                 f"The table {schema}.{table} was edited by hand, and load would overwrite it. Save the edits "
                 "into the file, or run with --force, which keeps a copy of the edited table."
             )
-        say(f"The table {table} was edited by hand. Its rows are kept in {schema}.{copy}.")
+        message = _("The table {table} was edited by hand. Its rows are kept in {schema}.{copy}.")
+        say(message.format(table=table, schema=schema, copy=copy))
     write_record(db, step.action, Record(recording.read, outputs), facts)
 
 

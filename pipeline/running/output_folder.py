@@ -15,6 +15,7 @@ from gis_loader.files import data_files, sha256, source_files
 from pipeline.console import say
 from pipeline.errors import StudyError
 from pipeline.running.locks import exclusively
+from pipeline.words import _
 
 MANIFEST = ".ciclovias.json"
 STAGING = ".ciclovias-new"
@@ -49,7 +50,7 @@ class OutputFolder:
     @contextmanager
     def claimed(self, *, force: bool) -> Iterator[None]:
         """Have the folder for a whole run. One that holds another study's results is refused before any work."""
-        with exclusively(self.path, f"Another run is writing to {self.path}."):
+        with exclusively(self.path, _("Another run is writing to {folder}.").format(folder=self.path)):
             owner = self._manifest().get("study", self._study)
             if owner != self._study and not force and (other := (self.path.resolve() / owner).resolve()).exists():
                 raise StudyError(
@@ -112,7 +113,8 @@ class OutputFolder:
             with suppress(OSError):
                 folder.rmdir()
         for path in edited:
-            say(f"{path} was changed since it was written. Your version is kept as {kept[path].name}.")
+            message = _("{path} was changed since it was written. Your version is kept as {kept}.")
+            say(message.format(path=path, kept=kept[path].name))
 
     def _edited(self, paths: set[Path]) -> list[Path]:
         manifest, edited = self._manifest(), []

@@ -12,6 +12,7 @@ from pipeline.running.one_step import Urge, run_search, run_step
 from pipeline.running.preloading import preloading
 from pipeline.running.steps import STAGES, STEPS
 from pipeline.running.workspace import Workspace
+from pipeline.words import _, number
 
 
 def staleness(workspace: Workspace) -> dict[str, list[str]]:
@@ -22,7 +23,7 @@ def staleness(workspace: Workspace) -> dict[str, list[str]]:
         for step in STEPS:
             reads = tables_read(step, workspace.recorded(db, step))
             first = (stage for table, stage in about_to_change.items() if table in reads)
-            waiting = [f"{stage} must run first" for stage in first if stage != step.stage]
+            waiting = [_("{stage} must run first").format(stage=stage) for stage in first if stage != step.stage]
             own = workspace.why_stale(db, step)
             # Export reads the whole study, so its own reasons would repeat those of the stages before it.
             found = (waiting or own) if step.stage == "export" else (own or waiting)
@@ -51,7 +52,9 @@ def run_stages(workspace: Workspace, stages: Sequence[str], *, force: bool = Fal
         for place, stage in enumerate(stages):
             began = time.perf_counter()
             ran = _run_stage(workspace, stages[place:], finish_compiling, force=force, named=named)
-            say(f"{stage:9}done in {time.perf_counter() - began:.1f} s" if ran else f"{stage:9}fresh")
+            seconds = number(time.perf_counter() - began, 1)
+            state = _("done in {seconds} s").format(seconds=seconds) if ran else _("fresh")
+            say(f"{stage:9}{state}")
 
 
 def require_fresh_input(workspace: Workspace, stage: str) -> None:

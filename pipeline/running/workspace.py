@@ -20,6 +20,7 @@ from pipeline.running.output_folder import OutputFolder
 from pipeline.running.steps import Step
 from pipeline.study.reading import read_study
 from pipeline.study.settings import Study
+from pipeline.words import _
 
 Result = TypeVar("Result")
 
@@ -44,9 +45,9 @@ class Workspace:
         """Reasons to run a step, judged by its inputs as they are now. None if it is fresh."""
         recorded = self.recorded(db, step)
         if not recorded:
-            return ["it has not run yet"]
+            return [_("it has not run yet")]
         if step.stage == "export" and (missing := self.output.missing()):
-            return [f"{missing[0]} is missing"]
+            return [_("{file} is missing").format(file=missing[0])]
 
         if not declared_inputs.wrote(recorded):
             changed = self.inputs.changed(db, step, recorded)
@@ -58,7 +59,7 @@ class Workspace:
         # An upgrade alone is no reason to replace someone's edits.
         if changed == [VERSION] and self.edited(db, step):
             return []
-        return [f"{name} changed" for name in changed]
+        return [_("{name} changed").format(name=name) for name in changed]
 
     def edited(self, db: Connection, step: Step) -> list[str]:
         """The step's tables that are no longer as it left them."""
@@ -82,7 +83,8 @@ def in_workspace(study_file: Path, out: Path | None, work: Callable[[Workspace],
                 connection.cancel()
 
     def connected() -> Result:
-        with exclusively(study_file, f"Another run of {study.name} is at work."), connect(url) as engine:
+        reason = _("Another run of {name} is at work.").format(name=study.name)
+        with exclusively(study_file, reason), connect(url) as engine:
             event.listen(engine, "checkout", lambda connection, *_: connections.add(connection))
             schema = open_schema(engine, study.name, study_file, shared=configured_url() is not None)
             return work(Workspace(study, study_file, schema, out))

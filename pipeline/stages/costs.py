@@ -11,6 +11,7 @@ from pipeline.database.queries import execute, value
 from pipeline.database.tables import add_rows, read_layer, replace_rows
 from pipeline.errors import StudyError
 from pipeline.study.settings import Study
+from pipeline.words import _, number
 
 _NEVER_LINES = "SELECT ST_CollectionExtract(geom, 2) AS geom FROM never_build ORDER BY feature"
 # A block that only clips an area's edge is not in it.
@@ -36,9 +37,13 @@ def match_existing(db: Connection, study: Study) -> None:
     add_rows(db, "existing_blocks", pd.DataFrame({"block_id": match.block_ids}))
     add_rows(db, "match_problems", match.problems("cycleway_unmatched"))
     matched_m = value(db, "SELECT coalesce(sum(length_m), 0) FROM blocks JOIN existing_blocks USING (block_id)")
+    message = _("  existing cycleways: {drawn} km drawn, on {matched} km of blocks; {unmatched} km matched no street")
     say(
-        f"  existing cycleways: {match.drawn_m / 1000:.1f} km drawn, on {matched_m / 1000:.1f} km of blocks; "
-        f"{match.unmatched_m / 1000:.1f} km matched no street"
+        message.format(
+            drawn=number(match.drawn_m / 1000, 1),
+            matched=number(matched_m / 1000, 1),
+            unmatched=number(match.unmatched_m / 1000, 1),
+        )
     )
 
 

@@ -16,6 +16,7 @@ from pipeline.database.tables import continue_numbering, replace_rows, stored_fr
 from pipeline.database.watching import STREET_EXTENT, look_up, only_checking
 from pipeline.study.settings import LayerFile, Study
 from pipeline.study.sources import read
+from pipeline.words import ngettext, number
 
 MOST_APART_M = 1000
 
@@ -84,8 +85,23 @@ def _load_plain(db: Connection, table: str, section: LayerFile | None, dimension
     layer, strays = as_streets(layer) if dimension == LINES else without_no_data(layer)
     features = place_on_streets(db, layer, dimension)
     store_features(db, table, features)
-    say(f"  {len(layer.features):,} {what} from {layer.path.name}")
+    _say_loaded(table, len(layer.features), layer.path.name)
     return stray_facts(layer, features["geom"].to_numpy(), strays)
+
+
+def _say_loaded(table: str, count: int, file: str) -> None:
+    messages = {
+        "existing_cycleways": ngettext(
+            "  {count} existing cycleway from {file}", "  {count} existing cycleways from {file}", count
+        ),
+        "crossing_points": ngettext(
+            "  {count} crossing point from {file}", "  {count} crossing points from {file}", count
+        ),
+        "must_build": ngettext(
+            "  {count} committed scheme from {file}", "  {count} committed schemes from {file}", count
+        ),
+    }
+    say(messages[table].format(count=number(count), file=file))
 
 
 def stray_facts(layer: Layer, shapes: Geometries, numbers: list[int]) -> Facts:

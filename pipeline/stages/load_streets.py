@@ -24,6 +24,7 @@ from pipeline.database.tables import replace_rows, set_geometry_type
 from pipeline.stages.load import store_features, stray_facts
 from pipeline.study.settings import Study
 from pipeline.study.sources import StreetLayer, read_streets
+from pipeline.words import _, ngettext, terminal_words
 
 # Boundaries often run down the middle of a street, which must stay whole.
 BOUNDARY_MARGIN_M = 25
@@ -39,7 +40,7 @@ def load_streets(db: Connection, study: Study) -> Facts:
     section = study.streets
     streets = read_streets(section, study.boundary)
     for warning in streets.warnings:
-        say(f"  Warning: {warning}")
+        say("  " + _("Warning: {message}").format(message=warning))
 
     frame = choose_frame(streets.layer)
     height_unit_m = study.slope.unit_m if study.slope and not study.slope.raster else None
@@ -71,13 +72,19 @@ def load_streets(db: Connection, study: Study) -> Facts:
         "geom": _with_heights(lines) if has_z else lines,
     }
     store_features(db, "streets", GeoDataFrame(pd.DataFrame(columns), geometry="geom"))
-    say(f"  {inside:,} streets from {layer.path.name}, measured in {frame.metric.name}")
+    message = ngettext(
+        "  {count} street from {file}, measured in {system}",
+        "  {count} streets from {file}, measured in {system}",
+        inside,
+    )
+    say(message.format(count=terminal_words().number(inside), file=layer.path.name, system=frame.metric.name))
 
     left_out = dict(streets.left_out)
     if len(lines) > inside:
         left_out["outside_boundary"] -= int(layer.features.index.isin(streets.nearby.features.index).sum())
         outside_km = shapely.length(lines[inside:]).sum() / 1000
-        say(f"  {outside_km:,.1f} km just outside the boundary can be ridden, but not built on")
+        message = _("  {km} km just outside the boundary can be ridden, but not built on")
+        say(message.format(km=terminal_words().number(outside_km, 1)))
     return stray_facts(layer, lines, streets.strays) | {"left_out": left_out}
 
 

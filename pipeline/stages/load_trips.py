@@ -18,6 +18,7 @@ from pipeline.database.tables import replace_rows, stored_frame
 from pipeline.database.watching import ZONE_IDS, look_up
 from pipeline.stages.load import MOST_APART_M, extent_to_check
 from pipeline.study.settings import Study, Trips
+from pipeline.words import _, number
 
 
 def load_trips(db: Connection, study: Study) -> Facts:
@@ -32,9 +33,10 @@ def load_trips(db: Connection, study: Study) -> Facts:
     if trips.empty:
         raise InputError(f"{section.path} holds no trips: it has no rows, or every count is 0. Check it and `count`.")
     facts = {"counts_ignored": trips.attrs.get("counts_ignored", [])}
-    say(f"  {trips['trips'].sum():,.2f} trips from {section.path.name}")
+    say(_("  {count} trips from {file}").format(count=number(trips["trips"].sum(), 2), file=section.path.name))
     if (files := trips.attrs.get("files", 1)) > 1:
-        say(f"  They come from {files} files with the same columns. Under [trips], `sheet` chooses one.")
+        message = _("  They come from {count} files with the same columns. Under [trips], `sheet` chooses one.")
+        say(message.format(count=files))
     if section.located:
         trips, places, merging = _placed(db, section, trips)
         facts |= merging
@@ -63,8 +65,7 @@ def _placed(db: Connection, section: Trips, trips: pd.DataFrame) -> tuple[pd.Dat
     merged = merge_into_places(trips, ends)
     if not merged.cell_m:
         return merged.trips, merged.places, {}
-    say(
-        f"  Ends were merged on a grid of {merged.cell_m:g} m, which moves them {merged.mean_error_m:.0f} m on average."
-    )
+    message = _("  Ends were merged on a grid of {cell} m, which moves them {moved} m on average.")
+    say(message.format(cell=number(merged.cell_m), moved=number(merged.mean_error_m)))
     errors = {"cell_m": merged.cell_m, "mean_error_m": merged.mean_error_m, "largest_error_m": merged.largest_error_m}
     return merged.trips, merged.places, {"merged": errors}

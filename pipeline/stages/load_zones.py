@@ -21,6 +21,7 @@ from pipeline.database.tables import replace_rows, stored_frame
 from pipeline.stages.load import place_on_streets, store_features, stray_facts, street_extent
 from pipeline.study.settings import Demand, Study
 from pipeline.study.sources import read
+from pipeline.words import _, ngettext, number
 
 SMALLEST_CELL_M = 150
 # An extract with fewer residents than this a square kilometre has not had its buildings mapped.
@@ -49,7 +50,8 @@ def load_zones(db: Connection, study: Study) -> Facts:
         if demand.attractions:
             zones["attractions"], unknown["unknown_attractions"] = _counts(layer, demand.attractions)
     store_features(db, "zones", zones)
-    say(f"  {len(layer.features):,} zones from {layer.path.name}")
+    message = ngettext("  {count} zone from {file}", "  {count} zones from {file}", len(layer.features))
+    say(message.format(count=number(len(layer.features)), file=layer.path.name))
     return stray_facts(layer, zones["geom"].to_numpy(), strays) | unknown
 
 
@@ -60,9 +62,11 @@ def _on_the_streets(db: Connection, layer: Layer) -> Layer:
         return layer
     placed = placed_on(layer, tuple(GeoSeries([street_extent(db)], crs=metric).to_crs(4326).total_bounds))
     if placed.as_degrees:
-        say(f"  {layer.path.name} does not say its coordinate system. It is read as degrees, which fit the streets.")
+        message = _("  {file} does not say its coordinate system. It is read as degrees, which fit the streets.")
+        say(message.format(file=layer.path.name))
     if placed.swapped:
-        say(f"  {layer.path.name} is read with x and y swapped: only then does it lie on the streets.")
+        message = _("  {file} is read with x and y swapped: only then does it lie on the streets.")
+        say(message.format(file=layer.path.name))
     return placed.layer
 
 
@@ -79,10 +83,12 @@ def _counts(layer: Layer, column: str) -> tuple[Numbers, int]:
         raise InputError(f"{layer.path}: every value of {column!r} is 0 or blank. Under [demand], name another column.")
 
     if people.grouped:
-        say(f"  In {column!r}, a number such as {people.grouped} is read as thousands.")
+        message = _("  In {column!r}, a number such as {example} is read as thousands.")
+        say(message.format(column=column, example=people.grouped))
     unknown = [cells[row] for row in np.flatnonzero(people.unknown)]
     if unknown:
-        say(f"  {column!r} is unknown in {len(unknown):,} of {len(cells):,} zones, and counts as 0 there.")
+        message = _("  {column!r} is unknown in {unknown} of {count} zones, and counts as 0 there.")
+        say(message.format(column=column, unknown=number(len(unknown)), count=number(len(cells))))
     return people.counts, len(unknown)
 
 
@@ -105,7 +111,8 @@ def _zones_of_buildings(db: Connection, study: Study) -> GeoDataFrame:
     # Where nothing is mapped but homes, people visit each other.
     counts["attractions"] = counts["attractions"] if counts["attractions"].any() else counts["residents"]
     numbers = np.arange(1, len(corners) + 1)
-    say(f"  About {counts['residents'].sum():,.0f} residents, estimated from buildings, in cells of {side_m:.0f} m")
+    message = _("  About {count} residents, estimated from buildings, in cells of {side} m")
+    say(message.format(count=number(counts["residents"].sum()), side=number(side_m)))
     return GeoDataFrame(
         {
             "feature": numbers,

@@ -14,6 +14,7 @@ from pipeline.database.queries import execute
 from pipeline.database.tables import replace_rows
 from pipeline.database.transactions import StudySchema
 from pipeline.study.settings import Study
+from pipeline.words import _
 
 _INSERT = "INSERT INTO resample_plans VALUES (:budget_km, :resample, :saving, :block_ids)"
 
@@ -44,7 +45,7 @@ def resample(schema: StudySchema, study: Study) -> Callable[[Connection], None]:
             rows.append({"budget_km": budget_km, "resample": numbers[turn], "saving": saving, "block_ids": block_ids})
         return rows
 
-    found = side_by_side(plans_of, len(numbers), "Planning for halves of the sample")
+    found = side_by_side(plans_of, len(numbers), _("Planning for halves of the sample"))
 
     def store(db: Connection) -> None:
         replace_rows(db, "resample_plans", None)

@@ -14,6 +14,7 @@ from pipeline.database.records import Facts
 from pipeline.database.tables import read_layer, replace_rows
 from pipeline.errors import StudyError
 from pipeline.study.settings import Study
+from pipeline.words import _, ngettext, number
 
 # OpenStreetMap has hundreds of loose ends of path and yards behind a gate, which nobody need mend.
 LEAST_ISLAND_M = 1000
@@ -35,11 +36,17 @@ def split(db: Connection, study: Study) -> Facts:
 
     if study.existing and study.existing.off_street:
         paths = add_paths(db, read_layer(db, "SELECT geom FROM existing_cycleways ORDER BY feature"), study.existing)
-        say(f"  {len(paths):,} blocks were added for cycleways that follow no street")
+        message = ngettext(
+            "  {count} block was added for cycleways that follow no street",
+            "  {count} blocks were added for cycleways that follow no street",
+            len(paths),
+        )
+        say(message.format(count=number(len(paths))))
     blocks, length_m = execute(db, "SELECT count(*), sum(length_m) FROM blocks WHERE rideable").one()
     if not blocks:
         raise StudyError(f"{study.streets.path} leaves no street to ride. Check its lines, `keep` and the rules.")
-    say(f"  {blocks:,} blocks to ride, {length_m / 1000:,.1f} km")
+    message = ngettext("  {count} block to ride, {km} km", "  {count} blocks to ride, {km} km", blocks)
+    say(message.format(count=number(blocks), km=number(length_m / 1000, 1)))
     return facts
 
 
@@ -56,7 +63,7 @@ def _split_at_nodes(db: Connection, access: pd.DataFrame, variables: Mapping[str
         run_scripts(db, pattern, **variables)
 
     if barriers := value(db, "SELECT count(DISTINCT geom) FROM street_nodes WHERE kind = 'barrier'"):
-        say(f"  gates and other barriers that stop a bicycle: {barriers:,}")
+        say(_("  gates and other barriers that stop a bicycle: {count}").format(count=number(barriers)))
     small = execute(db, "DELETE FROM street_problems WHERE kind = 'island' AND metres < :least", least=LEAST_ISLAND_M)
     return {
         "not_a_street": int((~access["is_street"]).sum()),
