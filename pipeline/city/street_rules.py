@@ -123,7 +123,7 @@ class StreetAttributes:
     def matches(self, where: Filter) -> Flags:
         """Which streets have one of the given values in every given column."""
         columns = {name: self._column(name) for name in where}
-        found = np.array(matching(columns, where, len(self.ids), self._section.path), np.bool_)
+        found = np.array(matching(columns, where, len(self.ids), self._section.label), np.bool_)
         if not found.any() and all(where.values()):
             message = _("  Warning: no street has {values}. Check the spelling in the study file.")
             say(message.format(values=dict(where)))
@@ -142,4 +142,4 @@ class StreetAttributes:
     def _known_column(self, name: str) -> str:
         listed = "SELECT DISTINCT jsonb_object_keys(attributes) FROM streets"
         self._names = self._names or list(execute(self._db, listed).scalars())
-        return self._names[find_column(name, self._names, self._section.path)]
+        return self._names[find_column(name, self._names, self._section.label)]

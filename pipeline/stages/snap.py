@@ -36,7 +36,7 @@ INSERT INTO dropped_trips SELECT origin_zone, destination_zone, 'too_long', trip
 def snap(db: Connection, study: Study) -> Facts:
     """Give each zone its access point, and account for every trip."""
     demand, facts = study.demand, Facts()
-    run_scripts(db, "snap/[12]_*.sql", **study.repair.settings())
+    run_scripts(db, "snap/[12]_*.sql", **study.repair.settings("far_m", "outside_m"))
     modelled = demand is not None and bool(
         demand.spread
         or demand.smooth

@@ -25,7 +25,9 @@ def split(db: Connection, study: Study) -> Facts:
     access = street_access(db, study.streets)
     lists = {"closed": "rideable", "no_streets": "is_street", "no_start": "may_start"}
     variables = {name: access.index[~access[trait]].tolist() for name, trait in lists.items()}
-    variables |= study.repair.settings() | {"has_levels": study.streets.level is not None}
+    variables |= study.repair.model_dump(exclude={"far_m", "outside_m"}) | {
+        "has_levels": study.streets.level is not None
+    }
 
     facts = {}
     if study.streets.osm_rules:

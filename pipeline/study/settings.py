@@ -66,9 +66,9 @@ class LayerFile(Section):
     y: str | None = None
 
     @property
-    def label(self) -> str:
-        """The file's name for a message. A step that reads `path` depends on the file; one that reads this does not."""
-        return str(self.path)
+    def label(self) -> Path:
+        """The path, for a message. A step that reads `path` depends on the file; one that reads this does not."""
+        return self.path
 
     @model_validator(mode="after")
     def _both_axes(self) -> Self:
