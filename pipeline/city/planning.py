@@ -1,16 +1,11 @@
 """Solves a study's budgets: under the planner's orders, and free or in phases."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
-import pandas as pd
-
-import optimizer
 from optimizer import Plan
-from pipeline.city.arrays import Flags
-from pipeline.city.instances import City, arcs_of, instance_budget
-from pipeline.city.solving import solve_with_bar
+from pipeline.city.model import Model, Solver
 from pipeline.errors import StudyError
 from pipeline.study.settings import PlanSettings
 from pipeline.words import _, terminal_words
@@ -31,28 +26,6 @@ class BudgetPlan(NamedTuple):
     orders_cost: Range = (None, None)
 
 
-class Orders(NamedTuple):
-    """The blocks that must be built, and those that may not."""
-
-    must: Flags
-    never: Flags
-
-    @classmethod
-    def of(cls, costs: pd.DataFrame) -> "Orders":
-        """Those in a table of costs. What exists already need not be built."""
-        return cls(
-            ((costs["ordered"] == "must") & ~costs["existing"]).to_numpy(), (costs["ordered"] == "never").to_numpy()
-        )
-
-    def applied_to(self, costs: pd.DataFrame) -> pd.DataFrame:
-        """The costs under which the rest of a plan is chosen."""
-        return costs.assign(existing=costs["existing"] | self.must, buildable=costs["buildable"] & ~self.never)
-
-    def left_km(self, costs: pd.DataFrame, budget_km: float) -> float:
-        """What is left of a budget for that rest."""
-        return max(budget_km - float(costs["budget_m"][self.must].sum()) / 1000, 0)
-
-
 def search_options(settings: PlanSettings) -> dict[str, Any]:
     """The study's settings as arguments of `optimizer.solve`."""
     names = ("method", "seconds", "iterations", "gap", "share", "seed", "yen_routes")
@@ -65,60 +38,49 @@ def quick_options(settings: PlanSettings) -> dict[str, Any]:
     return {"method": method, "seed": settings.seed, "jump_penalty": settings.jump_penalty_m, "prove": False}
 
 
-def plan_budgets(city: City, costs: pd.DataFrame, settings: PlanSettings) -> list[BudgetPlan]:
-    """One plan for each budget. Each starts from the one before, so a larger budget never does worse."""
-    orders, none = Orders.of(costs), np.zeros(len(costs), np.bool_)
-    _check_affordable(costs["budget_m"][orders.must].sum() / 1000, settings)
+def plan_budgets(
+    model: Model, settings: PlanSettings, solver: Callable[[str], Solver], *, weigh_orders: bool = True
+) -> list[BudgetPlan]:
+    """One plan for each budget. Each starts from the one before, so a larger budget never does worse.
 
-    def solve(budget_km: float, given: Orders, start: Plan | None, remark: str = "") -> Plan:
-        """The best plan that follows the orders `given`, with the bound on those that do."""
-        instance = city.instance(given.applied_to(costs), given.left_km(costs, budget_km))
-        rest = solve_with_bar(
-            instance, _budget_label(settings, budget_km) + remark, start=start, **search_options(settings)
-        )
-        if not given.must.any():
-            return rest
-        built = arcs_of(given.must | rest.is_built[::2])
-        whole = optimizer.evaluate(city.instance(costs, budget_km), built, jump_penalty=settings.jump_penalty_m)
-        budget = instance_budget(budget_km)
-        return replace(
-            whole,
-            lower_bound=rest.lower_bound,
-            untidy_objective=rest.untidy_objective,
-            seconds=rest.seconds,
-            budget=budget,
-        )
+    `solver` gives the function that solves under a label. With `weigh_orders`, each budget is solved without them too.
+    """
+    check_affordable(model, settings)
+
+    def solve(given: Model, budget_km: float, start: Plan | None, remark: str = "") -> Plan:
+        return given.solve(budget_km, solver(_label(budget_km, settings) + remark), start=start)
 
     plans: list[BudgetPlan] = []
     free = unordered = None
     for budget_km in settings.kilometres:
-        free = solve(budget_km, orders, free)
+        free = solve(model, budget_km, free)
         found = BudgetPlan(budget_km, free)
-        if orders.must.any() or orders.never.any():
+
+        if weigh_orders and model.has_orders:
             unordered = solve(
-                budget_km, Orders(none, none), unordered, _(", without committed schemes or excluded streets")
+                model.without_orders(), budget_km, unordered, _(", without committed schemes or excluded streets")
             )
             found = found._replace(orders_cost=_given_up(free, unordered))
+
         if settings.phased and plans:
-            kept, phase = plans[-1].plan.is_built[::2], free
-            if not free.is_built[::2][kept].all():
-                phase = solve(budget_km, orders._replace(must=kept), None, _(", in phases"))
+            phase = free
+            if not free.is_built[plans[-1].plan.is_built].all():
+                phase = solve(model.keeping(plans[-1].plan), budget_km, None, _(", in phases"))
             # The bound stays the free plan's, so the gap includes what phasing costs.
-            plan = replace(
-                phase, lower_bound=free.lower_bound, seconds=free.seconds + phase.seconds * (phase is not free)
-            )
+            seconds = free.seconds if phase is free else free.seconds + phase.seconds
             found = found._replace(
-                plan=plan, free_objective=min(free.objective, phase.objective), phasing_cost=_given_up(phase, free)
+                plan=replace(phase, lower_bound=free.lower_bound, seconds=seconds),
+                free_objective=min(free.objective, phase.objective),
+                phasing_cost=_given_up(phase, free),
             )
         plans.append(found)
     return plans
 
 
-def _budget_label(settings: PlanSettings, budget_km: float) -> str:
-    """A budget as the study gives it, in money or in kilometres."""
-    if not settings.budgets:
-        return f"{terminal_words().number(budget_km, None)} km"
-    return terminal_words().money(settings.budgets[settings.kilometres.index(budget_km)], settings.currency)
+def _label(budget_km: float, settings: PlanSettings) -> str:
+    if settings.budgets and settings.cost_per_km:
+        return terminal_words().money(budget_km * settings.cost_per_km, settings.currency)
+    return f"{terminal_words().number(budget_km, None)} km"
 
 
 def _given_up(bound_by: Plan, free: Plan) -> Range:
@@ -132,7 +94,9 @@ def _given_up(bound_by: Plan, free: Plan) -> Range:
     return least, max(least, (bound_by.objective - free.lower_bound) / most_saving)
 
 
-def _check_affordable(must_km: float, settings: PlanSettings) -> None:
+def check_affordable(model: Model, settings: PlanSettings) -> None:
+    """Refuse a smallest budget that cannot pay for the committed schemes."""
+    must_km = model.committed_km
     if must_km > settings.kilometres[0] * (1 + 1e-9):
         needed = (
             f"{must_km * settings.cost_per_km:,.0f} {settings.currency}"
@@ -141,5 +105,5 @@ def _check_affordable(must_km: float, settings: PlanSettings) -> None:
         )
         raise StudyError(
             f"[must_build] needs {needed.strip()}, which is more than the smallest budget, "
-            f"{(settings.budgets or settings.kilometres)[0]:,.10g}. Raise that budget under [plan], or order less."
+            f"{(settings.budgets or settings.kilometres)[0]:,.10g}. Raise that budget, or commit less."
         )

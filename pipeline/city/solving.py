@@ -36,6 +36,11 @@ def solve_with_bar(instance: Instance, label: str, **options: Any) -> Plan:  # n
         return optimizer.solve(instance, progress=report, **options)
 
 
+def with_bars(**options: Any) -> Callable[[str], Callable[..., Plan]]:  # noqa: ANN401
+    """For each label, a solver that shows it and has these options."""
+    return lambda label: partial(solve_with_bar, label=label, **options)
+
+
 def side_by_side(task: Callable[[int, Callable[..., Plan]], Result], count: int, label: str) -> list[Result]:
     """Do `task(turn, solve)` for each turn. A core for each task is quicker than all cores for one."""
     cores: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]

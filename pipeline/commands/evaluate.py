@@ -10,13 +10,13 @@ import optimizer
 from gis_loader.geometries import LINES
 from gis_loader.layers import LayerSource, read_layer
 from pipeline.city.costs import block_costs
-from pipeline.city.instances import City, arcs_of, stored_costs
+from pipeline.city.instances import stored_costs
 from pipeline.city.matching import match_lines
+from pipeline.city.model import Model
 from pipeline.city.paths import add_paths
 from pipeline.city.planning import search_options
-from pipeline.city.solving import solve_with_bar
+from pipeline.city.solving import with_bars
 from pipeline.console import say, show, show_table
-from pipeline.database.queries import execute
 from pipeline.errors import StudyError
 from pipeline.running.runner import run_preparation
 from pipeline.running.workspace import Workspace, in_workspace
@@ -65,31 +65,30 @@ def _compare(workspace: Workspace, source: LayerSource, *, from_scratch: bool, o
     # The paths are blocks only for as long as it takes to price them.
     with workspace.schema.transaction() as db, db.begin_nested() as trial:
         lines = place_on_streets(db, layer, LINES)
-        forbidden = execute(db, "SELECT block_id FROM ordered_blocks WHERE ordered = 'never'").scalars().all()
         paths = add_paths(db, lines, tolerances) if off_street or tolerances.off_street else []
         match = match_lines(db, lines, tolerances.within_m, tolerances.angle_deg)
-        city, costs = City(db), block_costs(db, study).blocks if paths else stored_costs(db)
+        costs = block_costs(db, study).blocks if paths else stored_costs(db)
+        # Until it is built, a path is not there to ride.
+        costs.loc[costs["block_id"].isin(paths), ["cost_off", "back_off"]] *= UNBUILT_PATH_FACTOR
+        costs["existing"] &= not from_scratch
+        model = Model.stored(db, costs)
         trial.rollback()
-    never = np.isin(city.block_id, forbidden)
-    # Until it is built, a path is not there to ride.
-    costs.loc[costs["block_id"].isin(paths), ["cost_off", "back_off"]] *= UNBUILT_PATH_FACTOR
-    costs["existing"] &= not from_scratch
+
+    city = model.city
     new = np.isin(city.block_id, match.block_ids + paths) & ~costs["existing"].to_numpy()
     if not new.any():
         raise StudyError(
             f"{source.path} adds no cycleway: its lines follow no street, or only existing cycleways. "
             "Draw along the streets, add --off-street, or score it against a city with none with --from-scratch."
         )
-    costs["buildable"] &= ~never
-    if barred_m := city.length_m[new & ~costs["buildable"]].sum():
+    if barred_m := city.length_m[new & ~model.committed & (model.excluded | ~costs["buildable"])].sum():
         say(f"Warning: {barred_m / 1000:.2f} km are drawn where the study allows no cycleway. They count all the same.")
-    if study.must_build:
-        say("Neither network includes [must_build], unless it is drawn.")
-    instance = city.instance(costs, costs["budget_m"][new].sum() / 1000)
-    plans = {
-        "drawn": optimizer.evaluate(instance, arcs_of(new), jump_penalty=study.plan.jump_penalty_m),
-        "optimised": solve_with_bar(instance, "The best plan of that length", **search_options(study.plan)),
-    }
+    if model.committed.any():
+        say("Both networks include the committed schemes of [must_build].")
+
+    budget_km = costs["budget_m"][new | model.committed].sum() / 1000
+    solver = with_bars(**search_options(study.plan))("The best plan of that length")
+    plans = {"drawn": model.evaluate(new, study.plan.jump_penalty_m), "optimised": model.solve(budget_km, solver)}
 
     def money(plan: optimizer.Plan) -> dict[str, Any]:
         spent_km, rate = float(costs["budget_m"][plan.is_built[::2]].sum()) / 1000, study.plan.cost_per_km

@@ -1,4 +1,7 @@
-"""`solve`, `convert` and `sweep`, which work on an instance file or on a study's instance."""
+"""`solve`, `convert` and `sweep`, which work on an instance file or on a study.
+
+A study's part is imported only for a study, so that instance files need neither the GIS libraries nor a database.
+"""
 
 import json
 from collections.abc import Callable
@@ -8,17 +11,18 @@ from typing import Any
 
 import optimizer
 from optimizer import Instance, Plan
-from pipeline.city.planning import search_options
 from pipeline.city.solving import side_by_side, solve_with_bar
 from pipeline.console import say, show, show_table
 from pipeline.errors import StudyError
 from pipeline.running.interrupts import interruptibly
-from pipeline.words import Words
+from pipeline.running.overwriting import refuse_to_overwrite
+from pipeline.words import Words, terminal_words
 
 _FIGURES = (
     "objective", "lower_bound", "gap", "budget", "built_length", "share_on_cycleway", "share_on_cycleway_by_arcs",
     "jumps", "jump_penalty", "seconds", "baseline", "share_of_best_saving", "proved_optimal", "thesis_objective",
 )  # fmt: skip
+_DEFAULT_BUDGETS = ["1%", "5%", "15%", "30%", "50%", "100%"]
 
 
 @dataclass(frozen=True)
@@ -35,45 +39,33 @@ class Source:
         """Whether it is a study file."""
         return self.path.suffix.lower() == ".toml"
 
+    def files(self) -> list[Path]:
+        """All that is read for it."""
+        if not self.is_study:
+            return [self.path, *filter(None, [self.trips])]
+        if self != Source(self.path):
+            raise StudyError(f"{self.path} is a study: --one-way, --trips and --length-column are for instance files.")
+        from pipeline.study.reading import read_study
 
-@dataclass(frozen=True)
-class _Subject:
-    """An instance for each penalty, the budgets and search settings that come with them, and the budgets' unit."""
-
-    instances: list[Instance]
-    penalties: list[float | None]
-    budgets: list[str]
-    options: dict[str, Any]
-    unit: float = 1.0
-
-    def with_budget(self, instance: Instance, budget: str | None) -> Instance:
-        share = budget is not None and budget.strip().endswith("%")
-        instance = instance.with_budget(budget)
-        return instance if share or budget is None else instance.with_budget((instance.budget or 0) * self.unit)
+        return [self.path, *read_study(self.path).files()]
 
 
-def _read(source: Source, penalties: list[float | None], options: dict[str, Any]) -> _Subject:
-    given = {name: value for name, value in options.items() if value is not None}
-    if not source.is_study:
-        reading = {"one_way": source.one_way, "trips": source.trips, "length_column": source.length_column}
-        instance = interruptibly(lambda: optimizer.read_instance(source.path, **reading))  # type: ignore[arg-type]
-        instances = [instance if penalty is None else instance.with_penalty(penalty) for penalty in penalties]
-        return _Subject(instances, penalties, [], given)
-    if source != Source(source.path):
-        raise StudyError(f"{source.path} is a study: --one-way, --trips and --length-column are for instance files.")
-    # Imported only now, so that instance files need neither the GIS libraries nor a database.
-    from pipeline.city.instances import instance_budget
-    from pipeline.running.study_instances import study_instances
-
-    plan, instances = study_instances(source.path, penalties)
-    penalties = [plan.penalty if penalty is None else penalty for penalty in penalties]
-    return _Subject(
-        instances, penalties, list(map(str, plan.kilometres)), search_options(plan) | given, instance_budget(1)
+def _instances(source: Source, penalties: list[float | None]) -> list[Instance]:
+    """The file's instance under each penalty. None stands for its own costs."""
+    instance = interruptibly(
+        lambda: optimizer.read_instance(
+            source.path, one_way=source.one_way, trips=source.trips, length_column=source.length_column
+        )
     )
+    return [instance if penalty is None else instance.with_penalty(penalty) for penalty in penalties]
 
 
 def _figures(plan: Plan) -> dict[str, Any]:
     return {name: getattr(plan, name) for name in _FIGURES}
+
+
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def solve(source: Source, budget: str | None, penalty: float | None, options: dict[str, Any], *, as_json: bool) -> None:
@@ -82,10 +74,8 @@ def solve(source: Source, budget: str | None, penalty: float | None, options: di
         raise StudyError(
             f"{source.path} is a study. Use `ciclovias run`, or `ciclovias convert` it to an instance first."
         )
-    subject = _read(source, [penalty], options)
-    plan = interruptibly(
-        lambda: solve_with_bar(subject.instances[0], source.path.name, budget=budget, **subject.options)
-    )
+    (instance,) = _instances(source, [penalty])
+    plan = interruptibly(lambda: solve_with_bar(instance, source.path.name, budget=budget, **_given(options)))
     words, figures = Words("en"), _figures(plan)
     if options["method"] == "exact" and not plan.proved_optimal:
         say(words.report["not_proved"])
@@ -104,17 +94,31 @@ def convert(
     source: Source, output: Path, budget: str | None, penalty: float | None, jump_penalty: float | None
 ) -> None:
     """Write an instance, or a study at one budget, in another format."""
-    if output.resolve() == source.path.resolve():
-        raise StudyError(f"{output} is the file to convert. Give the output another name.")
-    subject = _read(source, [penalty], {"jump_penalty": jump_penalty})
-    if budget is None and subject.budgets:
-        budget = subject.budgets[0]
-        say(f"Using the study's smallest budget, {budget} km. Choose another with --budget.")
-    instance = subject.with_budget(subject.instances[0], budget)
-    interruptibly(
-        lambda: optimizer.write_instance(instance, output, jump_penalty=subject.options.get("jump_penalty", 0))
-    )
+    refuse_to_overwrite([output], source.files(), "Give the output another name.")
+    if source.is_study:
+        from pipeline.commands.study_as_instance import to_convert
+
+        instance, own_jump_penalty = to_convert(source.path, budget, penalty)
+    else:
+        instance, own_jump_penalty = _instances(source, [penalty])[0].with_budget(budget), 0.0
+
+    jump = own_jump_penalty if jump_penalty is None else jump_penalty
+    interruptibly(lambda: optimizer.write_instance(instance, output, jump_penalty=jump))
     show(f"Wrote {output}.")
+
+
+def _file_curves(
+    instances: list[Instance], budgets: list[str], options: dict[str, Any]
+) -> Callable[[int, Callable[..., Plan]], list[Plan]]:
+    """Each budget starts from the plan before, so only the penalties are independent."""
+
+    def plans_of(turn: int, solve: Callable[..., Plan]) -> list[Plan]:
+        plans: list[Plan] = []
+        for case in sorted(map(instances[turn].with_budget, budgets), key=lambda case: case.budget or 0):
+            plans.append(solve(case, start=plans[-1] if plans else None, **options))
+        return plans
+
+    return plans_of
 
 
 def sweep(
@@ -126,24 +130,28 @@ def sweep(
     from pipeline.outputs.charts import benefit_chart
     from pipeline.outputs.csv_files import write_csv
 
-    subject, words = _read(source, penalties or [None], options), Words("en")
-    budgets = budgets or subject.budgets or ["1%", "5%", "15%", "30%", "50%", "100%"]
+    refuse_to_overwrite([out / "sweep.csv", out / "sweep.png"], source.files(), "Choose another folder with --out.")
+    penalties, unit = penalties or [None], 1.0
+    if source.is_study:
+        from pipeline.city.instances import instance_budget
+        from pipeline.commands.study_as_instance import to_sweep
+
+        plans_of, penalties = to_sweep(source.path, budgets, penalties, _given(options))
+        unit = instance_budget(1)
+    else:
+        plans_of = _file_curves(_instances(source, penalties), budgets or _DEFAULT_BUDGETS, _given(options))
     out.mkdir(parents=True, exist_ok=True)
 
     def curve(turn: int, solve: Callable[..., Plan]) -> list[dict[str, Any]]:
-        """Each budget starts from the plan before, so only the penalties are independent."""
-        cases, rows, plan = [subject.with_budget(subject.instances[turn], budget) for budget in budgets], [], None
-        for case in sorted(cases, key=lambda case: case.budget or 0):
-            plan = solve(case, start=plan, **subject.options)
-            in_units = {"budget": (plan.budget or 0) / subject.unit, "built_length": plan.built_length / subject.unit}
-            rows.append(
-                {"penalty": subject.penalties[turn], "budget": None, "cost_saved": plan.cost_saved}
-                | _figures(plan)
-                | in_units
-            )
-        return rows
+        return [
+            {"penalty": penalties[turn], "budget": None, "cost_saved": plan.cost_saved}
+            | _figures(plan)
+            | {"budget": (plan.budget or 0) / unit, "built_length": plan.built_length / unit}
+            for plan in plans_of(turn, solve)
+        ]
 
-    labels = ["the file's costs" if penalty is None else f"penalty {penalty:g}" for penalty in subject.penalties]
+    words = terminal_words()
+    labels = ["the file's costs" if penalty is None else f"penalty {penalty:g}" for penalty in penalties]
     curves = dict(zip(labels, interruptibly(lambda: side_by_side(curve, len(labels), "Sweeping")), strict=True))
     rows = [row for curve in curves.values() for row in curve]
     write_csv(out / "sweep.csv", pd.DataFrame(rows))

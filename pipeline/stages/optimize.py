@@ -5,8 +5,10 @@ from collections.abc import Callable
 import pandas as pd
 from sqlalchemy import Connection
 
-from pipeline.city.instances import City, stored_costs
-from pipeline.city.planning import BudgetPlan, plan_budgets
+from pipeline.city.instances import City
+from pipeline.city.model import Model
+from pipeline.city.planning import BudgetPlan, plan_budgets, search_options
+from pipeline.city.solving import with_bars
 from pipeline.database.tables import replace_rows
 from pipeline.database.transactions import StudySchema
 from pipeline.study.settings import Study
@@ -20,8 +22,9 @@ _FIGURES = (
 def optimize(schema: StudySchema, study: Study) -> Callable[[Connection], None]:
     """Solve every budget, with no transaction open. Gives the function that stores the plans."""
     with schema.transaction() as db:
-        city, costs = City(db), stored_costs(db)
-    plans = plan_budgets(city, costs, study.plan)
+        model = Model.stored(db)
+    city = model.city
+    plans = plan_budgets(model, study.plan, with_bars(**search_options(study.plan)))
 
     def store(db: Connection) -> None:
         replace_rows(

@@ -5,10 +5,9 @@ from collections.abc import Callable
 import pandas as pd
 from sqlalchemy import Connection
 
-import optimizer
 from optimizer import Plan
-from pipeline.city.instances import City, arcs_of, instance_budget, stored_costs
-from pipeline.city.planning import Orders, quick_options
+from pipeline.city.model import Model
+from pipeline.city.planning import quick_options
 from pipeline.city.solving import side_by_side
 from pipeline.database.queries import execute
 from pipeline.database.tables import replace_rows
@@ -29,19 +28,15 @@ def resample(schema: StudySchema, study: Study) -> Callable[[Connection], None]:
         numbers = sorted(number for number, held_out in sets if held_out and (number, False) in sets)
         if not numbers:
             return lambda db: replace_rows(db, "resample_plans", None)
-        city, costs = City(db), stored_costs(db)
-
-    orders = Orders.of(costs)
+        model = Model.stored(db)
 
     def plans_of(turn: int, solve: Callable[..., Plan]) -> list[dict[str, object]]:
-        used = city.instance(orders.applied_to(costs), pairs=sets[numbers[turn], False])
-        unseen = city.instance(costs, pairs=sets[numbers[turn], True])
+        used, unseen = sets[numbers[turn], False], sets[numbers[turn], True]
         rows: list[dict[str, object]] = []
         for budget_km in study.plan.kilometres:
-            plan = solve(used, budget=instance_budget(orders.left_km(costs, budget_km)), **quick_options(study.plan))
-            built = plan.is_built[::2] | orders.must
-            saving = optimizer.evaluate(unseen, arcs_of(built), jump_penalty=plan.jump_penalty).cost_saved
-            block_ids = city.block_id[built].tolist()
+            built = model.solve(budget_km, solve, used, **quick_options(study.plan)).is_built[::2]
+            saving = model.evaluate(built, study.plan.jump_penalty_m, unseen).cost_saved
+            block_ids = model.city.block_id[built].tolist()
             rows.append({"budget_km": budget_km, "resample": numbers[turn], "saving": saving, "block_ids": block_ids})
         return rows
 

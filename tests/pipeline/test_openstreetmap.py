@@ -20,7 +20,7 @@ import optimizer
 from gis_loader.errors import InputError
 from gis_loader.trips import places
 from pipeline.commands.init import init
-from pipeline.running.study_instances import study_instances
+from pipeline.running.study_models import study_models
 from pipeline.study.reading import read_study
 
 ROAD, QUICK = "highway=residential", 'budgets_km = [0.2]\nmethod = "busiest"'
@@ -166,7 +166,7 @@ def test_settings_and_rules_have_the_last_word(town):
         2: (1.2, 1.2, "open"),
         3: (1, 2, "open"),
     }
-    _, instances = study_instances(town.file, [1.25, 2])
+    instances = [model.instance(0) for model in study_models(town.file, [1.25, 2])]
     assert [optimizer.evaluate(instance, []).objective for instance in instances] == pytest.approx(
         [3000, 6000], rel=1e-3
     )

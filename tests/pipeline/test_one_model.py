@@ -1,0 +1,70 @@
+"""Every command plans under the same rules and orders, and none writes over an input."""
+
+import csv
+import json
+
+import pytest
+from support.towns import line, square, write_layer
+
+import optimizer
+from gis_loader.layers import LayerSource
+from pipeline.commands.evaluate import evaluate
+from pipeline.commands.instances import Source, convert, sweep
+from pipeline.errors import StudyError
+
+# Three lone blocks of 100 m on one street, with 30, 20 and 10 trips. Without a cycleway a block costs 150.
+BASELINE = 60 * 150
+ORDERS = '[must_build]\npath = "must.shp"\n[never_build]\npath = "never.shp"'
+
+
+@pytest.fixture
+def ordered(town):
+    """The quietest block is committed and the busiest excluded, so 200 m save 50 m for 10 + 20 trips."""
+    town.streets([line((x, 0), (x + 100, 0)) for x in (0, 100, 200)])
+    town.zones(**{name: square(100 * place, 0) for place, name in enumerate("ABCD")})
+    town.trips(("A", "B", 30), ("B", "C", 20), ("C", "D", 10))
+    write_layer(town.folder / "must.shp", [line((200, 0), (300, 0))])
+    write_layer(town.folder / "never.shp", [line((0, 0), (100, 0))])
+    town.write(more=ORDERS)
+    return town
+
+
+def test_all_commands_follow_the_orders(ordered, capsys):
+    expected = BASELINE - 50 * 30
+    assert ordered.run("optimize").objective() == expected
+
+    sweep(Source(ordered.file), [], [], {}, ordered.out)
+    with (ordered.out / "sweep.csv").open(encoding="utf-8-sig") as file:
+        (row,) = csv.DictReader(file)
+    assert [float(row[key]) for key in ("objective", "baseline", "built_length")] == [expected, BASELINE, 0.2]
+
+    convert(Source(ordered.file), ordered.folder / "town.txt", None, None, None)
+    assert "0.1 km are taken off the budget" in capsys.readouterr().err
+    assert optimizer.solve(optimizer.read_instance(ordered.folder / "town.txt")).objective == expected
+
+    drawn = LayerSource(write_layer(ordered.folder / "idea.shp", [line((100, 0), (200, 0))]))
+    evaluate(ordered.file, drawn, from_scratch=False, off_street=False, as_json=True)
+    scores = json.loads(capsys.readouterr().out)
+    assert scores["drawn"]["objective"] == scores["optimised"]["objective"] == expected
+
+
+def test_a_budget_below_the_committed_schemes_is_refused(ordered):
+    with pytest.raises(StudyError, match=r"\[must_build\] needs 0.100 km"):
+        convert(Source(ordered.file), ordered.folder / "town.txt", "0.05", None, None)
+
+
+def test_convert_names_what_the_file_cannot_hold(town, capsys):
+    convert(Source(town.write(plan="budgets_km = [0.2]\nmin_piece_m = 150")), town.folder / "t.lp", None, None, None)
+    assert "cannot hold `min_piece_m`" in capsys.readouterr().err
+
+
+def test_no_input_is_overwritten(town):
+    trips = town.folder / "trips.csv"
+    before = trips.read_bytes()
+    (town.folder / "link.txt").hardlink_to(trips)
+    (town.folder / "sweep.csv").symlink_to(trips)
+    with pytest.raises(StudyError, match="is an input"):
+        convert(Source(town.write()), town.folder / "link.txt", None, None, None)
+    with pytest.raises(StudyError, match="is an input"):
+        sweep(Source(town.file), [], [], {}, town.folder)
+    assert trips.read_bytes() == before
