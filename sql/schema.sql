@@ -76,6 +76,14 @@ CREATE TABLE IF NOT EXISTS never_build (
     geom geometry(Geometry, :srid)
 );
 
+-- Bridges and cuts that do not exist yet. `cost` is in money.
+CREATE TABLE IF NOT EXISTS candidates (
+    feature serial PRIMARY KEY,
+    name text,
+    cost double precision CHECK (cost >= 0),
+    geom geometry(MultiLineString, :srid)
+);
+
 -- split
 
 -- `network` numbers the connected pieces, the longest being 1.
@@ -107,6 +115,13 @@ CREATE TABLE IF NOT EXISTS street_nodes (
     kind text NOT NULL CHECK (kind IN ('barrier', 'signals')),
     street_id integer NOT NULL,
     geom geometry(Point, :srid) NOT NULL
+);
+
+-- The blocks that [candidates] adds: a line itself, or what stands for the lack of any route until it is built.
+CREATE TABLE IF NOT EXISTS candidate_blocks (
+    block_id integer PRIMARY KEY,
+    feature integer NOT NULL,
+    no_route boolean NOT NULL DEFAULT false
 );
 
 CREATE TABLE IF NOT EXISTS street_problems (
@@ -196,7 +211,7 @@ CREATE TABLE IF NOT EXISTS block_heights (
     PRIMARY KEY (block_id, step)
 );
 
--- `back_*` are for the way from target to source.
+-- `back_*` are for the way from target to source. A negative `cost_off` marks a link that does not exist yet.
 CREATE TABLE IF NOT EXISTS block_costs (
     block_id integer PRIMARY KEY,
     cost_on double precision NOT NULL,
@@ -216,7 +231,53 @@ CREATE TABLE IF NOT EXISTS block_tags (
     stress integer NOT NULL
 );
 
+-- `stress` is today's level, or 0 where nothing says it. `one_way_*` say that one walks that way against the traffic.
+CREATE TABLE IF NOT EXISTS block_traits (
+    block_id integer PRIMARY KEY,
+    stress integer NOT NULL,
+    one_way_forth boolean NOT NULL,
+    one_way_back boolean NOT NULL
+);
+
+-- Where a stressful road is crossed. `cost_m` is today's, and `budget_m` is null if nothing can be built there.
+CREATE TABLE IF NOT EXISTS crossings (
+    crossing_id integer PRIMARY KEY,
+    name text NOT NULL,
+    stress integer NOT NULL,
+    signals boolean NOT NULL,
+    cost_m double precision NOT NULL,
+    budget_m double precision,
+    geom geometry(Point, :srid) NOT NULL
+);
+
+-- What each crossing adds to a block's costs in either direction today, and how much of that building it takes off.
+CREATE TABLE IF NOT EXISTS crossing_blocks (
+    crossing_id integer NOT NULL,
+    block_id integer NOT NULL,
+    cost_m double precision NOT NULL,
+    saving_m double precision NOT NULL,
+    PRIMARY KEY (crossing_id, block_id)
+);
+
 CREATE TABLE IF NOT EXISTS cost_problems (LIKE street_problems INCLUDING ALL);
+
+-- The study's [[treatments]], numbered from 0. `committed` marks the one that [must_build] names.
+CREATE TABLE IF NOT EXISTS treatments (
+    treatment integer PRIMARY KEY,
+    name text NOT NULL,
+    penalty double precision NOT NULL,
+    build_cost double precision NOT NULL,
+    two_way boolean NOT NULL,
+    alone boolean NOT NULL,
+    committed boolean NOT NULL
+);
+
+-- The blocks that each treatment's `where` matches.
+CREATE TABLE IF NOT EXISTS block_treatments (
+    block_id integer NOT NULL,
+    treatment integer NOT NULL,
+    PRIMARY KEY (block_id, treatment)
+);
 
 CREATE TABLE IF NOT EXISTS plans (
     budget_km double precision PRIMARY KEY,
@@ -243,7 +304,8 @@ CREATE TABLE IF NOT EXISTS plans (
     orders_cost_most double precision
 );
 
--- Every block that a plan builds or that someone rides under it.
+-- Every block that a plan builds, whose costs it changes, or that someone rides under it. `treatment` and `spent_m` are
+-- null where nothing is built, and `cost` and `back` where they stay as they are.
 CREATE TABLE IF NOT EXISTS plan_blocks (
     budget_km double precision NOT NULL,
     block_id integer NOT NULL,
@@ -252,7 +314,21 @@ CREATE TABLE IF NOT EXISTS plan_blocks (
     saving double precision NOT NULL,
     jumps_at_source double precision NOT NULL,
     jumps_at_target double precision NOT NULL,
+    treatment text,
+    spent_m double precision,
+    cost double precision,
+    back double precision,
     PRIMARY KEY (budget_km, block_id)
+);
+
+-- The crossings that a plan builds.
+CREATE TABLE IF NOT EXISTS plan_crossings (
+    budget_km double precision NOT NULL,
+    crossing_id integer NOT NULL,
+    trips double precision NOT NULL,
+    saving double precision NOT NULL,
+    spent_m double precision NOT NULL,
+    PRIMARY KEY (budget_km, crossing_id)
 );
 
 -- The plan for each resample, and the share of the held-out half's cost that it saves.
@@ -272,5 +348,6 @@ CREATE TABLE IF NOT EXISTS projects (
     saving_added double precision,
     saving_alone double precision,
     saving_last double precision,
+    crossing_ids integer[] NOT NULL DEFAULT '{}',
     PRIMARY KEY (budget_km, rank)
 );

@@ -24,6 +24,7 @@ class Step:
 
 
 _SNAPPED = ("access_points", "zone_areas", "pairs", "dropped_trips", "zone_problems", "trip_ends", "resample_pairs")
+_COSTS = ("block_costs", "block_tags", "block_traits", "crossings", "crossing_blocks", "cost_problems")
 
 STEPS = (
     Step("load", "load_streets", "load_streets", ("streets",)),
@@ -33,13 +34,13 @@ STEPS = (
     Step("load", "load", "load_crossings", ("crossing_points",)),
     Step("load", "load", "load_must_build", ("must_build",)),
     Step("load", "load", "load_never_build", ("never_build",)),
-    Step("split", "split", "split", ("vertices", "blocks", "street_nodes", "street_problems")),
+    Step("split", "split", "split", ("vertices", "blocks", "street_nodes", "candidate_blocks", "street_problems")),
     Step("snap", "snap", "snap", _SNAPPED),
     Step("optimize", "costs", "match_existing", ("existing_blocks", "match_problems")),
     Step("optimize", "costs", "match_orders", ("ordered_blocks", "order_problems")),
     Step("optimize", "costs", "read_heights", ("block_heights",)),
-    Step("optimize", "costs", "work_out_costs", ("block_costs", "block_tags", "cost_problems")),
-    Step("optimize", "optimize", "optimize", ("plans", "plan_blocks"), searches=True),
+    Step("optimize", "costs", "work_out_costs", _COSTS),
+    Step("optimize", "optimize", "optimize", ("plans", "plan_blocks", "plan_crossings"), searches=True),
     Step("optimize", "projects", "rank_projects", ("projects",), searches=True),
     Step("optimize", "resample", "resample", ("resample_plans",), searches=True),
     Step("optimize", "all_trips", "score_all_trips", searches=True),

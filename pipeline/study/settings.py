@@ -10,6 +10,8 @@ from gis_loader.osm.formats import is_osm_file
 from gis_loader.values import Value
 
 LONGEST_NAME = 100
+# The names of the one treatment of a study that lists none, and of what is built on a line of [candidates].
+CYCLEWAY, NEW_LINK = "cycleway", "new_link"
 
 
 def _beside_the_study(path: Path, info: ValidationInfo) -> Path:
@@ -38,6 +40,7 @@ Positive = Annotated[float, Field(gt=0, le=1e9, strict=True)]
 Factor = Annotated[float, Field(ge=1, le=1000, strict=True)]
 Money = Annotated[float, Field(ge=0, le=1e18, strict=True)]
 Count = Annotated[int, Field(ge=1, strict=True)]
+Stress = Annotated[int, Field(ge=1, le=4, strict=True)]
 
 
 class Section(BaseModel):
@@ -87,6 +90,25 @@ class Rule(Section):
     buildable: bool | None = None
     rideable: bool | None = None
     existing: bool | None = None
+    stress: Stress | None = None
+
+
+class Treatment(Section):
+    """A kind of work that a block may get."""
+
+    name: Annotated[str, AfterValidator(str.strip), Field(min_length=1, max_length=LONGEST_NAME)]
+    where: Where = {}
+    penalty: Factor = 1.0
+    build_cost: Amount | None = None
+    cost_per_km: Money | None = None
+    two_way: bool = True
+    alone: bool = False
+
+    @model_validator(mode="after")
+    def _one_price(self) -> Self:
+        if self.build_cost is not None and self.cost_per_km is not None:
+            raise ValueError(f"{self.name!r} has both `build_cost` and `cost_per_km`. Keep one")
+        return self
 
 
 class OneWay(Section):
@@ -102,7 +124,7 @@ class Osm(Section):
     """How OpenStreetMap's tags are read."""
 
     penalties: Annotated[list[Factor], Field(min_length=4, max_length=4)] = [1.1, 1.5, 2.5, 4.0]
-    lanes: bool = True
+    lanes: bool | Literal["by_stress"] = True
     walk_factor: Factor = 3.0
     drive_on: Literal["right", "left"] = "right"
 
@@ -224,6 +246,21 @@ class Drawn(LayerFile):
     angle_deg: Annotated[float, Field(gt=0, lt=90, strict=True)] = 30.0
 
 
+class MustBuild(Drawn):
+    """The schemes that the city is committed to."""
+
+    treatment: str | None = None
+
+
+class Candidates(LayerFile):
+    """Bridges and cuts that do not exist yet."""
+
+    cost: str | None = None
+    name: str | None = None
+    within_m: Positive = 25.0
+    no_route_m: Positive = 5000.0
+
+
 class Existing(Drawn):
     """The cycleways that the city already has."""
 
@@ -255,6 +292,20 @@ class Crossings(Section):
 
     by_legs: dict[Annotated[int, Field(ge=3)], Amount] = {}
     points: CrossingPoints | None = None
+    by_stress: dict[Annotated[int, Field(ge=2, le=4)], Amount] = {}
+    treated_m: Amount = 25.0
+    build_m: Amount | None = None
+    cost: Money | None = None
+
+    @model_validator(mode="after")
+    def _one_price(self) -> Self:
+        if self.build_m is not None and self.cost is not None:
+            raise ValueError("a crossing has both `build_m` and `cost`. Keep one")
+        if (self.build_m is not None or self.cost is not None) and not self.by_stress:
+            raise ValueError("a crossing has a price, but crossing a road costs a rider nothing. Add `by_stress`")
+        if (self.build_m is not None or self.cost is not None) and self.treated_m >= max(self.by_stress.values()):
+            raise ValueError("a built crossing would never help. Set `treated_m` below the costs in `by_stress`")
+        return self
 
 
 _LISTED, _SOME = BeforeValidator(_as_list), Field(min_length=1)
@@ -320,10 +371,12 @@ class Study(Section):
     demand: Demand | None = None
     repair: Repair = Repair()
     existing: Existing | None = None
-    must_build: Drawn | None = None
+    must_build: MustBuild | None = None
     never_build: Drawn | None = None
     slope: Slope | None = None
     crossings: Crossings = Crossings()
+    treatments: list[Treatment] = []
+    candidates: Candidates | None = None
     plan: PlanSettings
 
     @model_validator(mode="after")
@@ -347,6 +400,28 @@ class Study(Section):
             raise ValueError(
                 "[boundary] can have a `name` only if the streets are an OpenStreetMap extract. Give a `path`"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _sensible_menu(self) -> Self:
+        names = [treatment.name.casefold() for treatment in self.treatments]
+        for treatment in self.treatments:
+            if names.count(treatment.name.casefold()) > 1:
+                raise ValueError(f"two [[treatments]] are named {treatment.name!r}. Give each a name of its own")
+            if treatment.name == NEW_LINK:
+                raise ValueError(f"the outputs call the lines of [candidates] {NEW_LINK!r}. Rename that treatment")
+        promised = self.must_build.treatment if self.must_build else None
+        if promised and promised.casefold() not in (names or [CYCLEWAY]):
+            raise ValueError(f"`treatment` in [must_build] is {promised!r}. Name one of the [[treatments]]")
+
+        in_money = {
+            "a treatment has `cost_per_km`": any(kind.cost_per_km is not None for kind in self.treatments),
+            "[crossings] has a `cost`": self.crossings.cost is not None,
+            "[candidates] has a `cost`": self.candidates and self.candidates.cost,
+        }
+        for what, applies in in_money.items():
+            if applies and not self.plan.cost_per_km:
+                raise ValueError(f"{what} in money, so [plan] needs the `cost_per_km` of a usual cycleway. Add it")
         return self
 
     @property
