@@ -40,11 +40,14 @@ FROM crossing_points, ST_Dump(geom) AS point
 
 
 class Costs(NamedTuple):
-    """The rows of block_costs and of block_tags, and problems."""
+    """The rows of block_costs, block_tags, cost_problems, block_traits, crossings and crossing_blocks."""
 
     blocks: pd.DataFrame
     tags: pd.DataFrame | None
     problems: list[pd.DataFrame]
+    traits: pd.DataFrame
+    crossings: pd.DataFrame | None = None
+    crossing_blocks: pd.DataFrame | None = None
 
 
 def block_costs(db: Connection, study: Study) -> Costs:
@@ -68,7 +71,8 @@ def block_costs(db: Connection, study: Study) -> Costs:
         buildable &= own["ruled_buildable"] | existing | ~served
     if study.streets.osm_rules:
         buildable &= own["ruled_buildable"] | ~_served_already(db, own["kind"], existing)
-        tags = read_table(db, _TAGS).join(traits["stress"].clip(lower=1), "street_id").drop(columns="street_id")
+        stress = _riders_stress(traits).clip(lower=1).rename("stress")
+        tags = read_table(db, _TAGS).join(stress, "street_id").drop(columns="street_id")
 
     crossing, unmatched = _crossing_costs(db, study.crossings, blocks)
     uphill, back_uphill, unknown_m = climbing_costs(db, study.slope, blocks)
@@ -89,7 +93,28 @@ def block_costs(db: Connection, study: Study) -> Costs:
         _charge_ferries(costs, own[afloat], blocks.loc[afloat, "length_m"], ferry_costs(db, blocks, afloat))
 
     heights = pd.DataFrame({"kind": "no_elevation", "metres": [unknown_m] if unknown_m else []})
-    return Costs(costs, tags, [unmatched[["geom"]].assign(kind="crossing_unmatched"), heights])
+    problems = [unmatched[["geom"]].assign(kind="crossing_unmatched"), heights]
+    return Costs(costs, tags, problems, _block_traits(costs, own, reverse, blocks["matched"]))
+
+
+def _block_traits(costs: pd.DataFrame, own: pd.DataFrame, reverse: pd.DataFrame, matched: pd.Series) -> pd.DataFrame:
+    """The rows of block_traits."""
+    two_way_cycleway = matched | own["ruled_existing"]
+    return pd.DataFrame(
+        {
+            "block_id": costs["block_id"],
+            "stress": _riders_stress(own).where(~costs["existing"], 1),
+            "one_way_forth": (np.fmin(own["walk_along"], reverse["walk_against"]) > 1) & ~two_way_cycleway,
+            "one_way_back": (np.fmin(own["walk_against"], reverse["walk_along"]) > 1) & ~two_way_cycleway,
+        }
+    )
+
+
+def _riders_stress(traits: pd.DataFrame) -> pd.Series:
+    """The stress that paint leaves, in the worse of the directions that are ridden."""
+    along = traits["stress_along"].where(traits["walk_along"] <= traits["walk_against"], 0)
+    against = traits["stress_against"].where(traits["walk_against"] <= traits["walk_along"], 0)
+    return along.clip(lower=against)
 
 
 def _factors(own: pd.DataFrame, reverse_walk: pd.Series, matched: pd.Series, way: str) -> tuple[pd.Series, pd.Series]:
@@ -97,7 +122,7 @@ def _factors(own: pd.DataFrame, reverse_walk: pd.Series, matched: pd.Series, way
     walking = np.maximum(own["walk"], np.fmin(own[f"walk_{way}"], reverse_walk))
     # A cycleway that the tags describe is ridden as they say. Any other is two-way, be it new, drawn or from a rule.
     as_tagged = own["existing"] & ~own["ruled_existing"] & ~matched
-    riding = own["penalty"].where(~own[f"lane_{way}"] & ~own["existing"], 1)
+    riding = own[f"penalty_{way}"].where(~own[f"lane_{way}"] & ~own["existing"], 1)
     return walking.where(as_tagged, 1), np.maximum(riding, walking)
 
 

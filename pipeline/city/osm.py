@@ -17,7 +17,7 @@ USUAL_PENALTY = 1.5
 _BEFORE_ANY_RULE = {
     "use": "none", "kind": "", "stress": "1", "traffic": "both", "along": "ridden", "against": "ridden",
     "cycleway": "no", "left": "no", "right": "no", "contraflow": "no", "buildable": "yes", "may_start": "yes",
-    "steps": "no", "rough": "no",
+    "steps": "no", "rough": "no", "painted": "1",
 }  # fmt: skip
 _LANE_TAGS = ("lanes", "lanes:forward", "lanes:backward")
 _SPEED_TAGS = ("maxspeed", "maxspeed:forward", "maxspeed:backward", "zone:maxspeed", "maxspeed:type", "source:maxspeed")
@@ -31,8 +31,8 @@ _NAMED_SPEEDS_KMH = {
     "motorway": 120,
     "none": 130,
 }
-# 20 mph is read as 30 km/h, and 30 mph as 50.
-_SPEED_BANDS_KMH = {"30": 33, "50": 52, "more": np.inf}
+# 20 mph is read as 30 km/h, 30 mph as 50, and 35 mph as 60.
+_SPEED_BANDS_KMH = {"30": 33, "50": 52, "60": 62, "more": np.inf}
 _LANE_BANDS = {"2": 2, "3": 3, "more": np.inf}
 _KMH_A_MPH = 1.609
 
@@ -49,11 +49,7 @@ def osm_access(tags: pd.DataFrame) -> pd.DataFrame:
 
 def osm_traits(tags: pd.DataFrame, settings: Osm, penalty: float) -> pd.DataFrame:
     """All the traits of each row of `tags`."""
-    if not settings.lanes:
-        # A painted lane still says which way one may ride.
-        unpainted = {"lane": "shared_lane", "opposite_lane": "opposite"}
-        tags = tags.assign(**{name: tags[name].replace(unpainted) for name in tags if name.startswith("cycleway")})
-    found = _results(tags)
+    found = _results(tags if settings.lanes is True else _without_paint(tags))
 
     stress = found["stress"].astype(int)
     walked = found["use"] == "walked"
@@ -64,7 +60,7 @@ def osm_traits(tags: pd.DataFrame, settings: Osm, penalty: float) -> pd.DataFram
     lanes_suffice = (lane_along | lane_against) & (lane_along | walked_along) & (lane_against | walked_against)
     has_cycleway = (found["cycleway"] == "yes") | lanes_suffice
 
-    return _access(found).assign(
+    traits = _access(found).assign(
         penalty=stress_penalties(settings, penalty)[stress - 1],
         walk=np.where(walked, settings.walk_factor * np.where(found["steps"] == "yes", STEPS_FACTOR, 1), 1.0),
         walk_along=np.where(walked_along, settings.walk_factor, 1.0),
@@ -75,7 +71,18 @@ def osm_traits(tags: pd.DataFrame, settings: Osm, penalty: float) -> pd.DataFram
         lane_against=lane_against,
         buildable=found["buildable"] == "yes",
         stress=stress,
+        stress_along=stress,
+        stress_against=stress,
+        motorway=tags["highway"].isin(["motorway", "motorway_link"]) | (tags["motorroad"] == "yes"),
+        traffic=found["traffic"].map({"along": 1, "both": 0, "against": -1}),
     )
+
+    if settings.lanes == "by_stress":
+        painted = _results(tags)
+        for way, has_lane in zip(("along", "against"), _lanes(painted, settings.drive_on), strict=True):
+            in_lane = has_lane | (painted["cycleway"] == "yes")
+            traits[f"stress_{way}"] = painted["painted"].astype(int).where(in_lane, stress)
+    return traits
 
 
 def stress_penalties(settings: Osm, penalty: float) -> Floats:
@@ -90,6 +97,12 @@ def speed_kmh(text: str) -> float:
     unit = _KMH_A_MPH if "mph" in text or text.startswith(("gb:", "uk:", "us:")) else 1
     speeds = [unit * float(number) for number in re.findall(r"\d+(?:\.\d+)?", text) if float(number)]
     return max(speeds or [speed for word, speed in _NAMED_SPEEDS_KMH.items() if word in text], default=np.nan)
+
+
+def _without_paint(tags: pd.DataFrame) -> pd.DataFrame:
+    """A painted lane still says which way one may ride."""
+    unpainted = {"lane": "shared_lane", "opposite_lane": "opposite"}
+    return tags.assign(**{name: tags[name].replace(unpainted) for name in tags if name.startswith("cycleway")})
 
 
 def _access(found: pd.DataFrame) -> pd.DataFrame:

@@ -9,21 +9,24 @@ from sqlalchemy import Connection
 
 from gis_loader.values import Filter, find_column, matching
 from pipeline.city.arrays import Flags
-from pipeline.city.osm import osm_access, osm_traits, tags_used
+from pipeline.city.osm import osm_access, osm_traits, stress_penalties, tags_used
 from pipeline.console import say
 from pipeline.database.queries import execute
-from pipeline.study.settings import Rule, Streets, Study
+from pipeline.study.settings import Osm, Rule, Streets, Study
 from pipeline.words import _
 
 # `opened` says that one of the study's rules made the street rideable.
 _PLAIN_ACCESS = {"is_street": True, "rideable": True, "may_start": True, "opened": False, "kind": ""}
 # Least factors on the length: `walk` anywhere, and `walk_along` and `walk_against` in one direction. A lane in one
 # direction is no `existing` cycleway, since the other can still be built. `has_cycleway` holds for one that is walked
-# too. A trait named `ruled_...` says that one of the study's rules set it.
+# too. A trait named `ruled_...` says that one of the study's rules set it. `stress` is that of the motor traffic,
+# or 0 if unknown, and `stress_along` and `stress_against` are what paint leaves of it. `traffic` is 1 or -1 where motor
+# traffic runs only along the street or only against it.
 _PLAIN = _PLAIN_ACCESS | {
     "buildable": True, "build_cost": 1.0, "existing": False, "has_cycleway": False, "walk": 1.0, "walk_along": 1.0,
     "walk_against": 1.0, "lane_along": False, "lane_against": False, "stress": 0, "ruled_buildable": False,
-    "ruled_existing": False, "ruled_penalty": False,
+    "ruled_existing": False, "ruled_penalty": False, "stress_along": 0, "stress_against": 0,
+    "traffic": 0, "motorway": False, "outside": False,
 }  # fmt: skip
 _KINDS_OF_STREET = """
 SELECT array_agg(street_id), tags::text FROM streets
@@ -58,19 +61,35 @@ def street_traits(db: Connection, study: Study) -> pd.DataFrame:
     if osm := study.streets.osm_rules:
         _set_from_tags(db, traits, lambda tags: osm_traits(tags, osm, study.plan.penalty))
     if one_way := study.streets.one_way:
-        traits.loc[streets.ids[streets.matches({one_way.column: one_way.against})], "walk_along"] = one_way.walk_factor
-        traits.loc[streets.ids[streets.matches({one_way.column: one_way.along})], "walk_against"] = one_way.walk_factor
+        for values, walked, traffic in ((one_way.against, "walk_along", -1), (one_way.along, "walk_against", 1)):
+            matches = streets.ids[streets.matches({one_way.column: values})]
+            traits.loc[matches, walked] = one_way.walk_factor
+            traits.loc[matches, "traffic"] = traffic
 
     for rule in study.streets.rules:
         matches = streets.ids[streets.matches(rule.where)]
         for trait, value in _traits_set_by(rule, study).items():
             traits.loc[matches, trait] = value
+        if rule.stress or rule.existing is False:
+            for way in ("along", "against"):
+                traits.loc[matches, f"stress_{way}"] = traits.loc[matches, "stress"]
+    _set_penalties(traits, study)
 
     traits["buildable"] &= traits["ruled_buildable"] | ~traits["has_cycleway"]
     # No rule builds on the water, or outside the boundary.
     traits.loc[traits["kind"] == "ferry", "buildable"] = False
-    traits.loc[_outside(db), "buildable"] = False
+    traits.loc[_outside(db), "outside"] = True
+    traits["buildable"] &= ~traits["outside"]
     return traits
+
+
+def _set_penalties(traits: pd.DataFrame, study: Study) -> None:
+    """Each direction's penalty follows from its stress, unless a rule states the penalty."""
+    by_level = stress_penalties(study.streets.osm_rules or Osm(), study.plan.penalty)
+    for way in ("along", "against"):
+        level = traits[f"stress_{way}"]
+        stated = traits["ruled_penalty"] | (level == 0)
+        traits[f"penalty_{way}"] = traits["penalty"].where(stated, by_level[level - 1])
 
 
 def _traits_set_by(rule: Rule, study: Study) -> dict[str, float | bool]:

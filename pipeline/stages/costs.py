@@ -83,9 +83,12 @@ def read_heights(db: Connection, study: Study) -> None:
 
 def work_out_costs(db: Connection, study: Study) -> None:
     """Price every block, with a cycleway and without."""
-    costs, tags, problems = block_costs(db, study)
-    replace_rows(db, "block_costs", costs)
-    replace_rows(db, "block_tags", tags)
+    costs = block_costs(db, study)
+    replace_rows(db, "block_costs", costs.blocks)
+    replace_rows(db, "block_tags", costs.tags)
+    replace_rows(db, "block_traits", costs.traits)
+    replace_rows(db, "crossings", costs.crossings)
+    replace_rows(db, "crossing_blocks", costs.crossing_blocks)
     replace_rows(db, "cost_problems", None)
-    for found in problems:
+    for found in costs.problems:
         add_rows(db, "cost_problems", found)
