@@ -13,6 +13,7 @@ from pipeline.study.settings import Slope, Study
 
 # Shorter steps would read a raster's noise as hills, and longer ones would miss a hill within a block.
 STEP_M = 50
+_ENDS = "SELECT block_id, source, target, block_id IN (SELECT block_id FROM candidate_blocks) AS is_link FROM blocks"
 
 
 def block_heights(db: Connection, study: Study, slope: Slope) -> pd.DataFrame:
@@ -23,9 +24,25 @@ def block_heights(db: Connection, study: Study, slope: Slope) -> pd.DataFrame:
         height = heights_at(slope.raster, points[["x", "y"]].to_numpy(), stored_frame(db).metric, slope.unit_m)
     elif not np.nan_to_num(height).any():
         raise StudyError(f"{study.streets.path} has no Z values but 0. Under [slope], name an elevation `raster`.")
-    return pd.DataFrame(
+    heights = pd.DataFrame(
         {"block_id": points["block_id"], "step": points.groupby("block_id").cumcount(), "height_m": height}
     )
+    return _with_even_links(db, heights) if study.candidates else heights
+
+
+def _with_even_links(db: Connection, heights: pd.DataFrame) -> pd.DataFrame:
+    """A new link runs evenly between the streets at its ends, whatever valley or hill lies between them."""
+    blocks = read_table(db, _ENDS).set_index("block_id")
+    last_step = heights.groupby("block_id")["step"].transform("max")
+    at_ends = heights[(heights["step"] == 0) | (heights["step"] == last_step)].join(blocks, "block_id")
+    vertex = at_ends["source"].where(at_ends["step"] == 0, at_ends["target"])
+    vertex_height_m = at_ends["height_m"].groupby(vertex).mean()
+
+    links = heights.join(blocks[blocks["is_link"]], "block_id", how="inner")
+    start_m = links["source"].map(vertex_height_m)
+    rise_m = links["target"].map(vertex_height_m) - start_m
+    heights.loc[links.index, "height_m"] = start_m + rise_m * links["step"] / last_step[links.index]
+    return heights
 
 
 def grades(points: pd.DataFrame, blocks: pd.DataFrame) -> pd.DataFrame:

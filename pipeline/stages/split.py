@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 from sqlalchemy import Connection
 
+from pipeline.city.candidates import add_candidates
 from pipeline.city.paths import add_paths
 from pipeline.city.street_nodes import signalled_crossings, street_nodes
 from pipeline.city.street_rules import street_access
@@ -49,6 +50,10 @@ def split(db: Connection, study: Study) -> Facts:
         raise StudyError(f"{study.streets.path} leaves no street to ride. Check its lines, `keep` and the rules.")
     message = ngettext("  {count} block to ride, {km} km", "  {count} blocks to ride, {km} km", blocks)
     say(message.format(count=number(blocks), km=number(length_m / 1000, 1)))
+
+    replace_rows(db, "candidate_blocks", None)
+    if study.candidates:
+        add_candidates(db, study.candidates, ferries=access.index[access["kind"] == "ferry"].tolist())
     return facts
 
 
