@@ -7,13 +7,14 @@ from optimizer.distances import shortest_lengths
 from optimizer.errors import InstanceError
 from optimizer.formats import read_instance, write_instance
 from optimizer.graphs import from_networkx, to_networkx
-from optimizer.instance import Instance
+from optimizer.instance import Crossings, Instance
 from optimizer.plan import Plan
 from optimizer.run import Progress
 from optimizer.scoring import scoring
 from optimizer.solving import compile_kernels, evaluate, solve
 
 __all__ = [
+    "Crossings",
     "Instance",
     "InstanceError",
     "Plan",

@@ -3,6 +3,8 @@
 from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from optimizer.errors import InstanceError
 from optimizer.instance import Instance
 from optimizer.plan import Plan
@@ -40,7 +42,10 @@ def from_networkx(  # noqa: PLR0913
         head=[number[edge[1]] for edge in edges],
         length=[data[length] for data in attributes],
         cost_on=cost_on,
-        cost_off=[data.get("cost_off", penalty * float(on)) for data, on in zip(attributes, cost_on, strict=True)],
+        cost_off=[
+            data.get("cost_off", penalty * np.nanmin(np.array(on, float)))
+            for data, on in zip(attributes, cost_on, strict=True)
+        ],
         price=[data.get("price", data[length]) for data in attributes],
         existing=[data.get("existing", False) for data in attributes],
         buildable=[data.get("buildable", True) for data in attributes],
@@ -55,13 +60,13 @@ def from_networkx(  # noqa: PLR0913
 
 
 def to_networkx(instance: Instance, plan: Plan | None = None) -> "nx.MultiDiGraph[Hashable]":
-    """The instance's graph, keyed by arc id. With a plan, edges also have `built` and `flow`."""
+    """The instance's graph, keyed by arc id. With a plan, edges also have `built`, `treatment` and `flow`."""
     import networkx as nx  # noqa: PLC0415  (slow to import, and seldom needed)
 
     names = ("length", "cost_on", "cost_off", "price", "existing", "buildable")
     columns = {name: getattr(instance, name).tolist() for name in names}
     if plan is not None:
-        columns |= {"built": plan.is_built.tolist(), "flow": plan.flow.tolist()}
+        columns |= {"built": plan.is_built.tolist(), "flow": plan.flow.tolist(), "treatment": plan.treatment.tolist()}
     graph: nx.MultiDiGraph[Hashable] = nx.MultiDiGraph()
     graph.add_nodes_from(instance.node_ids)
     for arc, (tail, head) in enumerate(zip(instance.tail.tolist(), instance.head.tolist(), strict=True)):

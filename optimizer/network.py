@@ -1,8 +1,8 @@
 """An instance made small for routing: dead ends cut off, and chains of blocks contracted into links.
 
 A *link* is a run of arcs between junctions or trip ends. A *corridor* is the blocks under a link, which its reverse
-shares. A chain ends wherever the saving for each unit of budget changes, so the lower bound loses nothing by tolling
-whole corridors.
+shares, or a crossing with all its gates. A chain ends wherever the saving for each unit of budget changes, so the lower
+bound loses nothing by tolling whole corridors.
 """
 
 from copy import copy
@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.arcs import Arcs, arrival_nodes, routed_arcs
 from optimizer.compiled import Flags, Floats, Ints, kernel, spans, starts_of
 from optimizer.instance import Instance
+from optimizer.options import Options
 
 
 class Pairs(NamedTuple):
@@ -23,59 +25,107 @@ class Pairs(NamedTuple):
 
 
 class Chains(NamedTuple):
-    """The arcs of link `i` are at `start[i] ... start[i + 1]`, in riding order."""
+    """The arcs of link `i` are at `start[i] ... start[i + 1]`, in riding order.
+
+    `cost_on` has a column for each option of the arc's `work`, and those begin at `first_option[work]`. `heft` is the
+    cost with no cycleway, by which a link's arcs share what belongs to them all.
+    """
 
     start: Ints
     arc: Ints
-    block: Ints
+    work: Ints
     cost_on: Floats
     cost_off: Floats
+    heft: Floats
+    first_option: Ints
 
 
 class Network:
-    """The links, corridors, blocks and pairs of an instance."""
+    """The links, corridors, options and pairs of an instance whose costs are all finite."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        block = instance.block
-        self.price: Floats = np.bincount(block, instance.price).astype(np.float64)
-        self.existing: Flags = np.bincount(block, instance.existing) > 0
-        self.buildable: Flags = (np.bincount(block, ~instance.buildable) == 0) & ~self.existing
-        if instance.budget is not None:
-            self.buildable &= self.price <= instance.budget
-        arc_gain = np.maximum(instance.cost_off - instance.cost_on, 0) * self.buildable[block]
-        arc_ceiling = np.where(self.existing[block], instance.cost_on, instance.cost_off)
+        self.options = options = Options(instance)
+        self.arcs = arcs = routed_arcs(instance, options)
+        self.price = options.price
+        self.is_plain = options.one_each and options.works == options.blocks
+        self.symmetric = _is_symmetric(instance, arcs)
+
+        option = options.table()[arcs.work]
+        arc_gain = np.maximum(arcs.cost_off[:, None] - arcs.cost_on, 0) * ((option >= 0) & options.buildable[option])
+        saves = np.bincount(option[option >= 0], arc_gain[option >= 0], len(self.price)) > 0
+        gain_by_kind = self._by_kind(option, arc_gain)
 
         self.pair_rows = np.flatnonzero((instance.trips > 0) & (instance.origin != instance.destination))
-        head, destination = arrival_nodes(instance, instance.head), arrival_nodes(instance, instance.destination)
-        origin, destination = instance.origin[self.pair_rows], destination[self.pair_rows]
-        terminal = np.zeros(len(instance.node_ids) + instance.first_through, np.bool_)
+        origin = instance.origin[self.pair_rows]
+        destination = arrival_nodes(instance, instance.destination)[self.pair_rows]
+        terminal = np.zeros(arcs.nodes, np.bool_)
         terminal[origin] = terminal[destination] = True
-        arcs = _without_dead_ends(instance.tail, head, terminal)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            gain_per_price = np.where(arc_gain > 0, arc_gain / self.price[block], 0)
-        successor = _successors(instance.tail[arcs], head[arcs], block[arcs], gain_per_price[arcs], terminal)
-        start, members = _follow(successor)
-        members = arcs[members]
-        self.chains = Chains(start, members, block[members], instance.cost_on[members], instance.cost_off[members])
+        self.chains = self._chained(terminal, self._likeness(option, gain_by_kind, saves))
+        start, members = self.chains.start, self.chains.arc
 
-        ends = (instance.tail[members[start[:-1]]], head[members[start[1:] - 1]], origin, destination)
+        ends = (arcs.tail[members[start[:-1]]], arcs.head[members[start[1:] - 1]], origin, destination)
         self.instance_node = np.unique(np.concatenate(ends))
         self.nodes = len(self.instance_node)
         self.tail, self.head, origin, destination = (np.searchsorted(self.instance_node, end) for end in ends)
         self.pairs = Pairs(origin, destination, instance.trips[self.pair_rows])
 
         self.link_of_member = np.repeat(np.arange(len(self.tail)), np.diff(start))
-        self.gain = self.sum_by_link(arc_gain[members])
-        self.floor = self.sum_by_link((arc_ceiling - arc_gain)[members])
-        lowest_block = np.minimum.reduceat(self.chains.block, start[:-1])
-        _, sample, self.corridor = np.unique(lowest_block, return_index=True, return_inverse=True)
-        self.corridor_price = self.sum_by_link(self.price[self.chains.block])[sample]
-        self.corridor_of_block = np.zeros(len(self.price), np.int64)
-        self.corridor_of_block[self.chains.block] = self.corridor[self.link_of_member]
-        self.buildable &= np.bincount(self.chains.block, minlength=len(self.price)) > 0
-        self.helps: Flags = self.buildable & (np.bincount(block, arc_gain) > 0)
-        self.symmetric = _is_symmetric(instance)
+        best_gain = arc_gain.max(axis=1)
+        self.gain = self.sum_by_link(best_gain[members])
+        self.gain_by_kind = np.column_stack([self.sum_by_link(gain[members]) for gain in gain_by_kind.T])
+        self.floor = self.sum_by_link((arcs.cost_off - best_gain)[members])
+
+        lowest_work = np.minimum.reduceat(self.chains.work, start[:-1])
+        _, sample, self.corridor = np.unique(lowest_work, return_index=True, return_inverse=True)
+        self.corridors = len(sample)
+        self.corridor_price = self.sum_by_link(self.price[options.first[self.chains.work]])[sample]
+        self.corridor_of_option = self.of_options(self.corridor)
+        routed = np.bincount(self.chains.work, minlength=options.works) > 0
+        self.buildable: Flags = options.buildable & routed[options.work]
+        self.helps: Flags = self.buildable & saves
+
+    def _by_kind(self, option: Ints, values: Floats) -> Floats:
+        """A table of arcs by their options, as one of arcs by treatments."""
+        table = np.zeros((len(option), self.instance.cost_by_kind.shape[1]))
+        arc, place = np.nonzero(option >= 0)
+        table[arc, self.options.kind[option[arc, place]]] = values[arc, place]
+        return table
+
+    def _likeness(self, option: Ints, gain: Floats, saves: Flags) -> Floats:
+        """A row for each arc, the same for arcs whose gains and prices are in proportion. NaN is like no other."""
+        price = self._by_kind(option, (self.price * saves)[option])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if self.is_plain:
+                return np.where(gain > 0, gain / price, 0).max(axis=1, keepdims=True)
+            both = np.column_stack((gain, price))
+            likeness = np.where(both > 0, both / price.sum(axis=1, keepdims=True), 0)
+        likeness[np.isinf(likeness)] = np.nan
+        likeness[len(self.instance.tail) :] = np.nan
+        return likeness
+
+    def _chained(self, terminal: Flags, likeness: Floats) -> Chains:
+        arcs = self.arcs
+        live = _without_dead_ends(arcs.tail, arcs.head, terminal)
+        start, members = _follow(
+            _successors(arcs.tail[live], arcs.head[live], arcs.edge[live], likeness[live], terminal)
+        )
+        members = live[members]
+        heft = np.r_[self.instance.cost_off, arcs.cost_off[len(self.instance.tail) :]]
+        costs = arcs.cost_on[members], arcs.cost_off[members], heft[members]
+        return Chains(start, members, arcs.work[members], *costs, self.options.first)
+
+    def of_options(self, link_values: Ints) -> Ints:
+        """For each option, the value of a link on which its work lies."""
+        values = np.zeros(self.options.works, np.int64)
+        values[self.chains.work] = link_values[self.link_of_member]
+        return values[self.options.work]
+
+    def savings(self, flow: Floats, *, harm: bool = True) -> Floats:
+        """What each option saves these flows on the links. Without `harm`, an arc that it makes dearer counts as 0."""
+        value = np.zeros(len(self.price))
+        add_savings(self.chains, flow, -np.inf if harm else 0.0, value)
+        return value
 
     def sum_by_link(self, member_values: Floats) -> Floats:
         """Add up a value of the chains' arcs for each link."""
@@ -104,17 +154,25 @@ class Network:
         return Pairs(keys % self.nodes, keys // self.nodes, np.bincount(merged, trips).astype(np.float64))
 
 
-def arrival_nodes(instance: Instance, nodes: Ints) -> Ints:
-    """Send arrivals at a node that routes may not pass through to a twin with no way out."""
-    return np.where(nodes < instance.first_through, nodes + len(instance.node_ids), nodes)
+@kernel
+def add_savings(chains: Chains, flow: Floats, least_saving: float, value: Floats) -> None:
+    """Add to each option's value what it saves the flows."""
+    for link in range(len(flow)):
+        if flow[link] > 0:
+            for member in range(chains.start[link], chains.start[link + 1]):
+                first = chains.first_option[chains.work[member]]
+                for place in range(chains.first_option[chains.work[member] + 1] - first):
+                    saving = max(chains.cost_off[member] - chains.cost_on[member, place], least_saving)
+                    value[first + place] += flow[link] * saving
 
 
-def _is_symmetric(instance: Instance) -> bool:
+def _is_symmetric(instance: Instance, arcs: Arcs) -> bool:
     alone = np.bincount(instance.block)[instance.block] == 1
     if instance.first_through or (alone & (instance.tail != instance.head)).any():
         return False
-    sign = np.sign(instance.head - instance.tail)
-    return not any(np.bincount(instance.block, sign * cost).any() for cost in (instance.cost_on, instance.cost_off))
+    sign = np.sign(arcs.head - arcs.tail)
+    untreated = np.r_[instance.cost_off, arcs.cost_off[len(instance.tail) :]]
+    return not any(np.bincount(arcs.edge, sign * cost).any() for cost in (untreated, arcs.cost_off, *arcs.cost_on.T))
 
 
 def _without_dead_ends(tail: Ints, head: Ints, terminal: Flags) -> Ints:
@@ -145,12 +203,12 @@ def _peel(low: Ints, high: Ints, terminal: Flags) -> Flags:
     return dead
 
 
-def _successors(tail: Ints, head: Ints, block: Ints, gain_per_price: Floats, terminal: Flags) -> Ints:
+def _successors(tail: Ints, head: Ints, edge: Ints, likeness: Floats, terminal: Flags) -> Ints:
     """For each arc, the arc that must follow it in a chain, or -1."""
     nodes, arcs = len(terminal), np.arange(len(tail))
     arriving, leaving = np.bincount(head, minlength=nodes), np.bincount(tail, minlength=nodes)
-    size = np.bincount(block)[block]
-    partner = np.where(size == 1, arcs, np.bincount(block, arcs).astype(np.int64)[block] - arcs)
+    size = np.bincount(edge)[edge]
+    partner = np.where(size == 1, arcs, np.bincount(edge, arcs).astype(np.int64)[edge] - arcs)
     two_way = (tail[partner] == head) & (head[partner] == tail)
     onward = np.bincount(tail, arcs, nodes).astype(np.int64)[head] - np.where(two_way, partner, 0)
     lanes = 1 + two_way
@@ -159,7 +217,7 @@ def _successors(tail: Ints, head: Ints, block: Ints, gain_per_price: Floats, ter
     passes &= (
         (size[onward] == size)
         & (two_way[onward] == two_way)
-        & np.isclose(gain_per_price, gain_per_price[onward], 1e-10, 0)
+        & np.isclose(likeness, likeness[onward], 1e-10, 0).all(axis=1)
     )
     junction = np.bincount(head, ~passes, nodes) > 0
     return np.where(junction[head], -1, onward)

@@ -3,7 +3,9 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
-from optimizer.compiled import Flags, Floats
+import numpy as np
+
+from optimizer.compiled import Flags, Floats, Ints
 
 # A gap this small is rounding: the plan is optimal.
 PROVED_GAP = 1e-7
@@ -14,7 +16,11 @@ class Plan:
     """The arcs to build, and what follows from riders taking their cheapest routes.
 
     The arrays have one entry for each arc of the instance. `saving` shares each pair's saving among the new cycleways
-    on its route, and `jump_trips` counts the trips that leave a cycleway on entering the arc.
+    on its route, and `jump_trips` counts the trips that leave a cycleway on entering the arc. `treatment` is the column
+    of `cost_on` that is built, or -1.
+
+    `crossings` says which of the instance's are built, beside their trips and their share of the saving. `pair_cost`
+    and `pair_length` describe each pair's route.
     """
 
     objective: float
@@ -35,6 +41,12 @@ class Plan:
     seconds: float = 0.0
     trips_helped: float = 0.0
     untidy_objective: float | None = None
+    treatment: Ints = field(default_factory=lambda: np.zeros(0, np.int64), repr=False)
+    crossings: Flags = field(default_factory=lambda: np.zeros(0, np.bool_), repr=False)
+    crossing_trips: Floats = field(default_factory=lambda: np.zeros(0), repr=False)
+    crossing_saving: Floats = field(default_factory=lambda: np.zeros(0), repr=False)
+    pair_cost: Floats = field(default_factory=lambda: np.zeros(0), repr=False)
+    pair_length: Floats = field(default_factory=lambda: np.zeros(0), repr=False)
 
     def __post_init__(self) -> None:
         if self.lower_bound is not None and self.lower_bound > self.objective:

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
+from optimizer.arcs import arrival_nodes
 from optimizer.instance import Instance
-from optimizer.network import arrival_nodes
 
 
 def pairs_with_no_route(instance: Instance) -> Iterator[tuple[int, str]]:
     """The row of each pair that has trips but no route, with a message about it."""
     nodes = len(instance.node_ids) + instance.first_through
-    tail, head = instance.tail, arrival_nodes(instance, instance.head)
+    there = np.isfinite(instance.cost_off)
+    tail, head = instance.tail[there], arrival_nodes(instance, instance.head)[there]
     graph = sparse.csr_array((np.ones(len(tail)), (tail, head)), shape=(nodes, nodes))
     parts, part = sparse.csgraph.connected_components(graph, connection="strong")
     between = sparse.csr_array((np.ones(len(tail)), (part[tail], part[head])), shape=(parts, parts))

@@ -1,4 +1,4 @@
-"""How riders answer a plan: the routes that they take, and what each block saves them on those routes.
+"""How riders answer a plan: the routes that they take, and what each option saves them on those routes.
 
 With a jump penalty every node has two states, reached off a cycleway and reached on one, and every link has four
 arcs, one for each state at its two ends. A plan leaves two of the four open.
@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.compiled import Flags, Floats, Ints, ThreadPool, kernel
-from optimizer.network import Chains, Network, Pairs
+from optimizer.network import Chains, Network, Pairs, add_savings
 from optimizer.routing.hierarchy import Hierarchy, build_hierarchy
 from optimizer.routing.router import Router
 
 
 class Response(NamedTuple):
-    """The objective under a plan, each block's value on the routes taken, and each pair's cost."""
+    """The objective under a plan, each option's value on the routes taken, and each pair's cost."""
 
     objective: float
     value: Floats
@@ -57,24 +57,31 @@ class Riders:
         self.work = self._router.work + 10 * len(network.chains.arc) + 50_000
 
     def respond(self, plan: Floats | Flags) -> Response:
-        """Route under a plan. A block's entry is 1 if built and 0 if not; between, its cost is between."""
+        """Route under a plan. An option's entry is 1 if built and 0 if not; between, its cost is between."""
         network, penalty = self.network, self._graph.jump_penalty
-        fraction: Floats = np.maximum(plan, network.existing, dtype=np.float64)
-        cost = _link_costs(network.chains, fraction)
+        options, chains = network.options, network.chains
+        fraction = np.array(plan, np.float64)
+        cost = _link_costs(chains, fraction)
         if penalty:
-            on = fraction[network.chains.block] > 0.5  # noqa: PLR2004
-            cost = _state_costs(network.chains.start, on, cost, penalty, self._graph.arcs)
+            is_cycleway = options.existing | (np.bincount(options.work, fraction) > 0.5)  # noqa: PLR2004
+            is_gate = chains.work >= options.blocks
+            on = is_cycleway[chains.work] | is_gate
+            cost = _state_costs(chains.start, on, is_gate, cost, penalty, self._graph.arcs)
         pair_cost, flow = self._router.route(cost)
+
         value = np.zeros(len(fraction))
         if penalty:
             by_state = flow[: 4 * len(network.tail)].reshape(-1, 4)
-            _add_jump_values(network.chains, on, network.tail, network.head, by_state, penalty, value)
+            spared = np.zeros(options.works)
+            _add_jump_values(chains, on, network.tail, network.head, by_state, penalty, spared)
+            spared[options.blocks :] = 0
+            value = (spared * ~options.existing)[options.work]
             flow = by_state.sum(axis=1)
-        _add_savings(network.chains, flow, value)
+        add_savings(chains, flow, -np.inf, value)
         return Response(float((pair_cost * self.pairs.trips).sum()), value * network.buildable, pair_cost)
 
     def routes(self, pairs: Ints) -> tuple[Ints, Ints]:
-        """After `respond`, for `one_by_one` riders: the pair and the instance's arc of each step, in riding order."""
+        """After `respond`, for `one_by_one` riders: the pair and the network's arc of each step, in riding order."""
         sizes, links = self._router.routes(pairs)
         pair = np.repeat(pairs, sizes)
         if self._graph.jump_penalty:
@@ -89,25 +96,24 @@ def _link_costs(chains: Chains, fraction: Floats) -> Floats:
     cost = np.zeros(len(chains.start) - 1)
     for link in range(len(cost)):
         for member in range(chains.start[link], chains.start[link + 1]):
-            built = fraction[chains.block[member]]
-            cost[link] += built * chains.cost_on[member] + (1 - built) * chains.cost_off[member]
+            first, untreated, treated_cost = chains.first_option[chains.work[member]], 1.0, 0.0
+            for place in range(chains.first_option[chains.work[member] + 1] - first):
+                untreated -= fraction[first + place]
+                treated_cost += fraction[first + place] * chains.cost_on[member, place]
+            cost[link] += treated_cost + max(untreated, 0.0) * chains.cost_off[member]
     return cost
 
 
 @kernel
-def _add_savings(chains: Chains, flow: Floats, value: Floats) -> None:
-    for link in range(len(flow)):
-        if flow[link] > 0:
-            for member in range(chains.start[link], chains.start[link + 1]):
-                value[chains.block[member]] += flow[link] * (chains.cost_off[member] - chains.cost_on[member])
-
-
-@kernel
-def _state_costs(start: Ints, on: Flags, link_cost: Floats, penalty: float, arcs: int) -> Floats:
+def _state_costs(start: Ints, on: Flags, is_gate: Flags, link_cost: Floats, penalty: float, arcs: int) -> Floats:  # noqa: PLR0913, PLR0917
     cost = np.zeros(arcs)
     cost[: 4 * len(link_cost)] = np.inf
     for link in range(len(link_cost)):
         first, last, total = start[link], start[link + 1] - 1, link_cost[link]
+        if is_gate[first]:
+            # A gate leaves the rider's state as it was.
+            cost[4 * link] = cost[4 * link + 3] = total
+            continue
         for member in range(first, last):
             total += penalty * (on[member] and not on[member + 1])
         cost[4 * link + on[last]] = total
@@ -136,8 +142,8 @@ def _add_jump_values(  # noqa: PLR0913, PLR0917
         if flow > 0:
             going_off = flow * min(1.0, leaving_off[head[link], state] / arriving[head[link], state])
             spared = penalty * (by_state[link, 2] + by_state[link, 3] - going_off)
-            whole = chains.cost_off[first:end].sum()
+            whole = chains.heft[first:end].sum()
             for member in range(first, end):
-                share = chains.cost_off[member] / whole if whole > 0 else 1 / (end - first)
+                share = chains.heft[member] / whole if whole > 0 else 1 / (end - first)
                 # Of a link built in part, the start comes first: that joins the cycleway that leads to it.
-                value[chains.block[member]] += spared * share + 1e-9 * penalty * flow * share * (end - member)
+                value[chains.work[member]] += spared * share + 1e-9 * penalty * flow * share * (end - member)

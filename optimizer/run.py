@@ -29,7 +29,7 @@ class Progress(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """The blocks that a method chose."""
+    """The options that a method chose."""
 
     built: Flags
     lower_bound: float | None = None
@@ -66,7 +66,10 @@ class Limits:
 
 @dataclass(frozen=True)
 class Run:
-    """One method at work on one budget. `start` is a plan that the result must at least equal."""
+    """One method at work on one budget. `start` is a plan that the result must at least equal.
+
+    `budget` is what the committed works leave, and `new_links` are the blocks that do not exist yet.
+    """
 
     graph: StateGraph
     budget: float
@@ -77,3 +80,4 @@ class Run:
     yen_routes: int
     report: Callable[[Progress], None]
     prove: bool = True
+    new_links: tuple[int, ...] = ()

@@ -7,7 +7,8 @@ from functools import cache
 
 import numpy as np
 
-from optimizer.compiled import Flags, ThreadPool
+from optimizer.choices import check_offered, crossings_built, treatment_of_arcs
+from optimizer.compiled import Flags, Ints, ThreadPool
 from optimizer.errors import InstanceError
 from optimizer.evaluation import Evaluator
 from optimizer.instance import Instance
@@ -19,6 +20,7 @@ from optimizer.methods.grasp import grasp
 from optimizer.methods.search import Search
 from optimizer.methods.tidying import Tidier
 from optimizer.network import Network
+from optimizer.new_links import with_finite_costs
 from optimizer.plan import Plan
 from optimizer.reachability import pairs_with_no_route
 from optimizer.riders import state_graph
@@ -53,7 +55,7 @@ def solve(  # noqa: PLR0913
     prove: bool = True,
     min_piece: float = 0.0,
 ) -> Plan:
-    """Choose the arcs to build.
+    """Choose the arcs to build, their treatments, and the crossings.
 
     The run ends at the first of `seconds`, `iterations`, `gap` and `share` (of the best possible saving, proved) that
     is reached, or when the plan is proved optimal. Without the first two, `grasp` also ends when progress does, and
@@ -72,17 +74,15 @@ def solve(  # noqa: PLR0913
     _check_least(1, iterations=iterations, yen_routes=yen_routes, threads=threads)
     instance = instance.with_budget(budget)
     compile_kernels()
-    limits, amount = Limits(seconds, iterations, gap, share), instance.budget or 0.0
-    network = checked_network(instance)
-    built = _blocks(instance, start.built if start else ()) & network.buildable
-    if network.price[built].sum() > amount * (1 + BUDGET_SLACK):
-        raise InstanceError("The starting plan exceeds the budget. Solve the smaller budget first.")
+    limits = Limits(seconds, iterations, gap, share)
+    network = checked_network(instance, jump_penalty)
+    built = _starting_options(network, start)
     with ThreadPool(threads) as pool:
         graph = state_graph(network, float(jump_penalty))
         evaluator = Evaluator(graph, pool)
         run = Run(
             graph,
-            amount,
+            network.options.budget,
             limits,
             np.random.default_rng(seed),
             pool,
@@ -90,66 +90,101 @@ def solve(  # noqa: PLR0913
             yen_routes,
             progress or _ignore,
             prove or method == "exact",
+            tuple(np.unique(instance.block[np.isinf(instance.cost_off)]).tolist()),
         )
         searching = (
             replace(run, limits=replace(limits, seconds=seconds * (1 - TIDYING_TIME))) if min_piece and seconds else run
         )
         outcome = METHODS[method](searching) if len(network.pairs.trips) else Outcome(built, 0.0)
         tidying = min_piece and len(network.pairs.trips)
-        plan = _tidied(run, evaluator, outcome.built, min_piece) if tidying else evaluator.ridden_part(outcome.built)
+        plan = _tidied(run, evaluator, outcome.built, min_piece) if tidying else evaluator.ridden_part(outcome.built)[1]
+    if _has_commitments(instance):
+        # The baseline and the savings count from the city with nothing built.
+        whole = _described(instance, plan.treatment, plan.crossings, jump_penalty)
+        plan = replace(whole, untidy_objective=plan.untidy_objective)
     return replace(
         plan, lower_bound=outcome.lower_bound, thesis_objective=outcome.thesis_objective, seconds=limits.elapsed
     )
 
 
+def _starting_options(network: Network, start: Plan | None) -> Flags:
+    if start is None:
+        return np.zeros_like(network.buildable)
+    instance = network.instance
+    kinds = start.treatment[start.is_built].tolist() if len(start.treatment) else [0] * len(start.built)
+    treatment = treatment_of_arcs(instance, dict(zip(start.built, kinds, strict=True)))
+    crossings = start.crossings if len(start.crossings) == len(instance.crossings.price) else None
+    built = network.options.chosen(treatment, crossings) & network.buildable
+    if network.price[built].sum() > network.options.budget * (1 + BUDGET_SLACK):
+        raise InstanceError("The starting plan exceeds the budget. Solve the smaller budget first.")
+    return built
+
+
 def _tidied(run: Run, evaluator: Evaluator, untidy: Flags, min_piece: float) -> Plan:
-    network = run.graph.network
-    tidier = Tidier(network, run.budget, min_piece)
+    tidier = Tidier(run.graph.network, run.budget, min_piece)
     search = Search(replace(run, start=tidier.cleaned(run.start)), tidier)
     untidy_objective, built = search.tidy(untidy), search.best.built
     # Dropping a block that nobody rides may leave a scrap, and dropping that may move riders.
     while True:
-        plan = evaluator.ridden_part(built)
-        ridden = np.bincount(network.instance.block, plan.is_built) > 0
+        ridden, plan = evaluator.ridden_part(built)
         if np.array_equal(built := tidier.cleaned(ridden), ridden):
             return replace(plan, untidy_objective=untidy_objective)
 
 
-def evaluate(instance: Instance, built: Iterable[Hashable], *, jump_penalty: float = 0.0) -> Plan:
-    """Score the plan that builds the arcs with these ids, and those built together with them, whatever the budget."""
+def evaluate(
+    instance: Instance, built: Iterable[Hashable], *, jump_penalty: float = 0.0, crossings: Iterable[int] = ()
+) -> Plan:
+    """Score a plan, whatever the budget. It includes what the instance has committed.
+
+    Args:
+        instance: The problem.
+        built: The ids of the arcs to build, each with its reverse. A mapping gives each one's treatment, as a column
+            of `cost_on`; otherwise it gets the one that costs a rider least.
+        jump_penalty: The cost of leaving a cycleway in mid-route. Default: 0.
+        crossings: The numbers of the crossings to build. Default: none.
+
+    """
     _check_least(0, jump_penalty=jump_penalty)
+    treatment = treatment_of_arcs(instance, built)
+    check_offered(instance, treatment)
+    if instance.committed is not None:
+        untreated = np.bincount(instance.block, treatment >= 0)[instance.block] == 0
+        treatment = np.where(untreated, instance.committed, treatment)
+    return _described(instance, treatment, crossings_built(instance, crossings), jump_penalty)
+
+
+def _described(instance: Instance, treatment: Ints, crossings: Flags, jump_penalty: float) -> Plan:
+    network = checked_network(instance.uncommitted(), jump_penalty)
     with ThreadPool() as pool:
-        return Evaluator(state_graph(checked_network(instance), float(jump_penalty)), pool).describe(
-            _blocks(instance, built)
-        )
+        evaluator = Evaluator(state_graph(network, float(jump_penalty)), pool)
+        return evaluator.describe(network.options.chosen(treatment, crossings))
+
+
+def _has_commitments(instance: Instance) -> bool:
+    on_arcs = instance.committed is not None and (instance.committed >= 0).any()
+    return bool(on_arcs or instance.crossings.committed.any())
 
 
 @cache
 def compile_kernels() -> None:
-    """Compile the kernels, or load them from disk, by solving a tiny instance."""
-    instance = Instance.from_arrays(
-        tail=[0, 1, 1, 2], head=[1, 0, 2, 1], length=[1, 1, 2, 2], origin=[0, 1], destination=[2, 2], trips=[1, 1]
-    )
-    with ThreadPool(1) as pool:
-        graph, nothing = state_graph(Network(instance), 1.0), np.zeros(2, np.bool_)
-        run = Run(graph, 5.0, Limits(iterations=1), np.random.default_rng(0), pool, nothing, 1, _ignore)
-        Evaluator(graph, pool).describe(grasp(run).built)
-        independent_waves(graph.hierarchy, 2)
+    """Compile the kernels, or load them from disk, by solving a tiny instance with one treatment and with two."""
+    ends = {"tail": [0, 1, 1, 2], "head": [1, 0, 2, 1], "origin": [0, 1], "destination": [2, 2], "trips": [1, 1]}
+    length = np.array([1.0, 1, 2, 2])
+    menu = {"cost_on": np.outer(length, [1, 1.2]), "price": np.outer(length, [1, 0.3])}
+    for treatments in ({}, menu):
+        network = Network(Instance.from_arrays(length=length, **ends, **treatments))  # type: ignore[arg-type]
+        with ThreadPool(1) as pool:
+            graph, nothing = state_graph(network, 1.0), np.zeros_like(network.buildable)
+            run = Run(graph, 5.0, Limits(iterations=1), np.random.default_rng(0), pool, nothing, 1, _ignore)
+            Evaluator(graph, pool).describe(grasp(run).built)
+            independent_waves(graph.hierarchy, 2)
 
 
-def checked_network(instance: Instance) -> Network:
+def checked_network(instance: Instance, jump_penalty: float = 0.0) -> Network:
     """The network of an instance in which every pair has a route."""
     for _, message in pairs_with_no_route(instance):
         raise InstanceError(f"In this instance {message}")
-    return Network(instance)
-
-
-def _blocks(instance: Instance, arc_ids: Iterable[Hashable]) -> Flags:
-    wanted = set(arc_ids)
-    chosen = np.array([name in wanted for name in instance.arc_ids], np.bool_)
-    for name in wanted.difference(instance.arc_ids):
-        raise InstanceError(f"The instance has no arc {name!r}. Give ids from its arc_ids.")
-    return np.bincount(instance.block, chosen) > 0
+    return Network(with_finite_costs(instance, jump_penalty))
 
 
 def _check_least(least: int, **settings: float | None) -> None:

@@ -17,7 +17,7 @@ class Graph(NamedTuple):
 
     leaving: Links
     arriving: Links
-    corridor: Ints
+    slot: Ints
     parent: Ints
     up_start: Ints
     upper: Ints
@@ -45,18 +45,18 @@ class Workspace(NamedTuple):
     near: Ints
 
 
-def search_graph(router: Router, leaving: Links, arriving: Links, corridor: Ints) -> Graph:
+def search_graph(router: Router, leaving: Links, arriving: Links, slot: Ints) -> Graph:
     """The graph, from a router whose last pass was under floor costs."""
     hierarchy = router.hierarchy
     useful = router.useful_shortcuts()
     up_start = starts_of(np.bincount(hierarchy.lower[useful], minlength=len(hierarchy.parent))).astype(np.uint32)
     shortcuts = up_start, hierarchy.upper[useful], router.metric.cost[: len(useful)][useful]
-    return Graph(leaving, arriving, corridor.astype(np.uint32), hierarchy.parent, *shortcuts, router.labels)
+    return Graph(leaving, arriving, slot.astype(np.uint32), hierarchy.parent, *shortcuts, router.labels)
 
 
 def new_workspace(graph: Graph) -> Workspace:
     """A workspace for this graph."""
-    nodes, links = len(graph.parent) + 1, len(graph.corridor)
+    nodes, links = len(graph.parent) + 1, len(graph.slot)
     return Workspace(
         turn=np.zeros(1, np.int64),
         cost=np.empty(nodes),
@@ -81,7 +81,7 @@ def explore(  # noqa: PLR0913, PLR0917
     graph: Graph, work: Workspace, pairs: Pairs, labels: Ints, old: Tolls, margin: float, pair_cost: Floats,
     unit: float, revenue: Ints,
 ) -> Tolls:  # fmt: skip
-    """Write each pair's cheapest cost under its average tolls, and add those to each corridor's revenue, in `unit`s.
+    """Write each pair's cheapest cost under its average tolls, and add those to each slot's revenue, in `unit`s.
 
     Gives the tolls anew, laid out on the routes that are up to the share `margin` dearer.
     """
@@ -93,10 +93,10 @@ def explore(  # noqa: PLR0913, PLR0917
             _aim(graph, work, goal, labels[pair])
         weight = pairs.trips[pair] / unit
         for entry in range(begin, end):
-            corridor = graph.corridor[old.link[entry]]
-            work.toll[corridor], work.entry[corridor] = old.average[entry], entry
+            slot = graph.slot[old.link[entry]]
+            work.toll[slot], work.entry[slot] = old.average[entry], entry
             # Rounded up, so that the bound stays valid.
-            revenue[corridor] += np.int64(weight * old.average[entry]) + (old.average[entry] > 0)
+            revenue[slot] += np.int64(weight * old.average[entry]) + (old.average[entry] > 0)
         count = _settle(graph, work, pairs.origin[pair], goal, margin)
         pair_cost[pair] = work.cost[goal]
         _sort_by_progress(work, count, work.cost[goal], work.ordered)
@@ -106,12 +106,12 @@ def explore(  # noqa: PLR0913, PLR0917
             new = resized(new, filled, (filled + near + end - begin) * 5 // 4)
         filled = new.idle[pair] = _lay_out(graph, work, near, old, new, filled)
         for entry in range(begin, end):
-            corridor = graph.corridor[old.link[entry]]
-            if work.entry[corridor] >= 0 and old.toll[entry] + old.average[entry] > 0:
+            slot = graph.slot[old.link[entry]]
+            if work.entry[slot] >= 0 and old.toll[entry] + old.average[entry] > 0:
                 new.link[filled], new.toll[filled] = old.link[entry], old.toll[entry]
                 new.use[filled], new.average[filled] = 0.0, old.average[entry]
                 filled += 1
-            work.toll[corridor], work.entry[corridor] = 0.0, -1
+            work.toll[slot], work.entry[slot] = 0.0, -1
         new.start[pair + 1] = filled
     return new
 
@@ -149,7 +149,7 @@ def _settle(graph: Graph, work: Workspace, origin: int, goal: int, margin: float
         mark[node], work.settled[count], count = settled, node, count + 1
         for link in range(leaving.start[node], leaving.start[node + np.uint32(1)]):
             head = leaving.other[link]
-            through = cost[node] + leaving.floor[link] + min(work.toll[leaving.corridor[link]], leaving.gain[link])
+            through = cost[node] + leaving.floor[link] + min(work.toll[leaving.slot[link]], leaving.gain[link])
             if mark[head] < reached or (mark[head] == reached and through < cost[head]):
                 # A potential follows from those of the node's ancestors: find the missing ones from the top down.
                 missing, ancestor = 0, np.int64(head)
@@ -181,9 +181,7 @@ def _near_links(graph: Graph, work: Workspace, count: int, most: float) -> int:
         if work.cost[node] + rest[node] <= most:
             for link in range(arriving.start[node], arriving.start[node + np.uint32(1)]):
                 tail = arriving.other[link]
-                onward = (
-                    rest[node] + arriving.floor[link] + min(work.toll[arriving.corridor[link]], arriving.gain[link])
-                )
+                onward = rest[node] + arriving.floor[link] + min(work.toll[arriving.slot[link]], arriving.gain[link])
                 useful = (work.mark[tail] == settled) & (place[tail] < index) & (work.cost[tail] + onward <= most)
                 rest[tail] = min(rest[tail], onward if useful else np.inf)
                 work.near[near] = link
@@ -202,7 +200,7 @@ def _lay_out(graph: Graph, work: Workspace, near: int, old: Tolls, new: Tolls, f
         head, heads = arriving.end[link], heads + is_next
         work.place[head] = heads
         new.link[filled], new.tail[filled] = arriving.link[link], work.place[arriving.other[link]] + NEXT_HEAD * is_next
-        entry, work.entry[arriving.corridor[link]] = work.entry[arriving.corridor[link]], -1
+        entry, work.entry[arriving.slot[link]] = work.entry[arriving.slot[link]], -1
         if entry >= 0:
             new.toll[filled], new.use[filled], new.average[filled] = old.toll[entry], old.use[entry], old.average[entry]
         else:

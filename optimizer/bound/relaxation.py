@@ -13,10 +13,12 @@ from math import inf
 import numpy as np
 
 from optimizer.bound.exploring import explore, new_workspace, search_graph
+from optimizer.bound.market import Market
+from optimizer.bound.menu_market import MenuMarket
 from optimizer.bound.parameters import BOUND
-from optimizer.bound.stepping import FRACTION, RATE, Step, take_step
-from optimizer.bound.tolls import Tolls, links_at, no_tolls, tolls_of_pairs
-from optimizer.compiled import Floats, Ints, ThreadPool, kernel
+from optimizer.bound.stepping import FLOOR, GAIN, LEVEL_COLUMNS, LINK_COLUMNS, SUM_COLUMNS, Step, take_step
+from optimizer.bound.tolls import Tolls, add_lesser_revenue, links_at, no_tolls, tolls_of_pairs
+from optimizer.compiled import Floats, Ints, ThreadPool
 from optimizer.network import Network, Pairs
 from optimizer.routing.heap import ORDER_TOLERANCE
 from optimizer.routing.hierarchy import Hierarchy
@@ -44,26 +46,31 @@ class _Group:
 
 
 class Relaxation:
-    """Call `advance` to raise `lower_bound`. `value`, `revenue` and `dual_price` belong to the average tolls."""
+    """Call `advance` to raise `lower_bound`. `value` and the market's revenue belong to the average tolls."""
 
     def __init__(self, network: Network, hierarchy: Hierarchy, budget: float, pool: ThreadPool) -> None:
-        self._pool, self._budget, self._price, self._corridor = pool, budget, network.corridor_price, network.corridor
+        self._pool = pool
+        # Tolls are single precision; a gain rounded down would cost the bound its last digits.
+        gain = network.gain.astype(np.float32)
+        self._gain = gain = np.where(gain < network.gain, np.nextafter(gain, np.float32(np.inf)), gain)
+        self.market = (Market if network.is_plain else MenuMarket)(network, budget, gain)
+        slot, lesser = self.market.slot, self.market.offset.shape[1]
+
         self.merged = merged = network.merged_pairs(both_directions=network.symmetric)
         router, rank = Router(hierarchy, merged, pool, symmetric=network.symmetric), hierarchy.rank
         self._pair_cost, _ = router.route(network.floor)
         ends = rank[network.tail], rank[network.head]
-        self._graph = search_graph(router, links_at(network, *ends), links_at(network, *ends[::-1]), network.corridor)
-        # Tolls are single precision; a gain rounded down would cost the bound its last digits.
-        gain = network.gain.astype(np.float32)
-        self._gain = gain = np.where(gain < network.gain, np.nextafter(gain, np.float32(np.inf)), gain)
-        self._links = np.column_stack((network.floor, gain, 0 * gain, 0 * gain)).astype(np.float32)
+        self._graph = search_graph(router, links_at(network, slot, *ends), links_at(network, slot, *ends[::-1]), slot)
+
+        self._links = np.zeros((len(gain), LINK_COLUMNS + LEVEL_COLUMNS * lesser), np.float32)
+        self._links[:, FLOOR] = network.floor
+        self._links[:, GAIN] = gain
+        self._links[:, LINK_COLUMNS + 2 :: LEVEL_COLUMNS] = self.market.offset / np.maximum(gain, 1e-30)[:, None]
         self._typical_gain = float(np.median(gain[gain > 0])) if gain.any() else 1.0
         self._trip_unit = float(merged.trips.sum()) / 2**50
         self._revenue_unit = self._trip_unit * max(float(gain.max(initial=0)), 1e-300) / 2**10
 
         self.lower_bound = self.value = float((self._pair_cost * merged.trips).sum())
-        self.revenue = self.use = self.fraction = self._fraction = np.zeros(len(self._price))
-        self.dual_price = 0.0
         self.work = self.steps = self._entries = 0
         self._full_rate = self._rates()
 
@@ -79,7 +86,7 @@ class Relaxation:
         ]
         threads = min(pool.size, count)
         self._workspaces = [new_workspace(self._graph) for _ in range(threads)]
-        self._sums = np.zeros((threads, len(gain), 3), np.int64)
+        self._sums = np.zeros((threads, len(gain), SUM_COLUMNS + lesser), np.int64)
 
     @property
     def full(self) -> bool:
@@ -117,17 +124,18 @@ class Relaxation:
         Pairs with none are left out. Its bound means nothing.
         """
         other = copy(self)
+        other.market = copy(self.market)
         other._links, other._pair_cost = self._links.copy(), self._pair_cost.copy()  # noqa: SLF001
         other._groups = [group.with_trips(trips[group.first :][: len(group.labels)]) for group in self._groups]  # noqa: SLF001
         return other
 
     def tolls_of(self, pair: int) -> Floats:
-        """The toll on each corridor for a row of `merged`."""
+        """The toll on each link for a row of `merged`."""
         group = [group for group in self._groups if group.first <= pair][-1]
         entries = slice(*group.tolls.start[pair - group.first : pair - group.first + 2])
-        toll = np.zeros(len(self._price))
-        toll[self._corridor[group.tolls.link[entries]]] = group.tolls.average[entries]
-        return toll
+        toll = np.zeros(len(self._links))
+        toll[self.market.slot[group.tolls.link[entries]]] = group.tolls.average[entries]
+        return toll[self.market.slot]
 
     @property
     def _step_size(self) -> float:
@@ -142,22 +150,22 @@ class Relaxation:
 
     def explore(self) -> None:
         """Prove the bound that the average tolls give, and renew each pair's near links."""
-        margin, revenue = (
-            BOUND.margin * self._step_size + BOUND.least_margin,
-            np.zeros((len(self._workspaces), len(self._price)), np.int64),
-        )
+        margin = BOUND.margin * self._step_size + BOUND.least_margin
+        offset, unit = self.market.offset, self._revenue_unit
+        revenue = np.zeros((len(self._workspaces), len(offset)), np.int64)
+        lesser_revenue = np.zeros((len(self._workspaces), *offset.shape), np.int64)
 
         def run(group: _Group, thread: int) -> None:
+            if offset.size:
+                add_lesser_revenue(group.tolls, group.pairs.trips / unit, offset, lesser_revenue[thread])
             task = group.pairs, group.labels, group.tolls, margin, self._pair_cost[group.first :]
-            group.tolls = explore(self._graph, self._workspaces[thread], *task, self._revenue_unit, revenue[thread])
+            group.tolls = explore(self._graph, self._workspaces[thread], *task, unit, revenue[thread])
 
         self._pool.each_by_thread(run, self._groups)
         self._entries = sum(int(group.tolls.start[-1]) for group in self._groups)
         self.work += self.explore_work
         self._full_rate = self._rates()
-        self.revenue = revenue.sum(axis=0) * self._revenue_unit
-        self.dual_price = _clearing_price(self.revenue, np.zeros_like(self._price), self._price, self._budget)
-        bought = self.dual_price * self._budget + np.maximum(self.revenue - self.dual_price * self._price, 0).sum()
+        bought = self.market.settle(revenue.sum(axis=0) * unit, lesser_revenue.sum(axis=0) * unit)
         self.value = float((self._pair_cost * self.merged.trips).sum() * (1 - ORDER_TOLERANCE) - bought)
         self.lower_bound = max(self.lower_bound, self.value)
 
@@ -174,45 +182,4 @@ class Relaxation:
         self._pool.each_by_thread(run, self._groups)
         self.steps += 1
         self.work += self.step_work
-        foreseen, tolled, use = self._sums.sum(axis=0).T * self._trip_unit
-
-        def by_corridor(values: Floats) -> Floats:
-            return np.bincount(self._corridor, values, len(self._price)).astype(np.float64)
-
-        # Set the fractions so that the next step leaves all partly built corridors one revenue for their price.
-        # A fraction below zero hands out spare revenue, which costs the bound nothing. With a bias it would run away.
-        times, lowest = (1.0, -1) if bias is None else (bias, 0)
-        slope = times * by_corridor(links[:, RATE] * tolled)
-        reach = times * by_corridor(self._gain * foreseen) + self._fraction * slope
-        surplus = reach - _clearing_price(reach, slope, self._price, self._budget) * self._price
-        self._fraction = np.clip(np.divide(surplus, slope, out=np.zeros_like(slope), where=slope > 0), lowest, 1)
-        self.fraction = self.fraction + (1 - BOUND.fraction_memory) * (np.maximum(self._fraction, 0) - self.fraction)
-        self.use = self.use + (1 - BOUND.use_memory) * (by_corridor(use) - self.use)
-        links[:, FRACTION] = self._fraction[self._corridor]
-        slowing = np.sqrt(BOUND.slowing_fraction / (BOUND.slowing_fraction + self.fraction))
-        links[:, RATE] = size * self._full_rate * slowing[self._corridor]
-
-
-@kernel
-def _clearing_price(reach: Floats, slope: Floats, price: Floats, budget: float) -> float:
-    """The dual price at which fractions of `(reach - dual_price * price) / slope`, within 0 and 1, spend the budget."""
-    live = np.flatnonzero((reach > 0) & (price > 0))
-    low, high, spent_above = 0.0, 0.0, 0.0
-    for item in live:
-        high = max(high, reach[item] / price[item])
-    for _ in range(60):
-        dual_price, spent = (low + high) / 2, spent_above
-        for item in live:
-            surplus = reach[item] - dual_price * price[item]
-            if surplus > 0:
-                spent += price[item] * min(surplus / slope[item], 1.0)
-        low, high = (dual_price, high) if spent > budget else (low, dual_price)
-        kept = 0
-        for item in live:
-            if reach[item] - high * price[item] > slope[item]:
-                spent_above += price[item]
-            elif reach[item] > low * price[item]:
-                live[kept] = item
-                kept += 1
-        live = live[:kept]
-    return high
+        self.market.share_out(self._sums.sum(axis=0) * self._trip_unit, links, size * self._full_rate, bias)

@@ -10,6 +10,10 @@ from optimizer.compiled import Floats, Ints, kernel
 # The columns of `Step.links`, and those of the sums. A link's values lie together, since they are fetched together.
 FLOOR, GAIN, RATE, FRACTION = range(4)
 FORESEEN, TOLLED, USED = range(3)
+LINK_COLUMNS, SUM_COLUMNS = 4, 3
+# Each lesser treatment of a link adds one sum, and these columns: the toll from which its fraction counts, that
+# fraction, and its offset as a share of the gain.
+LEVEL_COLUMNS = 3
 # Amounts left to decay into subnormal numbers would slow every later step.
 NEGLIGIBLE = 1e-6
 # An average this close to its toll, as a share of the gain, takes its value.
@@ -30,27 +34,60 @@ class Step(NamedTuple):
 
 
 @kernel
-def take_step(tolls: Tolls, weights: Floats, step: Step, sums: Ints) -> None:
+def take_step(tolls: Tolls, weights: Floats, step: Step, sums: Ints) -> None:  # noqa: C901
     """Move the tolls, and route every pair under them.
 
     Each link's sums gain the pair's weight times: its toll after one more step at the same fraction, as a share of the
     gain; 1 if the fraction can move that toll; and its use. They are whole numbers, so the order of adding is free.
     """
     most = np.max(tolls.start[1:] - tolls.start[:-1]) + 1
-    values, through = np.empty((4, most), np.float32), np.empty(most, np.float32)
+    lesser = sums.shape[1] - SUM_COLUMNS
+    values, through = np.empty((step.links.shape[1], most), np.float32), np.empty(most, np.float32)
+    best_fraction = np.empty(most, np.float32)
     nodes, head = np.empty((3, most), np.float32), np.empty(most, np.uint32)
     for pair in range(len(weights)):
         begin, end, near = tolls.start[pair], tolls.start[pair + 1], tolls.idle[pair] - tolls.start[pair]
         link, toll, use = tolls.link[begin:end], tolls.toll[begin:end], tolls.use[begin:end]
         for entry in range(len(link)):
-            for column in range(4):
+            for column in range(LINK_COLUMNS):
                 values[column, entry] = step.links[link[entry], column]
+        if lesser:
+            for entry in range(len(link)):
+                best_fraction[entry] = values[FRACTION, entry]
+                for column in range(LINK_COLUMNS, len(values)):
+                    values[column, entry] = step.links[link[entry], column]
+            _add_lesser_fractions(values, best_fraction, toll, use)
+
         _move(values, toll, use, tolls.average[begin:end], np.float32(step.averaging), through)
         _route(tolls.tail[begin : begin + near], head, through, nodes, np.float32(step.smoothing))
-        _foresee(values, toll, use, through[:near], np.float32(step.memory), np.float32(weights[pair]))
+        _renew_use(use, through[:near], np.float32(step.memory))
+
+        if lesser:
+            _add_lesser_fractions(values, best_fraction, toll, use)
+        _foresee(values, toll, use, np.float32(weights[pair]))
         for entry in range(len(link)):
-            for column in range(3):
+            for column in range(SUM_COLUMNS):
                 sums[link[entry], column] += np.int64(values[column, entry])
+        for level in range(lesser):
+            offset = values[LINK_COLUMNS + LEVEL_COLUMNS * level + 2]
+            for entry in range(len(link)):
+                earned = max(values[FORESEEN, entry] - np.float32(weights[pair]) * offset[entry], np.float32(0))
+                sums[link[entry], SUM_COLUMNS + level] += np.int64(earned)
+
+
+@kernel
+def _add_lesser_fractions(values: Floats, best_fraction: Floats, toll: Floats, use: Floats) -> None:
+    """A lesser treatment's fraction holds a toll down only to its offset, and so counts in part for one near that."""
+    rate, fraction, zero = values[RATE], values[FRACTION], np.float32(0)
+    for entry in range(len(toll)):
+        fraction[entry] = best_fraction[entry]
+    for column in range(LINK_COLUMNS, len(values), LEVEL_COLUMNS):
+        start, built = values[column], values[column + 1]
+        for entry in range(len(toll)):
+            excess = (
+                (toll[entry] - start[entry]) / max(rate[entry], np.float32(1e-20)) + use[entry] - best_fraction[entry]
+            )
+            fraction[entry] += min(max(excess, zero), built[entry])
 
 
 @kernel
@@ -93,12 +130,17 @@ def _route(tail: Ints, head: Ints, through: Floats, nodes: Floats, smoothing: np
 
 
 @kernel
-def _foresee(values: Floats, toll: Floats, use: Floats, ridden: Floats, memory: np.float32, weight: np.float32) -> None:  # noqa: PLR0913, PLR0917
-    """Renew the uses, and put in `values` what the pair adds to the sums."""
+def _renew_use(use: Floats, ridden: Floats, memory: np.float32) -> None:
     zero, one = np.float32(0), np.float32(1)
     for entry in range(len(ridden)):
         used = memory * use[entry] + (one - memory) * ridden[entry]
         use[entry] = used if used > np.float32(NEGLIGIBLE) else zero
+
+
+@kernel
+def _foresee(values: Floats, toll: Floats, use: Floats, weight: np.float32) -> None:
+    """Put in `values` what the pair adds to the sums."""
+    zero = np.float32(0)
     first, gain, rate, fraction = values[0], values[GAIN], values[RATE], values[FRACTION]
     for entry in range(len(toll)):
         moved, most = toll[entry] + rate[entry] * (use[entry] - fraction[entry]), gain[entry]

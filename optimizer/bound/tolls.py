@@ -17,7 +17,7 @@ class Links(NamedTuple):
     end: Ints
     other: Ints
     link: Ints
-    corridor: Ints
+    slot: Ints
     floor: Floats
     gain: Floats
 
@@ -39,15 +39,15 @@ class Tolls(NamedTuple):
     average: Floats
 
 
-def links_at(network: Network, end: Ints, other: Ints) -> Links:
-    """The network's links, grouped by one of their ends."""
+def links_at(network: Network, slot: Ints, end: Ints, other: Ints) -> Links:
+    """The network's links, grouped by one of their ends. A toll is kept in its link's `slot`."""
     order = np.argsort(end, kind="stable")
     return Links(
         starts_of(np.bincount(end, minlength=network.nodes)).astype(np.uint32),
         end[order].astype(np.uint32),
         other[order].astype(np.uint32),
         order.astype(np.uint32),
-        network.corridor[order].astype(np.uint32),
+        slot[order].astype(np.uint32),
         network.floor[order],
         network.gain[order],
     )
@@ -76,3 +76,14 @@ def resized(tolls: Tolls, filled: int, size: int) -> Tolls:
         link[entry], tail[entry] = tolls.link[entry], tolls.tail[entry]
         toll[entry], use[entry], average[entry] = tolls.toll[entry], tolls.use[entry], tolls.average[entry]
     return Tolls(tolls.start, tolls.idle, link, tail, toll, use, average)
+
+
+@kernel
+def add_lesser_revenue(tolls: Tolls, weights: Floats, offset: Floats, revenue: Ints) -> None:
+    """Add what each link's lesser treatments earn of the average tolls, rounded up so that the bound stays valid."""
+    for pair in range(len(weights)):
+        for entry in range(tolls.start[pair], tolls.start[pair + 1]):
+            for level in range(offset.shape[1]):
+                earned = tolls.average[entry] - offset[tolls.link[entry], level]
+                if earned > 0:
+                    revenue[tolls.link[entry], level] += np.int64(weights[pair] * earned) + 1

@@ -11,6 +11,7 @@ from optimizer.formats.solver_files import write_program
 from optimizer.formats.text import read_text, write_text
 from optimizer.formats.tntp import read_tntp
 from optimizer.instance import Instance
+from optimizer.new_links import with_finite_costs
 
 TNTP_PENALTY = 2.0
 
@@ -36,7 +37,7 @@ def read_instance(
 
 def write_instance(instance: Instance, path: str | os.PathLike[str], *, jump_penalty: float = 0.0) -> None:
     """Write .txt, .dat, .lp or .mps. A .dat gets the model ciclovias.mod beside it, unless there is one."""
-    path, instance = Path(path), instance.with_budget(None)
+    path, instance = Path(path), with_finite_costs(instance.with_budget(None), jump_penalty)
     suffix = path.suffix.lower()
     try:
         if suffix == ".txt":

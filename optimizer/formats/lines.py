@@ -8,8 +8,8 @@ from pathlib import Path
 
 import chardet
 
+from optimizer.checking import MAX_VALUE
 from optimizer.errors import InstanceError
-from optimizer.instance import MAX_VALUE
 
 MAX_FILE_BYTES = 1024**3
 _DECIMAL_COMMA = re.compile(r"\d*,\d+([eE][-+]?\d+)?")

@@ -1,25 +1,35 @@
 """An instance reduced to what the file formats can say."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from optimizer.arcs import arrival_nodes
 from optimizer.compiled import Ints
+from optimizer.errors import InstanceError
 from optimizer.instance import Instance
-from optimizer.network import arrival_nodes
+from optimizer.options import Options
 
 
 class PlainInstance:
     """Nodes that routes may not cross are split in two, and an arc that cannot change has one cost."""
 
     def __init__(self, instance: Instance, jump_penalty: float) -> None:
-        block = instance.block
-        self.existing = (np.bincount(block, instance.existing) > 0)[block]
-        self.barred = (np.bincount(block, ~instance.buildable) > 0)[block] & ~self.existing
-        self.cost_on = np.where(self.barred, instance.cost_off, instance.cost_on)
-        self.cost_off = np.where(self.existing, instance.cost_on, instance.cost_off)
-        self.block, self.price, self.budget = block, instance.price, instance.budget
+        block, options = instance.block, Options(replace(instance, budget=None))
+        if not options.one_each or len(instance.crossings.price):
+            raise InstanceError("This format cannot hold a choice of treatments, nor crossings. Write .lp or .mps.")
+        self.existing = options.existing[block]
+        self.barred = ~options.buildable[block] & ~self.existing
+        if (self.existing & options.buildable[block]).any():
+            raise InstanceError("This format cannot hold the upgrade of a committed scheme. Write .lp or .mps.")
+
+        self.cost_off, treated = options.arc_costs()
+        self.cost_on = np.where(options.buildable[block], treated[:, 0], self.cost_off)
+        self.block = block
+        self.price = np.nan_to_num(instance.price_by_kind[np.arange(len(block)), options.kind[block]])
+        self.budget = Options(instance).budget
         self.one_way, self.jump_penalty = instance.one_way, jump_penalty
         self.nodes = len(instance.node_ids) + instance.first_through
         self.tail, self.head = instance.tail, arrival_nodes(instance, instance.head)

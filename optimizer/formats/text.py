@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from optimizer.checking import MAX_NODES
 from optimizer.errors import InstanceError
 from optimizer.formats.lines import Line, read_lines
 from optimizer.formats.plain import PlainInstance
-from optimizer.instance import MAX_ARCS, MAX_NODES, MAX_PAIRS, Instance, pair_with_reverses
+from optimizer.instance import MAX_ARCS, MAX_PAIRS, Instance, pair_with_reverses
 from optimizer.reachability import pairs_with_no_route
 
 _PARAMETERS = re.compile(r"par\S{1,3}metros:?", re.IGNORECASE)

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from optimizer.checking import MAX_NODES
 from optimizer.errors import InstanceError
 from optimizer.formats.lines import Line, read_lines
-from optimizer.instance import MAX_ARCS, MAX_NODES, MAX_PAIRS, Instance
+from optimizer.instance import MAX_ARCS, MAX_PAIRS, Instance
 from optimizer.reachability import pairs_with_no_route
 
 _STANDARD_COLUMNS = "init_node term_node capacity length free_flow_time b power speed toll link_type".split()  # noqa: SIM905

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from optimizer.compiled import Flags, Floats, Ints
+from optimizer.errors import InstanceError
 from optimizer.knapsack import BUDGET_SLACK
 from optimizer.network import Network
 from optimizer.run import Outcome, Progress, Run
@@ -27,6 +28,8 @@ class _Solution(NamedTuple):
 
 def classic(run: Run) -> Outcome:
     """Construct and improve, again and again, and keep the solution that the thesis would score best."""
+    if not run.graph.network.is_plain:
+        raise InstanceError("The method classic knows one kind of cycleway, and no crossings. Use the method grasp.")
     limits, builder = run.limits, _Builder(run)
     if limits.seconds is None and limits.iterations is None:
         limits = replace(limits, iterations=DEFAULT_ITERATIONS)
@@ -97,11 +100,11 @@ class _Builder:
             if run.limits.out_of_time:
                 return _Solution(built, routes, math.inf)
             if changed:
-                discount = np.where((built | network.existing)[chains.block], BUILT_DISCOUNT, 1)
-                self._yen.set_costs(network.sum_by_link(chains.cost_on * discount))
+                discount = np.where((built | network.options.existing)[chains.work], BUILT_DISCOUNT, 1)
+                self._yen.set_costs(network.sum_by_link(chains.cost_on[:, 0] * discount))
             ends = int(network.pairs.origin[pair]), int(network.pairs.destination[pair])
             routes[pair], _ = network.members_of(self._yen.pick_route(*ends, run.yen_routes, run.random))
-            blocks = chains.block[routes[pair]]
+            blocks = chains.work[routes[pair]]
             blocks = blocks[self._allowed[blocks] & ~built[blocks]]
             affordable = blocks[np.cumsum(network.price[blocks]) <= room]
             built[affordable], room, changed = True, room - network.price[affordable].sum(), len(affordable) > 0
@@ -112,8 +115,8 @@ class _Builder:
         network, routes = self._network, solution.routes
         if not routes:
             return solution
-        block, trips = network.chains.block, network.pairs.trips
-        on = (solution.built | network.existing)[block]
+        block, trips = network.chains.work, network.pairs.trips
+        on = (solution.built | network.options.existing)[block]
         flow_on = trips * [on[route].sum() for route in routes]
         flow_off = trips * [(~on[route]).sum() for route in routes]
         neediest, idlest = routes[flow_off.argmax()], routes[np.where(flow_on > 0, flow_on, np.inf).argmin()]
@@ -128,8 +131,8 @@ class _Builder:
     def _score(self, built: Flags, routes: list[Ints]) -> float:
         """The cost of the picked routes, with each jump charged once whatever the pair's demand."""
         network, penalty = self._network, self._run.graph.jump_penalty
-        on = (built | network.existing)[network.chains.block]
-        cost = np.where(on, network.chains.cost_on, network.chains.cost_off)
+        on = (built | network.options.existing)[network.chains.work]
+        cost = np.where(on, network.chains.cost_on[:, 0], network.chains.cost_off)
         riding = sum(trips * cost[route].sum() for trips, route in zip(network.pairs.trips, routes, strict=True))
         jumps = sum((on[route[:-1]] & ~on[route[1:]]).sum() for route in routes) if penalty else 0
         return float(riding + penalty * jumps)

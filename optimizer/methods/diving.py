@@ -20,14 +20,14 @@ def dive_work(relaxation: Relaxation, steps: int, pairs: int) -> float:
 
 
 def dive(relaxation: Relaxation, steps: int, pairs: int, run: Run) -> Floats:
-    """The trips on each corridor once the plan is nearly whole. To spare memory, at most so many pairs take part."""
+    """Each option's value to its riders once the plan is nearly whole. At most so many pairs take part, for memory."""
     diver = relaxation.copy(thinned(relaxation.merged.trips, pairs, run.random))
-    noise = np.exp(run.random.normal(0, run.random.uniform(*DIVE.noise), len(diver.fraction)))
+    noise = np.exp(run.random.normal(0, run.random.uniform(*DIVE.noise), len(diver.market.fraction)))
     for step in range(1, steps + 1):
         if run.limits.out_of_time:
             break
         diver.steps = min(relaxation.steps, DIVE.step_as_after)
-        diver.step(noise * (diver.fraction + DIVE.least_fraction) ** (DIVE.last_power * step / steps))
+        diver.step(noise * (diver.market.fraction + DIVE.least_fraction) ** (DIVE.last_power * step / steps))
         if step % DIVE.round_steps == 0 and step < steps:
             diver.explore()
-    return diver.use
+    return diver.market.value_of_use()

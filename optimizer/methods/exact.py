@@ -52,7 +52,7 @@ def exact(run: Run) -> Outcome:
     except TimeoutError:
         return start
     if chosen is not None:
-        built = (chosen.round() == 1) & ~network.existing
+        built = (chosen.round() == 1) & network.buildable
         if network.price[built].sum() <= run.budget * (1 + BUDGET_SLACK):
             grasp.search.offer(built)
     return Outcome(grasp.search.best.built, max(grasp.relaxation.lower_bound, bound / scale))

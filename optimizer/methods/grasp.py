@@ -124,9 +124,9 @@ class Grasp:
         if not is_due or self.closed or steps < least / 2:
             return 0.0
         work, best = dive_work(relaxation, steps, pairs), self.search.best
-        use = dive(relaxation, steps, pairs, self._run)
+        value = dive(relaxation, steps, pairs, self._run)
         for search in filter(None, (self._plain_search, self.search)):
-            search.construct(use, DIVE.passes)
+            search.construct(value, DIVE.passes)
         spare_work = SCHEDULE.search_after_dive * work if self.search.best is best else 0.0
         self._dive_work += work + spare_work
         return spare_work

@@ -30,6 +30,10 @@ class SearchParameters:
     # The log-normal spread of the factor on a whole neighbourhood, and of that on each of its corridors.
     neighbourhood_noise: float = 0.7
     corridor_noise: Range = (0.1, 0.8)
+    # The same for each kind of treatment, so that one can take another's place.
+    treatment_noise: float = 0.25
+    # The share of the moves that build or drop a new link, where there are any.
+    link_share: float = 0.1
     # Shares of the margin added to each value, so that blocks that nobody rides get a chance.
     value_lifts: tuple[float, ...] = (0, 0.3, 0.7)
     # Annealing passes after a perturbation.

@@ -14,6 +14,7 @@ from scipy import sparse
 from optimizer.bound.relaxation import Relaxation
 from optimizer.compiled import Flags, Floats
 from optimizer.knapsack import fill
+from optimizer.menu_knapsack import Knapsack
 from optimizer.methods.parameters import SEARCH
 from optimizer.methods.tidying import Tidier
 from optimizer.riders import Riders
@@ -21,7 +22,7 @@ from optimizer.run import Run
 
 
 class Candidate(NamedTuple):
-    """A plan, and each block's value to the riders on their routes under it."""
+    """A plan, and each option's value to the riders on their routes under it."""
 
     built: Flags
     objective: float
@@ -39,11 +40,10 @@ class Search:
         self._allowed = network.buildable if run.graph.jump_penalty else network.helps
         ends = np.r_[network.tail, network.head], np.r_[network.head, network.tail]
         self._neighbours = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(network.nodes, network.nodes))
-        self._node_of_block = np.zeros(len(network.price), np.int64)
-        self._node_of_block[network.chains.block] = network.tail[network.link_of_member]
+        self._node_of_option = network.of_options(network.tail)
+        self._knapsack = Knapsack(network.options)
+        self._new_links = np.flatnonzero(self._allowed & np.isin(network.options.work, run.new_links))
         self._elite: deque[Candidate] = deque(maxlen=SEARCH.elite_size)
-        chains, self._gain = network.chains, np.zeros(len(network.price))
-        np.maximum.at(self._gain, chains.block, (chains.cost_off - chains.cost_on) * network.buildable[chains.block])
         self.work = self._construction_work = 0
         self._allowance = 0.0
         self.best = Candidate(run.start, np.inf, np.zeros(0))
@@ -55,17 +55,17 @@ class Search:
     def start(self) -> None:
         """Descend from today's routes, and from those under every cycleway, which a large budget can give."""
         self.descend(self.best.value)
-        self.descend(self._respond(self._allowed)[1], impatient=True)
+        self.descend(self._respond(self._everything())[1], impatient=True)
 
     def take_turn(self, relaxation: Relaxation, work: float, good_enough: Callable[[], bool]) -> None:
         """Make moves for about this much work. What a long move overdraws comes off the next turn."""
-        limits, corridor = self._run.limits, self._network.corridor_of_block
+        limits = self._run.limits
         self._allowance += work
         rounded, steps_then = self._rounded
         is_due = relaxation is not rounded or relaxation.steps >= SEARCH.rounding_growth * steps_then
         if is_due and self.work < self._allowance and not limits.out_of_time:
             self._rounded = relaxation, relaxation.steps
-            self._round(relaxation.fraction[corridor] * self._allowed)
+            self._round(relaxation.market.relaxed_plan() * self._allowed)
         while self.work < self._allowance and not limits.out_of_time and not good_enough():
             if self._construction_work <= SEARCH.construction_share * self.work:
                 # The bound's first flows are poor, and do not repay a slow construction.
@@ -74,8 +74,10 @@ class Search:
                     int(self._random.integers(*SEARCH.construction_passes)),
                 )
                 work_before = self.work
-                self.construct(relaxation.use, passes)
+                self.construct(relaxation.market.value_of_use(), passes)
                 self._construction_work += self.work - work_before
+            elif len(self._new_links) and self._random.random() < SEARCH.link_share:
+                self._toggle_link()
             elif self._random.random() < SEARCH.recombination_share:
                 self._recombine()
             else:
@@ -124,15 +126,40 @@ class Search:
 
     def _round(self, fraction: Floats) -> None:
         """Start from a plan that builds each block in part."""
-        self.descend(fraction * self._network.price, impatient=True)
+        self.descend(self._value_of_shares(fraction), impatient=True)
         self.descend(self._respond(fraction)[1], impatient=True)
 
-    def construct(self, use: Floats, passes: int) -> Candidate:
-        """Build a plan afresh from the trips on each corridor, and remember it to recombine with."""
-        before, value = self.best, use[self._network.corridor_of_block] * self._gain
+    def _everything(self) -> Flags:
+        """The plan that gives every work the treatment that saves most."""
+        network = self._network
+        if network.options.one_each:
+            return self._allowed
+        return self._knapsack.fill(network.savings(np.ones(len(network.tail))) * self._allowed, np.inf, 0)
+
+    def _value_of_shares(self, fraction: Floats) -> Floats:
+        """Values under which each upgrade ranks by the share of its work that has it, or a dearer treatment."""
+        table, price = self._network.options.table(), self._network.price
+        shares, prices = np.where(table >= 0, fraction[table], 0), price[table]
+        work = self._network.options.work
+        value: Floats = (shares[work] * np.minimum(prices[work], price[:, None])).sum(axis=1) * (fraction > 0)
+        return value
+
+    def construct(self, value: Floats, passes: int) -> Candidate:
+        """Build a plan afresh from each option's value, and remember it to recombine with."""
+        before = self.best
         built = self.descend(self._anneal(value, passes, np.ones_like(self._allowed)))
         self._elite.append(before if built is self.best else built)
         return built
+
+    def _toggle_link(self) -> None:
+        """Build a new link, or drop one. Its riders' routes say little of its worth, since they would go elsewhere."""
+        link = self._random.choice(self._new_links)
+        same_work = self._network.options.work == self._network.options.work[link]
+        built = self.best.built & ~same_work
+        built[link] = not self.best.built[link]
+        value = np.where(same_work, 0, self._respond(built)[1])
+        value[link] = built[link] * 2 * np.abs(value).sum()
+        self.descend(value, impatient=True)
 
     def _recombine(self) -> None:
         """Take a neighbourhood over from another good plan."""
@@ -151,6 +178,9 @@ class Search:
         noise = np.exp(random.normal(0, SEARCH.neighbourhood_noise)) * self._noise(
             random.uniform(*SEARCH.corridor_noise)
         )
+        options = self._network.options
+        if not options.one_each:
+            noise = noise * np.exp(random.normal(0, SEARCH.treatment_noise, options.kind.max() + 1))[options.kind]
         value = np.where(neighbourhood, (best.value + random.choice(SEARCH.value_lifts) * margin) * noise, best.value)
         self.descend(self._anneal(value, int(random.choice(SEARCH.perturbation_passes)), neighbourhood), impatient=True)
 
@@ -161,11 +191,16 @@ class Search:
         for sharpness in np.geomspace(self._random.uniform(*SEARCH.first_sharpness), SEARCH.last_sharpness, steps):
             if self._run.limits.out_of_time:
                 break
-            live = np.flatnonzero(neighbourhood & (value > 0) & self._allowed)
-            ratio = value[live] * self._noise(spread)[live] / np.maximum(self._margin(value)[live], 1e-200)
+            added_value, added_price, below = self._knapsack.upgrades(value)
+            margin = fill(added_value, added_price, self._run.budget, 0)[1]
+            live = np.flatnonzero(neighbourhood & (added_value > 0) & self._allowed)
+            ratio = added_value[live] * self._noise(spread)[live] / np.maximum(margin * added_price[live], 1e-200)
             odds = np.minimum(ratio, 1e6) ** sharpness
             fraction = np.where(neighbourhood, 0.0, self.best.built)
             fraction[live] = odds / (1 + odds)
+            # The share that has an upgrade no longer has the option below it.
+            upgrades = live[below[live] >= 0]
+            fraction[below[upgrades]] = np.maximum(fraction[below[upgrades]] - fraction[upgrades], 0)
             value = inertia * value + (1 - inertia) * self._respond(fraction)[1]
         return value
 
@@ -174,26 +209,26 @@ class Search:
         cumulative = np.cumsum(weight)
         centre = min(int(np.searchsorted(cumulative, self._random.random() * cumulative[-1])), len(weight) - 1)
         order = sparse.csgraph.breadth_first_order(
-            self._neighbours, self._node_of_block[centre], return_predecessors=False
+            self._neighbours, self._node_of_option[centre], return_predecessors=False
         )
         inside = np.zeros(self._network.nodes, np.bool_)
         inside[order[: int(len(order) ** self._random.uniform(*SEARCH.neighbourhood_exponent)) + 1]] = True
-        neighbourhood: Flags = inside[self._node_of_block]
+        neighbourhood: Flags = inside[self._node_of_option]
         return neighbourhood
 
     def _noise(self, spread: float) -> Floats:
-        normal = self._random.standard_normal(len(self._network.corridor_price), np.float32)
-        noise: Floats = np.exp(spread * normal)[self._network.corridor_of_block]
+        normal = self._random.standard_normal(self._network.corridors, np.float32)
+        noise: Floats = np.exp(spread * normal)[self._network.corridor_of_option]
         return noise
 
     def _margin(self, value: Floats) -> Floats:
-        """The value that each block needs in order to be built."""
-        return fill(value, self._network.price, self._run.budget, 0)[1] * self._network.price
+        """The value that each option needs in order to be built."""
+        return self._knapsack.margin(value, self._run.budget) * self._network.price
 
     def _fill(self, value: Floats, effort: int) -> Flags:
         if self._tidier:
             return self._tidier.fill(value * self._allowed, effort)
-        return fill(value * self._allowed, self._network.price, self._run.budget, effort)[0]
+        return self._knapsack.fill(value * self._allowed, self._run.budget, effort)
 
     def _respond(self, fraction: Floats | Flags) -> tuple[float, Floats]:
         self.work += self._riders.work

@@ -7,12 +7,14 @@ new block in a piece shorter than the least length, nor in a stub or a patch.
 
 import heapq
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from optimizer.compiled import Flags, Floats, Ints
-from optimizer.knapsack import BUDGET_SLACK, fill
+from optimizer.knapsack import BUDGET_SLACK
+from optimizer.menu_knapsack import Knapsack
 from optimizer.network import Network
 
 # Stubs and patches are under these shares of the least length.
@@ -23,11 +25,24 @@ SEEDS = 12
 REFILLS, REFILL_SHARE = 3, 0.8
 
 
+class _Offers(NamedTuple):
+    """For each block, the option that gives most for its price, that price, and that ratio."""
+
+    option: Ints
+    price: Floats
+    ratio: Floats
+
+
 class Tidier:
     """Spends a budget as the knapsack does, but tidily."""
 
     def __init__(self, network: Network, budget: float, least_length: float) -> None:
-        instance, self._network, self._budget, self._least = network.instance, network, budget, least_length
+        instance = network.instance
+        self._options = network.options
+        self._knapsack = Knapsack(network.options)
+        self._budget = budget
+        self._least = least_length
+        self._existing = network.options.existing[: network.options.blocks]
         arc = np.unique(instance.block, return_index=True)[1]
         self._ends, self._length = np.column_stack((instance.tail[arc], instance.head[arc])), instance.length[arc]
         self._nodes = len(instance.node_ids)
@@ -35,50 +50,60 @@ class Tidier:
         starts, blocks = np.searchsorted(self._ends.ravel()[order], np.arange(self._nodes + 1)), (order // 2).tolist()
         self._blocks_at = [blocks[first:end] for first, end in pairwise(starts.tolist())]
         self._ends_of: list[list[int]] = self._ends.tolist()
-        self._old_degree = np.bincount(self._ends[network.existing].ravel(), minlength=self._nodes)
-        self._old_piece = self._connected(network.existing)
+        self._old_degree = np.bincount(self._ends[self._existing].ravel(), minlength=self._nodes)
+        self._old_piece = self._connected(self._existing)
 
     def fill(self, value: Floats, effort: int) -> Flags:
         """The knapsack's choice less its scraps, whose budget goes to lengthening what is left."""
-        price = self._network.price
-        built, ratio = self._cleaned_fill(value, effort), value / np.maximum(price, 1e-300)
-        room = self._budget * (1 + BUDGET_SLACK) - price[built].sum()
-        on = built | self._network.existing
-        tips = np.flatnonzero(np.bincount(self._ends[on].ravel(), minlength=self._nodes) == 1).tolist()
-        added = self._grown(tips, on, ratio, room, np.inf)
+        built, offers = self._cleaned_fill(value, effort), self._offers(value)
+        price, ratio = offers.price, offers.ratio
+        room = self._room(built)
+        before = self._blocks(built) | self._existing
+        on = before.copy()
+        added = self._grown(self._tips(on), on, offers, room, np.inf)
+
         # A new piece must be worth more than the extensions that it displaces.
         bar = ratio[added].mean() if added and price[added].sum() > room - self._least else 0.0
         left_over = np.where(on, 0, ratio)
         for seed in np.argsort(-left_over, kind="stable")[:SEEDS].tolist():
             if left_over[seed] > bar and not on[seed] and price[seed] <= room:
                 on[seed] = True
-                piece = [
-                    seed,
-                    *self._grown(self._ends_of[seed], on, ratio, room - price[seed], self._least - self._length[seed]),
-                ]
-                on[piece] = self._length[piece].sum() >= self._least and value[piece].sum() > bar * price[piece].sum()
+                wanted = self._least - self._length[seed]
+                piece = [seed, *self._grown(self._ends_of[seed], on, offers, room - price[seed], wanted)]
+                worthwhile = value[offers.option[piece]].sum() > bar * price[piece].sum()
+                on[piece] = self._length[piece].sum() >= self._least and worthwhile
                 room -= price[piece].sum() * on[seed]
-        built = on & ~self._network.existing
-        tips = np.flatnonzero(np.bincount(self._ends[on].ravel(), minlength=self._nodes) == 1).tolist()
-        built[self._grown(tips, on, ratio, room, np.inf)] = True
-        return self._topped_up(self.cleaned(built), ratio)
 
-    def _topped_up(self, built: Flags, ratio: Floats) -> Flags:
+        built[offers.option[on & ~before]] = True
+        built[offers.option[self._grown(self._tips(on), on, offers, room, np.inf)]] = True
+        built = self._topped_up(self.cleaned(built), offers)
+        if self._options.one_each and not self._options.alone[value > 0].any():
+            return built
+        may_change = self._options.alone | self._options.of_works(built)[self._options.work]
+        return self.cleaned(self._knapsack.topped_up(built, value * may_change, self._budget))
+
+    def _offers(self, value: Floats) -> _Offers:
+        table = self._options.table()[: self._options.blocks]
+        ratio = np.where(table >= 0, value[table] / np.maximum(self._options.price[table], 1e-300), -np.inf)
+        option = table[np.arange(len(table)), ratio.argmax(axis=1)]
+        return _Offers(option, self._options.price[option], ratio.max(axis=1))
+
+    def _topped_up(self, built: Flags, offers: _Offers) -> Flags:
         """What grew from an existing dead end is often a patch, and has gone again. New dead ends take its budget."""
-        on, ends = built | self._network.existing, self._ends[built].ravel()
+        new = self._blocks(built)
+        on, ends = new | self._existing, self._ends[new].ravel()
         tips = ends[np.bincount(self._ends[on].ravel(), minlength=self._nodes)[ends] == 1].tolist()
-        room = self._budget * (1 + BUDGET_SLACK) - self._network.price[built].sum()
-        added = self._grown(tips, on, ratio, room, np.inf)
-        built[added] = True
+        added = self._grown(tips, on, offers, self._room(built), np.inf)
+        built[offers.option[added]] = True
         return self.cleaned(built) if added else built
 
     def _cleaned_fill(self, value: Floats, effort: int) -> Flags:
         """The knapsack is offered more than the budget, by about what its scraps take."""
-        price, budget = self._network.price, self._budget
-        built, offered, share = self.cleaned(fill(value, price, budget, effort)[0]), budget, REFILL_SHARE
+        price, budget = self._options.price, self._budget
+        built, offered, share = self.cleaned(self._knapsack.fill(value, budget, effort)), budget, REFILL_SHARE
         for _ in range(REFILLS):
             more = offered + share * (budget - price[built].sum())
-            fuller = self.cleaned(fill(value, price, more, 0)[0])
+            fuller = self.cleaned(self._knapsack.fill(value, more, 0))
             if price[fuller].sum() <= budget and value[fuller].sum() >= value[built].sum():
                 built, offered = fuller, more
             else:
@@ -86,16 +111,30 @@ class Tidier:
         return built
 
     def cleaned(self, built: Flags) -> Flags:
-        """The plan without its short pieces, stubs and patches."""
+        """The plan without its short pieces, stubs and patches. What may stand alone stays."""
+        exempt = self._blocks(built & self._options.alone)
+        new = self._blocks(built) & ~self._existing
         while True:
-            on = built | self._network.existing
+            on = new | self._existing
             piece = self._connected(on)[self._ends[:, 0]]
-            kept = built & (np.bincount(piece, self._length * on) >= self._least * (1 - 1e-9))[piece]
-            kept[self._stubs(kept)] = False
-            kept &= ~self._patches(kept)
-            if np.array_equal(kept, built):
-                return built
-            built = kept
+            long_enough = np.bincount(piece, self._length * on) >= self._least * (1 - 1e-9)
+            kept = new & (long_enough[piece] | exempt)
+            kept[self._stubs(kept, exempt)] = False
+            kept &= ~self._patches(kept) | exempt
+            if np.array_equal(kept, new):
+                break
+            new = kept
+        stays = np.r_[kept, np.ones(self._options.works - self._options.blocks, np.bool_)]
+        return built & (stays[self._options.work] | self._options.alone)
+
+    def _blocks(self, built: Flags) -> Flags:
+        return self._options.of_works(built)[: self._options.blocks]
+
+    def _room(self, built: Flags) -> float:
+        return float(self._budget * (1 + BUDGET_SLACK) - self._options.price[built].sum())
+
+    def _tips(self, on: Flags) -> list[int]:
+        return np.flatnonzero(np.bincount(self._ends[on].ravel(), minlength=self._nodes) == 1).tolist()
 
     def _connected(self, blocks: Flags) -> Ints:
         """A number for each node, the same for those that these blocks connect."""
@@ -117,9 +156,9 @@ class Tidier:
         patches: Flags = built & short & ~closes_gap[own]
         return patches
 
-    def _stubs(self, built: Flags) -> list[int]:
+    def _stubs(self, built: Flags, exempt: Flags) -> list[int]:
         """The shortest stub at each junction. Once that is gone, another may be the way on."""
-        on = built | self._network.existing
+        on = built | self._existing
         degree, shortest = (
             np.bincount(self._ends[on].ravel(), minlength=self._nodes),
             dict[int, tuple[float, list[int]]](),
@@ -130,12 +169,14 @@ class Tidier:
             while length < STUB_SHARE * self._least and (not branch or degree[node] == 2):  # noqa: PLR2004
                 branch.append(next(block for block in self._blocks_at[node] if on[block] and block not in branch[-1:]))
                 node, length = sum(self._ends_of[branch[-1]]) - node, length + self._length[branch[-1]]
-            if length < STUB_SHARE * self._least and degree[node] > 2 and built[branch].all():  # noqa: PLR2004
+            removable = built[branch].all() and not exempt[branch].any()
+            if length < STUB_SHARE * self._least and degree[node] > 2 and removable:  # noqa: PLR2004
                 shortest[node] = min(shortest.get(node, (np.inf, [])), (length, branch))
         return [block for _, branch in shortest.values() for block in branch]
 
-    def _grown(self, tips: list[int], on: Flags, ratio: Floats, room: float, wanted: float) -> list[int]:
+    def _grown(self, tips: list[int], on: Flags, offers: _Offers, room: float, wanted: float) -> list[int]:
         """Blocks that lengthen the dead ends at `tips`, best first, until the room is spent or `wanted` is added."""
+        price, ratio = offers.price, offers.ratio
         added: dict[int, None] = {}
         heap: list[tuple[float, int, int]] = []
 
@@ -151,8 +192,8 @@ class Tidier:
             offer(tip)
         while heap and wanted > 0:
             _, block, tip = heapq.heappop(heap)
-            if block not in added and self._network.price[block] <= room:
-                added[block], room, wanted = None, room - self._network.price[block], wanted - self._length[block]
+            if block not in added and price[block] <= room:
+                added[block], room, wanted = None, room - price[block], wanted - self._length[block]
                 if not any(other != block and (on[other] or other in added) for other in self._blocks_at[tip]):
                     offer(tip)
         return list(added)

@@ -19,15 +19,17 @@ BYTES_PER_VARIABLE = 6000
 
 
 class Pruning:
-    """The links that each pair may use, and the blocks that may and must be built."""
+    """The links that each pair may use, and the options that may and must be built."""
 
     def __init__(self, network: Network, jump_penalty: float) -> None:
         self.network, self.jump_penalty = network, jump_penalty
         self.pairs = network.merged_pairs(both_directions=network.symmetric and not jump_penalty)
-        self.must: Flags = network.existing.copy()
-        self.may: Flags = network.existing | (network.buildable if jump_penalty else network.helps)
+        self.must: Flags = np.zeros_like(network.buildable)
+        self.may: Flags = (network.buildable if jump_penalty else network.helps).copy()
         chains = network.chains
-        self._worst = network.sum_by_link(np.maximum(chains.cost_on, chains.cost_off) + jump_penalty / 2)
+        # A route jumps at every second arc at most. Gates do not count among those.
+        jumps = jump_penalty / 2 * (chains.work < network.options.blocks)
+        self._worst = network.sum_by_link(np.maximum(chains.cost_on.max(axis=1), chains.cost_off) + jumps)
         self._relaxation: Relaxation | None = None
         self._slack = np.inf
         self._row_of_pair = np.arange(len(self.pairs.trips))
@@ -35,7 +37,7 @@ class Pruning:
     def tighten(self, relaxation: Relaxation, objective: float) -> None:
         """Keep only what a plan as good as `objective` can use.
 
-        Each tolled detour, and each block built or left against its revenue, lifts the bound by a known amount. Where
+        Each tolled detour, and each option built or left against its revenue, lifts the bound by a known amount. Where
         that passes the objective, the choice is out.
         """
         network = self.network
@@ -44,12 +46,12 @@ class Pruning:
             # The bound merges a pair with its reverse, and jumps do not.
             rows = {frozenset(ends): row for row, ends in enumerate(zip(*relaxation.merged[:2], strict=True))}
             self._row_of_pair = np.array([rows[frozenset(ends)] for ends in zip(*self.pairs[:2], strict=True)])
-        # A block that costs nothing has no part in the budget, and is left open.
-        revenue, price = (values[network.corridor_of_block] for values in (relaxation.revenue, network.corridor_price))
-        share = np.divide(network.price, price, out=np.zeros(len(price)), where=price > 0)
-        surplus = (revenue * share - relaxation.dual_price * network.price) * network.buildable
-        self.must |= self.may & (surplus > self._slack)
-        self.may &= -surplus <= self._slack
+        options = network.options
+        surplus = relaxation.market.surplus() * network.buildable
+        best = np.maximum(np.maximum.reduceat(surplus, options.first[:-1]), 0)[options.work]
+        self.may &= best - surplus <= self._slack
+        only_one_left = np.bincount(options.work, self.may)[options.work] == 1
+        self.must |= self.may & only_one_left & (surplus > self._slack)
 
     def links_of(self, pair: int) -> Ints:
         """The links on which `pair` may ride."""
@@ -58,7 +60,7 @@ class Pruning:
         dearest = self._distances(self._worst, origin)[destination]
         usable = self._detours(network.floor, origin, destination) <= dearest * (1 + TOLERANCE)
         if self._relaxation:
-            toll = self._relaxation.tolls_of(self._row_of_pair[pair])[network.corridor]
+            toll = self._relaxation.tolls_of(self._row_of_pair[pair])
             through = self._detours(network.floor + np.minimum(toll, network.gain), origin, destination)
             usable &= through <= through.min() + self._slack / trips
         return np.flatnonzero(
@@ -69,7 +71,8 @@ class Pruning:
         """Estimate the size from a sample of pairs, and raise if it needs over `allowance` times the memory."""
         network, count = self.network, len(self.pairs.trips)
         sample = np.unique(np.linspace(0, count - 1, min(count, SAMPLED_PAIRS)).astype(np.int64))
-        per_link = 1 + (2 if self.jump_penalty else 1) * network.sum_by_link(self.may[network.chains.block] * 1.0)
+        choices = np.bincount(network.options.work, self.may)[network.chains.work]
+        per_link = 1 + (2 if self.jump_penalty else 1) * network.sum_by_link(choices)
         variables = sum(per_link[self.links_of(pair)].sum() for pair in sample) * count / max(len(sample), 1)
         if variables * BYTES_PER_VARIABLE > allowance * (memory := _memory_bytes()):
             raise InstanceError(
