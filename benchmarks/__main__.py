@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import extracts, growth, holdout, methods, quality, relaxation, routing
+from benchmarks import extracts, growth, holdout, methods, quality, relaxation, routing, treatments
 from pipeline.console import show
 
 PARTS = {
@@ -28,6 +28,8 @@ PARTS = {
     "long": quality.ten_minutes,
     "ten-times": quality.ten_times,
     "relaxation": relaxation.own_gap,
+    "correa": treatments.correa,
+    "menu": treatments.pass_with_menu,
 }
 
 

@@ -30,12 +30,12 @@ def own_gap(_data: Path) -> None:
     with ThreadPool() as pool:
         relaxation = Relaxation(network, state_graph(network, 0.0).hierarchy, budget, pool)
         while relaxation.steps < STEPS and relaxation.advance():
-            fractions.append(relaxation.fraction)
+            fractions.append(relaxation.market.fraction)
     fraction = np.mean(fractions[-AVERAGED_ROUNDS:], axis=0)
     fraction *= min(1, budget / (fraction @ network.corridor_price))
 
     # The objective is the bound and two slacks: that of the budget, and that of the pairs' routes.
-    trips, price, revenue = relaxation.merged.trips, relaxation.dual_price, relaxation.revenue
+    trips, price, revenue = relaxation.merged.trips, relaxation.market.dual_price, relaxation.market.revenue
     unbought = price * budget + np.maximum(revenue - price * network.corridor_price, 0).sum() - revenue @ fraction
     sample = np.random.default_rng(0).choice(len(trips), SAMPLED_PAIRS, p=trips / trips.sum())
     slacks = trips.sum() * np.array([_slack(network, relaxation, fraction, pair) for pair in sample])
@@ -50,7 +50,7 @@ def _slack(network: Network, relaxation: Relaxation, fraction: Floats, pair: int
     """A pair's cost under the fractional plan, less its part in the bound."""
     origin, destination = relaxation.merged.origin[pair], relaxation.merged.destination[pair]
     toll = relaxation.tolls_of(pair)
-    cost = network.floor + np.minimum(toll[network.corridor], network.gain)
+    cost = network.floor + np.minimum(toll, network.gain)
     # Of parallel links only the cheapest may enter the matrix, which would add them up.
     order = np.argsort(cost)
     cheapest = order[np.unique((network.tail * network.nodes + network.head)[order], return_index=True)[1]]
@@ -69,4 +69,4 @@ def _slack(network: Network, relaxation: Relaxation, fraction: Floats, pair: int
         b_eq=1.0 * (nodes == origin) - (nodes == destination),
         bounds=np.c_[np.zeros(2 * len(near)), np.r_[fraction[network.corridor[near]], np.ones(len(near))]],
     )
-    return float(flow.fun - before[destination] + toll @ fraction)
+    return float(flow.fun - before[destination] + toll[np.unique(network.corridor, return_index=True)[1]] @ fraction)

@@ -1,0 +1,107 @@
+"""A choice of treatments: Correa's instances beside HiGHS and his own times, and what a menu adds to a pass."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import highspy
+import numpy as np
+import pandas as pd
+
+import optimizer
+from benchmarks.measuring import header, percent, row
+from optimizer import Instance
+from optimizer.compiled import ThreadPool
+from optimizer.menu_knapsack import Knapsack
+from optimizer.network import Network
+from optimizer.riders import Riders, state_graph
+
+SECONDS, HIGHS_SECONDS = 10, 60
+# Kind t takes this share of the length, times t, off a rider's cost.
+STEP = 0.12
+KINDS = {"sioux-falls": 5, "montevideo": 3}
+# By budget factor: the best share of the trips won that is known, in per cent, and the time that Correa (2022) reports.
+REFERENCES = {
+    "sioux-falls": {0.1: (8.3627, "-"), 0.4: (25.8862, "-"), 1.6: (59.1395, "-"), 6.4: (97.0029, "-")},
+    "montevideo": {0.1: (25.777, "5 days"), 0.4: (55.603, "3 h"), 0.8: (76.261, "32 min"), 1.6: (95.332, "14 min")},
+}
+
+
+def correa_instance(folder: Path, city: str) -> Instance:
+    """Each pair weighs one over its cost today, scaled so that the saving is the share of the trips won."""
+    arcs, pairs = (pd.read_csv(folder / f"{city}-{part}.csv") for part in ("arcs", "pairs"))
+    kinds = np.arange(1, KINDS[city] + 1)
+    length = arcs["length"].to_numpy(np.float64)
+    graph = {
+        "tail": arcs["tail"],
+        "head": arcs["head"],
+        "length": length,
+        "origin": pairs["origin"],
+        "destination": pairs["destination"],
+    }
+    today = optimizer.shortest_lengths(Instance.from_arrays(**graph, trips=pairs["trips"]))
+    return Instance.from_arrays(
+        **graph,
+        trips=pairs["trips"] / pairs["trips"].sum() / today / (STEP * KINDS[city]),
+        cost_on=np.outer(length, 1 - STEP * kinds),
+        cost_off=length,
+        price=np.outer(length, 2.0 ** (kinds - 1)),
+        one_way=True,
+    )
+
+
+def correa(data: Path) -> None:
+    """The share of the trips won in ten seconds, beside HiGHS on the whole program in a minute."""
+    header(
+        "Instance", "Factor", "Won", "Bound", "Time", "Best known", "HiGHS", "Its bound", "Its time", "Correa's time"
+    )
+    for city, references in REFERENCES.items():
+        whole = correa_instance(data / "correa", city)
+        for factor, (best_known, published_time) in references.items():
+            instance = whole.with_budget(factor * whole.length.sum())
+            plan = optimizer.solve(instance, seconds=SECONDS)
+            *found, highs_seconds = _by_highs(instance)
+            objectives = (plan.objective, plan.lower_bound or 0, *found)
+            won, bound, *highs = (percent(plan.baseline - it if np.isfinite(it) else None, ".4f") for it in objectives)
+            ours = won, bound, f"{plan.seconds:.1f} s"
+            row(city, factor, *ours, f"{best_known} %", *highs, f"{highs_seconds:.1f} s", published_time)
+
+
+def _by_highs(instance: Instance) -> tuple[float, float, float]:
+    highs = highspy.Highs()
+    highs.silent()
+    with tempfile.TemporaryDirectory() as scratch:
+        optimizer.write_instance(instance, program := Path(scratch) / "whole.mps")
+        highs.readModel(str(program))
+    highs.setOptionValue("time_limit", float(HIGHS_SECONDS))
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    began = time.perf_counter()
+    highs.run()
+    return highs.getObjectiveValue(), highs.getInfo().mip_dual_bound, time.perf_counter() - began
+
+
+def pass_with_menu(data: Path) -> None:
+    """One pass of the search, a knapsack and a routing, with one kind and with three on every block."""
+    header("Instance", "One kind", "Three kinds", "Ratio")
+    for city in ("oslo", "porto-alegre", "las-palmas"):
+        arrays = dict(np.load(data / "instances" / f"{city}.npz"))
+        gain = (arrays["cost_off"] - arrays["cost_on"])[:, None]
+        menu = {
+            "cost_on": arrays["cost_on"][:, None] + gain * [0, 0.3, 0.7],
+            "price": np.outer(arrays["price"], [1, 0.5, 0.15]),
+        }
+        one, three = (_seconds_a_pass(Instance.from_arrays(**arrays | more)) for more in ({}, menu))
+        row(city, f"{1000 * one:.1f} ms", f"{1000 * three:.1f} ms", f"{three / one:.2f}")
+
+
+def _seconds_a_pass(instance: Instance) -> float:
+    optimizer.compile_kernels()
+    network = Network(instance)
+    knapsack, built, times = Knapsack(network.options), np.zeros_like(network.buildable), []
+    with ThreadPool() as pool:
+        riders = Riders(state_graph(network, 0.0), pool)
+        for _ in range(40):
+            began = time.perf_counter()
+            built = knapsack.fill(riders.respond(built).value, network.options.budget, 30)
+            times.append(time.perf_counter() - began)
+    return float(np.median(times))
