@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from pipeline.city.alongside import share_alongside
 from pipeline.city.arrays import Flags, Floats
+from pipeline.city.crossings import find_crossings
 from pipeline.city.ferries import ferry_costs
 from pipeline.city.slopes import climbing_costs
 from pipeline.city.street_rules import street_traits
@@ -46,8 +47,8 @@ class Costs(NamedTuple):
     tags: pd.DataFrame | None
     problems: list[pd.DataFrame]
     traits: pd.DataFrame
-    crossings: pd.DataFrame | None = None
-    crossing_blocks: pd.DataFrame | None = None
+    crossings: pd.DataFrame | None
+    crossing_blocks: pd.DataFrame | None
 
 
 def block_costs(db: Connection, study: Study) -> Costs:
@@ -74,7 +75,12 @@ def block_costs(db: Connection, study: Study) -> Costs:
         stress = _riders_stress(traits).clip(lower=1).rename("stress")
         tags = read_table(db, _TAGS).join(stress, "street_id").drop(columns="street_id")
 
-    crossing, unmatched = _crossing_costs(db, study.crossings, blocks)
+    crossing, unmatched = _junction_costs(db, study.crossings, blocks)
+    crossings, crossing_blocks = find_crossings(db, study, traits) if study.crossings.by_stress else (None, None)
+    if crossing_blocks is not None:
+        by_block = crossing_blocks.groupby("block_id")["cost_m"].sum()
+        crossing = crossing + by_block.reindex(blocks["block_id"], fill_value=0).to_numpy()
+
     uphill, back_uphill, unknown_m = climbing_costs(db, study.slope, blocks)
     length, extra, back_extra = blocks["length_m"], crossing + uphill, crossing + back_uphill
     costs = pd.DataFrame(
@@ -94,7 +100,9 @@ def block_costs(db: Connection, study: Study) -> Costs:
 
     heights = pd.DataFrame({"kind": "no_elevation", "metres": [unknown_m] if unknown_m else []})
     problems = [unmatched[["geom"]].assign(kind="crossing_unmatched"), heights]
-    return Costs(costs, tags, problems, _block_traits(costs, own, reverse, blocks["matched"]))
+    return Costs(
+        costs, tags, problems, _block_traits(costs, own, reverse, blocks["matched"]), crossings, crossing_blocks
+    )
 
 
 def _block_traits(costs: pd.DataFrame, own: pd.DataFrame, reverse: pd.DataFrame, matched: pd.Series) -> pd.DataFrame:
@@ -145,7 +153,7 @@ def _served_already(db: Connection, kind: pd.Series, existing: pd.Series) -> Fla
     return served
 
 
-def _crossing_costs(db: Connection, crossings: Crossings, blocks: pd.DataFrame) -> tuple[Floats, GeoDataFrame]:
+def _junction_costs(db: Connection, crossings: Crossings, blocks: pd.DataFrame) -> tuple[Floats, GeoDataFrame]:
     """A junction's cost lies half on each block that meets it, so that passing through pays it once."""
     # The links that repairs add are no streets to cross.
     legs = np.bincount(np.r_[blocks["source"], blocks["target"]], np.tile(blocks["street_id"] >= 0, 2))

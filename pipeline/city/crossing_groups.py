@@ -1,0 +1,112 @@
+"""Which junctions make one crossing: the carriageways of a road, its slip lanes, and staggered side streets."""
+
+from collections.abc import Iterator
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from pipeline.city.junctions import Junction, angle_deg
+
+# The widest median or island, and the longest stagger along the road.
+MEDIAN_M = 40
+STAGGER_M = 40
+# All the paths on one island together.
+ISLAND_PATHS_M = 100
+# No crossing reaches further, or the driveways of an avenue would chain into one.
+WIDEST_M = 60
+# The traffic of a road's two carriageways runs at least this far apart.
+OPPOSED_DEG = 135
+
+# A distance in metres, and the two junctions that it parts.
+Tie = tuple[float, int, int]
+
+
+def group_junctions(blocks: pd.DataFrame, junctions: dict[int, Junction]) -> tuple[list[list[int]], set[int]]:
+    """The vertices of each crossing, in order of the lowest, and the blocks that lie inside a crossing."""
+    quiet = _quiet_blocks(blocks, junctions)
+    inside: set[int] = set()
+    across: list[Tie] = []
+    for vertices, block_ids in (*_islands(quiet, junctions), *_medians(quiet, junctions)):
+        inside.update(block_ids)
+        across += [
+            (abs(junctions[other].place - junctions[vertices[0]].place), vertices[0], other) for other in vertices
+        ]
+
+    groups = {vertex: [vertex] for vertex in junctions}
+    for _, first, second in (*sorted(across), *sorted(_staggers(blocks, junctions))):
+        ours = groups[first]
+        theirs = groups[second]
+        if ours is not theirs and _spread_m(ours + theirs, junctions) <= WIDEST_M:
+            ours.extend(theirs)
+            groups.update(dict.fromkeys(theirs, ours))
+    return sorted(sorted(group) for vertex, group in groups.items() if vertex == group[0]), inside
+
+
+def _quiet_blocks(blocks: pd.DataFrame, junctions: dict[int, Junction]) -> pd.DataFrame:
+    """The blocks that exist, can be ridden, and are quiet legs of every junction that they meet."""
+    legs = {(leg.vertex, leg.block_id) for junction in junctions.values() for leg in junction.quiet}
+    quiet = blocks["may_pay"] & ~blocks["is_candidate"]
+    for end in ("source", "target"):
+        meeting = blocks.loc[blocks[end].isin(junctions), end]
+        quiet.loc[[block_id for block_id, vertex in meeting.items() if (vertex, block_id) not in legs]] = False
+    return blocks[quiet]
+
+
+def _islands(quiet: pd.DataFrame, junctions: dict[int, Junction]) -> Iterator[tuple[list[int], list[int]]]:
+    """The junctions and blocks of each short link, or knot of links, that leads only from the road back to it."""
+    # A graph of blocks and vertices, in which the junctions join nothing.
+    ends = quiet[["source", "target"]].to_numpy()
+    at_junction = np.isin(ends, list(junctions))
+    rows = np.nonzero(~at_junction)[0]
+    size = len(quiet) + ends.max(initial=0) + 1
+    graph = coo_array((np.ones(len(rows)), (rows, len(quiet) + ends[~at_junction])), shape=(size, size))
+    piece = connected_components(graph, directed=False)[1][: len(quiet)]
+
+    # A repair's link between carriageways is as long as the study allows.
+    repaired = quiet["is_link"].to_numpy() & at_junction.all(axis=1)
+    small = np.bincount(piece, quiet["length_m"])[piece] <= ISLAND_PATHS_M
+    several_ends = np.bincount(piece, at_junction.sum(axis=1))[piece] > 1
+    chosen = np.flatnonzero(small & several_ends | repaired)
+    for places in pd.Series(chosen).groupby(piece[chosen]).indices.values():
+        members = chosen[places]
+        vertices = np.unique(ends[members][at_junction[members]]).tolist()
+        if repaired[members[0]] or (len(vertices) > 1 and _spread_m(vertices, junctions) <= MEDIAN_M):
+            yield vertices, quiet.index[members].tolist()
+
+
+def _medians(quiet: pd.DataFrame, junctions: dict[int, Junction]) -> Iterator[tuple[list[int], list[int]]]:
+    """The same for each short way between opposed carriageways. Unlike an island, a median may have a path along it."""
+    flows = {vertex: junction.flow for vertex, junction in junctions.items() if junction.flow}
+    graph = _graph(quiet[quiet["length_m"] <= MEDIAN_M])
+    for start, flow in flows.items():
+        if start not in graph:
+            continue
+        for end, path in nx.single_source_dijkstra_path(graph, start, MEDIAN_M, "length_m").items():
+            if end > start and end in flows and angle_deg(flow, flows[end]) >= OPPOSED_DEG:
+                yield [start, end], [graph.edges[step]["block_id"] for step in nx.utils.pairwise(path)]
+
+
+def _staggers(blocks: pd.DataFrame, junctions: dict[int, Junction]) -> Iterator[Tie]:
+    """The junctions of one stress that are a short way apart along the road."""
+    for stress in {junction.stress for junction in junctions.values()}:
+        vertices = {vertex for vertex, junction in junctions.items() if junction.stress == stress}
+        road_ids = [leg.block_id for vertex in vertices for leg in junctions[vertex].road]
+        road = blocks[(blocks["stress"] >= stress) | blocks.index.isin(road_ids)]
+        graph = _graph(road[road["length_m"] <= STAGGER_M])
+        for start in vertices.intersection(graph):
+            reached = nx.single_source_dijkstra_path_length(graph, start, STAGGER_M, "length_m")
+            yield from ((metres, start, end) for end, metres in reached.items() if end > start and end in vertices)
+
+
+def _graph(blocks: pd.DataFrame) -> "nx.Graph[int]":
+    """Of several blocks between two vertices, the shortest is kept."""
+    longest_first = blocks[["source", "target", "length_m"]].sort_values("length_m", ascending=False, kind="stable")
+    return nx.from_pandas_edgelist(longest_first.reset_index(), edge_attr=["block_id", "length_m"])
+
+
+def _spread_m(vertices: list[int], junctions: dict[int, Junction]) -> float:
+    places = [junctions[vertex].place for vertex in vertices]
+    return max(abs(first - second) for first in places for second in places)

@@ -1,0 +1,170 @@
+"""What it costs to cross a stressful road, and where a crossing can be built. See docs/crossings.md."""
+
+from collections import Counter
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import shapely
+from sqlalchemy import Connection
+
+from pipeline.city.crossing_groups import group_junctions
+from pipeline.city.junctions import Junction, Leg, angle_deg, find_junctions
+from pipeline.console import say
+from pipeline.database.tables import read_numbers, read_table
+from pipeline.study.settings import Study
+from pipeline.words import _
+
+# Signals are mapped at the stop line or the pedestrian crossing, up to this far from the junction along the streets.
+SIGNALS_M = 25
+# From this stress up a street is a road that may run through a junction, even if crossing it costs nothing.
+ROAD_STRESS = 3
+OPPOSITE_SIDES_DEG = 90
+_CROSSING_COLUMNS = ["crossing_id", "name", "stress", "signals", "cost_m", "budget_m", "geom"]
+_BLOCK_COLUMNS = {"crossing_id": int, "block_id": int, "cost_m": float, "saving_m": float}
+# A road that is closed to bicycles must be crossed all the same.
+_BLOCKS = """
+SELECT block_id, source, target, length_m, coalesce(street_id, -1) AS street_id, rideable::int,
+       coalesce(reverse_street_id, -1) AS reverse_street_id, (feature IS NOT NULL)::int AS is_candidate
+FROM blocks LEFT JOIN candidate_blocks USING (block_id) WHERE no_route IS NOT TRUE ORDER BY block_id
+"""
+_NAMES = "SELECT block_id, name FROM blocks WHERE block_id = ANY(:ids) AND name <> ''"
+_SIGNALS = """
+SELECT source, target, length_m, length_m * ST_LineLocatePoint(blocks.geom, node.geom) AS along_m
+FROM street_nodes AS node JOIN blocks ON node.street_id = blocks.street_id AND ST_DWithin(blocks.geom, node.geom, 0.1)
+WHERE kind = 'signals'
+"""
+
+
+def find_crossings(db: Connection, study: Study, traits: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows of crossings and of crossing_blocks. `traits` is what `street_traits` gives."""
+    settings = study.crossings
+    road_stress = min(ROAD_STRESS, *settings.by_stress)
+    blocks = _blocks(db, traits, road_stress)
+    junctions = find_junctions(db, blocks, road_stress)
+    junctions = {vertex: found for vertex, found in junctions.items() if found.stress >= min(settings.by_stress)}
+    groups, inside = group_junctions(blocks, junctions)
+
+    signalled = _near_signals(db, blocks)
+    names = _names(db, junctions)
+    motorways = set(blocks.index[blocks["motorway"]])
+    outside = set(blocks.index[blocks["outside"]])
+    budget_m = _budget_m(study)
+
+    crossings: list[tuple[object, ...]] = []
+    shares = []
+    for vertices in groups:
+        members = [junctions[vertex] for vertex in vertices]
+        road = [leg for junction in members for leg in junction.road]
+        paying = [leg for junction in members for leg in junction.quiet if leg.block_id not in inside]
+        if not paying:
+            continue
+
+        stress = max(junction.stress for junction in members)
+        signals = not signalled.isdisjoint(vertices)
+        untreated_m = settings.by_stress[max(level for level in settings.by_stress if level <= stress)]
+        treated_m = min(settings.treated_m, untreated_m)
+        cost_m = treated_m if signals else untreated_m
+
+        road_ids = {leg.block_id for leg in road}
+        allowed = budget_m is not None and road_ids.isdisjoint(motorways) and not road_ids <= outside
+        offered = allowed and cost_m > treated_m and _leads_across(paying, junctions)
+        saving_m = cost_m - treated_m if offered else 0.0
+
+        crossing_id = len(crossings) + 1
+        middle = sum(junction.place for junction in members) / len(members)
+        point = shapely.Point(middle.real, middle.imag)
+        name = _name(road, paying, names)
+        crossings.append((crossing_id, name, stress, signals, cost_m, budget_m if offered else np.nan, point))
+        for block_id, ends in sorted(Counter(leg.block_id for leg in paying).items()):
+            shares.append((crossing_id, block_id, ends * cost_m / 2, ends * saving_m / 2))
+
+    if not blocks["stress"].any():
+        say(_("  Warning: `by_stress` in [crossings] has no effect. Set the roads' `stress` in [[streets.rules]]."))
+    return (
+        pd.DataFrame(crossings, columns=_CROSSING_COLUMNS),
+        pd.DataFrame(shares, columns=list(_BLOCK_COLUMNS)).astype(_BLOCK_COLUMNS),
+    )
+
+
+def _budget_m(study: Study) -> float | None:
+    """The budget that one crossing uses, if any may be built."""
+    if study.crossings.cost is not None and study.plan.cost_per_km:
+        return 1000 * study.crossings.cost / study.plan.cost_per_km
+    return study.crossings.build_m
+
+
+def _blocks(db: Connection, traits: pd.DataFrame, road_stress: int) -> pd.DataFrame:
+    """By block id, all that decides a block's part in a crossing. `stress` is that of its motor traffic."""
+    stored = read_numbers(db, _BLOCKS).set_index("block_id")
+    street_ids = stored["street_id"].where(stored["street_id"].isin(traits.index), -1)
+    own = traits.loc[street_ids].set_index(stored.index)
+
+    blocks = stored[["source", "target", "length_m"]].assign(
+        stress=own["stress"],
+        traffic=own["traffic"].where(stored["reverse_street_id"] < 0, 0),
+        motorway=own["motorway"],
+        outside=own["outside"],
+        may_pay=(stored["rideable"] == 1) & (own["kind"] != "ferry"),
+        is_track=(own["kind"] == "path") & own["existing"],
+        is_candidate=stored["is_candidate"] == 1,
+        is_link=(stored["street_id"] < 0) & (stored["is_candidate"] == 0),
+    )
+    _continue_roads(blocks, road_stress)
+    return blocks
+
+
+def _continue_roads(blocks: pd.DataFrame, road_stress: int) -> None:
+    """A link that mends a gap between two ends of a road is part of that road."""
+    road = blocks[blocks["stress"] >= road_stress]
+    ends = pd.concat([road.set_index(end)["stress"] for end in ("source", "target")])
+    loose_ends = ends[~ends.index.duplicated(keep=False)]
+
+    links = blocks[blocks["is_link"]]
+    stress = np.minimum(links["source"].map(loose_ends), links["target"].map(loose_ends))
+    blocks.loc[links.index, "stress"] = pd.Series(stress).fillna(0).astype(int)
+
+
+def _near_signals(db: Connection, blocks: pd.DataFrame) -> set[int]:
+    """The vertices within `SIGNALS_M` of signals. It is measured along the streets, so a bridge's are not below it."""
+    signals = read_table(db, _SIGNALS)
+    if signals.empty:
+        return set()
+
+    distance_m = np.full(blocks[["source", "target"]].to_numpy().max() + 1, np.inf)
+    np.minimum.at(distance_m, signals["source"], signals["along_m"])
+    np.minimum.at(distance_m, signals["target"], signals["length_m"] - signals["along_m"])
+
+    short = blocks[blocks["length_m"] <= SIGNALS_M]
+    tails = np.r_[short["source"], short["target"]]
+    heads = np.r_[short["target"], short["source"]]
+    length_m = np.tile(short["length_m"], 2)
+    while True:
+        onward_m = distance_m[tails] + length_m
+        nearer = (onward_m <= SIGNALS_M) & (onward_m < distance_m[heads])
+        if not nearer.any():
+            return set(np.flatnonzero(distance_m <= SIGNALS_M).tolist())
+        np.minimum.at(distance_m, heads[nearer], onward_m[nearer])
+
+
+def _leads_across(paying: list[Leg], junctions: dict[int, Junction]) -> bool:
+    """Whether two different blocks lie on opposite sides of the road."""
+    sides = [(leg.block_id, junctions[leg.vertex].side(leg)) for leg in paying]
+    return any(
+        block != other_block and angle_deg(side, other_side) > OPPOSITE_SIDES_DEG
+        for (block, side), (other_block, other_side) in combinations(sides, 2)
+    )
+
+
+def _names(db: Connection, junctions: dict[int, Junction]) -> dict[int, str]:
+    ids = [leg.block_id for junction in junctions.values() for leg in (*junction.road, *junction.quiet)]
+    return dict(read_table(db, _NAMES, ids=ids).itertuples(index=False))
+
+
+def _name(road: list[Leg], paying: list[Leg], names: dict[int, str]) -> str:
+    """The road's name and then the side street's, as far as they have any."""
+    chosen: list[str] = []
+    for legs in (road, paying):
+        counts = Counter(names[leg.block_id] for leg in legs if leg.block_id in names)
+        chosen += [name for name, _count in counts.most_common() if name not in chosen][:1]
+    return " / ".join(chosen)

@@ -1,0 +1,138 @@
+"""The vertices at which a stressful road runs through, and the quieter blocks that meet it there."""
+
+import cmath
+import math
+from itertools import combinations, groupby
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+from sqlalchemy import Connection
+
+from pipeline.city.arrays import Flags
+from pipeline.database.tables import read_layer
+
+# A block's heading is taken this far from the vertex, past the small bends with which a junction is drawn.
+HEADING_M = 15
+# Two blocks that leave a vertex at a narrower angle are carriageways that merge, and no road that runs through.
+LEAST_THROUGH_DEG = 60
+# A cycle track or a slip road at a narrower angle to the road runs along it.
+ALONG_DEG = 30
+_ROAD_LEGS = 2
+_LINES = "SELECT block_id, geom FROM blocks WHERE block_id = ANY(:ids)"
+
+
+class Leg(NamedTuple):
+    """One end of a block. Places and directions are complex numbers, and `heading` points away from the vertex."""
+
+    vertex: int
+    block_id: int
+    stress: int
+    place: complex
+    heading: complex
+    # 1 or -1 where motor traffic only leaves the vertex or only arrives, and otherwise 0.
+    traffic: int
+    may_pay: bool
+    is_track: bool
+
+
+class Junction(NamedTuple):
+    """A vertex with the two legs of its road, and the legs that pay to cross it."""
+
+    road: tuple[Leg, Leg]
+    quiet: list[Leg]
+
+    @property
+    def stress(self) -> int:
+        """Where the road's stress changes, the worse level counts."""
+        return max(leg.stress for leg in self.road)
+
+    @property
+    def place(self) -> complex:
+        """Where the vertex is."""
+        return self.road[0].place
+
+    @property
+    def flow(self) -> complex:
+        """The direction of a one-way road's traffic, or 0."""
+        flow = sum(leg.heading * leg.traffic for leg in self.road)
+        return flow / abs(flow) if flow else 0j
+
+    def side(self, leg: Leg) -> complex:
+        """The direction straight away from the road, on this leg's side of it."""
+        first, second = (road.heading for road in self.road)
+        sector = cmath.phase(second / first) % math.tau
+        middle = first * cmath.exp(0.5j * sector)
+        return middle if cmath.phase(leg.heading / first) % math.tau < sector else -middle
+
+
+def find_junctions(db: Connection, blocks: pd.DataFrame, road_stress: int) -> dict[int, Junction]:
+    """By vertex, where a road of at least `road_stress` is met by a quieter block that can be ridden."""
+    junctions = {}
+    for vertex, at_vertex in groupby(_legs(db, blocks, road_stress), key=lambda leg: leg.vertex):
+        legs = list(at_vertex)
+        if (road := _through_road([leg for leg in legs if leg.stress >= road_stress])) is None:
+            continue
+
+        junction = Junction(road, [])
+        quieter = [leg for leg in legs if leg.may_pay and leg.stress < junction.stress and leg not in road]
+        junction.quiet.extend(leg for leg in quieter if not _merges(leg, junction, quieter, road_stress))
+        if junction.quiet:
+            junctions[vertex] = junction
+    return junctions
+
+
+def angle_deg(first: complex, second: complex) -> float:
+    """The angle between two directions, from 0 to 180."""
+    return math.degrees(abs(cmath.phase(first * second.conjugate())))
+
+
+def _through_road(stressful: list[Leg]) -> tuple[Leg, Leg] | None:
+    """The most stressful way through the vertex, and of several the straightest."""
+    ways = [way for way in combinations(stressful, 2) if _opening_deg(way) >= LEAST_THROUGH_DEG]
+    return max(ways, key=lambda way: (min(leg.stress for leg in way), _opening_deg(way)), default=None)
+
+
+def _opening_deg(way: tuple[Leg, Leg]) -> float:
+    return angle_deg(way[0].heading, way[1].heading)
+
+
+def _merges(leg: Leg, junction: Junction, quieter: list[Leg], road_stress: int) -> bool:
+    """Whether a track or a slip road only joins the road's own course, with nothing to go on to on the far side."""
+    if not leg.is_track and leg.stress < road_stress:
+        return False
+    along = any(angle_deg(leg.heading, road.heading) < ALONG_DEG for road in junction.road)
+    return along and all(junction.side(other) == junction.side(leg) for other in quieter)
+
+
+def _legs(db: Connection, blocks: pd.DataFrame, road_stress: int) -> list[Leg]:
+    """The legs, in order of vertex, of every vertex that has two stressful ones and a third."""
+    ends = pd.concat(
+        [blocks.assign(vertex=blocks["source"], outward=1), blocks.assign(vertex=blocks["target"], outward=-1)]
+    ).reset_index()
+    ends = ends[_at_junction(ends, road_stress)].sort_values(["vertex", "block_id", "outward"])
+    if ends.empty:
+        return []
+
+    stored = read_layer(db, _LINES, ids=ends["block_id"].unique().tolist()).set_index("block_id")
+    lines = stored["geom"].loc[ends["block_id"]].to_numpy()
+    length_m = shapely.length(lines)
+    vertex_m = np.where(ends["outward"] > 0, 0, length_m)
+    ahead_m = vertex_m + ends["outward"].to_numpy() * np.minimum(HEADING_M, length_m / 2)
+    place, ahead = (
+        shapely.get_coordinates(shapely.line_interpolate_point(lines, along_m)) @ [1, 1j]
+        for along_m in (vertex_m, ahead_m)
+    )
+
+    ends = ends.assign(
+        place=place, heading=np.exp(1j * np.angle(ahead - place)), traffic=ends["traffic"] * ends["outward"]
+    )
+    return list(map(Leg, *(ends[field].tolist() for field in Leg._fields)))
+
+
+def _at_junction(ends: pd.DataFrame, road_stress: int) -> Flags:
+    vertex = ends["vertex"].to_numpy()
+    stressful_legs = np.bincount(vertex, ends["stress"] >= road_stress)
+    found: Flags = ((stressful_legs >= _ROAD_LEGS) & (np.bincount(vertex) > _ROAD_LEGS))[vertex]
+    return found
