@@ -11,6 +11,7 @@ from pipeline.city.alongside import share_alongside
 from pipeline.city.arrays import Flags, Floats
 from pipeline.city.crossings import find_crossings
 from pipeline.city.ferries import ferry_costs
+from pipeline.city.new_links import price_new_links
 from pipeline.city.slopes import climbing_costs
 from pipeline.city.street_rules import street_traits
 from pipeline.database.tables import read_layer, read_table
@@ -97,6 +98,7 @@ def block_costs(db: Connection, study: Study) -> Costs:
     )
     if afloat.any():
         _charge_ferries(costs, own[afloat], blocks.loc[afloat, "length_m"], ferry_costs(db, blocks, afloat))
+    costs = price_new_links(db, study, costs)
 
     heights = pd.DataFrame({"kind": "no_elevation", "metres": [unknown_m] if unknown_m else []})
     problems = [unmatched[["geom"]].assign(kind="crossing_unmatched"), heights]
