@@ -76,7 +76,7 @@ class _Translation:
         if element["type"] not in {"node", "way", "relation"}:
             return
         tags = {key: str(value) for key, value in element.get("tags", {}).items()}
-        common = {
+        common: dict[str, Any] = {
             "id": int(element["id"]),
             "version": max(int(element.get("version", 1)), 1),
             "visible": element.get("action") != "delete" and element.get("visible") not in {False, "false"},

@@ -30,7 +30,7 @@ def short_detours(inside: Geometries, outside: Geometries, area: shapely.Geometr
     graph.add_weighted_edges_from((one, other, abs(one - other)) for one, other in ends.tolist() if one != other)
 
     nearest = _nearest_exits(graph, exits)
-    graph.remove_edges_from([edge for edge in graph.edges if not _is_on_a_detour(*edge, nearest)])
+    graph.remove_edges_from([(one, other) for one, other in graph.edges if not _is_on_a_detour(one, other, nearest)])
     _remove_dead_ends(graph, exits)
 
     kept = np.array([graph.has_edge(one, other) for one, other in ends.tolist()], bool)

@@ -64,7 +64,10 @@ def _answers(db: Connection, step: Step, study: Study) -> Sources:
 
 def _sources(study: Study) -> dict[str, Sources]:
     resampled = study.demand and study.demand.resamples
-    slope = {"[slope]": _keys(study.slope, "unit"), "the raster of [slope]": study.slope and study.slope.raster}
+    slope: Sources = {
+        "[slope]": _keys(study.slope, "unit"),
+        "the raster of [slope]": study.slope and study.slope.raster,
+    }
     uphill = slope if study.demand and study.demand.uptake else dict.fromkeys(slope)
     return {
         "load_streets": _streets(study),
