@@ -1,5 +1,7 @@
 """The step of load that reads the trips."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -12,6 +14,7 @@ from gis_loader.errors import InputError
 from gis_loader.frames import NOWHERE_M
 from gis_loader.trips import TripSource, read_trips
 from gis_loader.trips.places import merge_into_places
+from pipeline.city.arrays import Floats
 from pipeline.console import say
 from pipeline.database.records import Facts
 from pipeline.database.tables import replace_rows, stored_frame
@@ -29,7 +32,7 @@ def load_trips(db: Connection, study: Study) -> Facts:
             replace_rows(db, table, None)
         return {}
     zone_ids = [] if section.located else look_up(db, ZONE_IDS)
-    trips = read_trips(TripSource(**section.model_dump(exclude={"max_km", "crs"})), zone_ids)
+    trips = trips_in_file(section, zone_ids)
     if trips.empty:
         raise InputError(f"{section.path} holds no trips: it has no rows, or every count is 0. Check it and `count`.")
     facts = {"counts_ignored": trips.attrs.get("counts_ignored", [])}
@@ -45,7 +48,13 @@ def load_trips(db: Connection, study: Study) -> Facts:
     return facts
 
 
-def _placed(db: Connection, section: Trips, trips: pd.DataFrame) -> tuple[pd.DataFrame, GeoDataFrame, Facts]:
+def trips_in_file(section: Trips, zone_ids: Sequence[str] = ()) -> pd.DataFrame:
+    """The rows of the file that [trips] names."""
+    return read_trips(TripSource(**section.model_dump(exclude={"max_km", "crs"})), list(zone_ids))
+
+
+def ends_in_metres(db: Connection, section: Trips, trips: pd.DataFrame) -> Floats:
+    """The x and y of each trip's origin, and in the next row of its destination. A blank end is NaN."""
     given = trips[["origin_x", "origin_y", "destination_x", "destination_y"]].to_numpy().reshape(-1, 2)
     try:
         to_metres = Transformer.from_crs(
@@ -53,13 +62,18 @@ def _placed(db: Connection, section: Trips, trips: pd.DataFrame) -> tuple[pd.Dat
         )
     except ProjError:
         raise InputError(f'{section.path}: its `crs` is not understood. Write one such as "EPSG:32721".') from None
-    ends = np.clip(np.column_stack(to_metres.transform(*given.T)), -NOWHERE_M, NOWHERE_M)
+    ends: Floats = np.clip(np.column_stack(to_metres.transform(*given.T)), -NOWHERE_M, NOWHERE_M)
     ends[np.isnan(given).any(axis=1)] = np.nan
+    return ends
+
+
+def _placed(db: Connection, section: Trips, trips: pd.DataFrame) -> tuple[pd.DataFrame, GeoDataFrame, Facts]:
+    ends = ends_in_metres(db, section, trips)
     west, south, east, north = shapely.bounds(extent_to_check(db).buffer(MOST_APART_M))
     if not ((ends >= (west, south)) & (ends <= (east, north))).all(axis=1).any():
+        x, y = trips[["origin_x", "origin_y"]].iloc[0]
         raise InputError(
-            f"{section.path}: no trip starts or ends near the streets; the first is at {given[0, 0]:g}, "
-            f"{given[0, 1]:g}. "
+            f"{section.path}: no trip starts or ends near the streets; the first is at {x:g}, {y:g}. "
             "Under [trips], name the longitude before the latitude, and set `crs` if they are not degrees."
         )
     merged = merge_into_places(trips, ends)

@@ -2,18 +2,17 @@
 
 import numpy as np
 import pandas as pd
-from pyproj import CRS, Transformer
 from scipy.spatial import KDTree
 from sqlalchemy import Connection
 
 from gis_loader.frames import NOWHERE_M
-from gis_loader.trips import TripSource, read_trips
 from pipeline.city.arrays import Floats, Ints
 from pipeline.city.demand.draws import draw_rows
 from pipeline.city.demand.routes import judged
 from pipeline.database.records import Facts
-from pipeline.database.tables import read_table, stored_frame
+from pipeline.database.tables import read_table
 from pipeline.stages.demand import ALL_TRIPS, MOST_SCORED_PAIRS, store_set
+from pipeline.stages.load_trips import ends_in_metres, trips_in_file
 from pipeline.study.settings import Study, Trips
 
 _STARTS = """
@@ -24,14 +23,12 @@ _NO_VERTEX = -1
 
 def keep_own_ends(db: Connection, study: Study, section: Trips) -> Facts:
     """Store the file's trips between the vertices nearest to their ends. The tables have only the cells of a grid."""
-    rows = read_trips(TripSource(**section.model_dump(exclude={"max_km", "crs"})), [])
-    to_metres = Transformer.from_crs(CRS.from_user_input(section.crs or 4326), stored_frame(db).metric, always_xy=True)
-    starts = read_table(db, _STARTS)
+    rows = trips_in_file(section)
+    ends = ends_in_metres(db, section, rows)
+    vertices = _nearest_vertices(read_table(db, _STARTS), ends, study.repair.outside_m or np.inf)
 
     pairs = rows[["trips"]].copy()
-    for end in ("origin", "destination"):
-        points = np.column_stack(to_metres.transform(rows[f"{end}_x"], rows[f"{end}_y"]))
-        pairs[end] = _nearest_vertices(starts, points, study.repair.outside_m or np.inf)
+    pairs[["origin", "destination"]] = vertices.reshape(-1, 2)
     pairs = pairs[(pairs["origin"] != _NO_VERTEX) & (pairs["destination"] != _NO_VERTEX)]
     pairs = pairs.groupby(["origin", "destination"], as_index=False)["trips"].sum()
 
