@@ -5,10 +5,14 @@ import numpy as np
 import pytest
 import rasterio
 import shapely
+from support.extracts import write_extract
+from support.study_changes import as_toml
 from support.towns import CRS, EAST, NORTH, grid, line, square, write_layer
 
 from gis_loader.errors import InputError
 from gis_loader.tables.money import read_money
+from pipeline.running.runner import run_stages
+from pipeline.running.workspace import in_workspace
 
 PLAN = "budgets_km = [0.2]\npenalty = 2\ncost_per_km = 100000\niterations = 1"
 LINKS = """
@@ -91,6 +95,28 @@ def test_an_end_prefers_the_ground_and_a_street_that_can_be_ridden(town):
     rules = 'level = "level"\n[[streets.rules]]\nwhere = { kind = "closed" }\nrideable = false'
     town.run("split", streets=rules, more=draw(town, cut=line((50, 11), (50, 89))))
     assert links(town) == [("cut", 100)]
+
+
+def test_a_link_in_an_extract_passes_a_ferry_and_a_viaduct(town):
+    ways = [
+        ("highway=residential", (0, 0), (0, 200)),
+        ("highway=residential", (300, 0), (300, 200)),
+        ("route=ferry bicycle=yes", (0, 0), (10, 100), (300, 0)),
+        ("highway=primary bridge=yes layer=1", (300, 200), (288, 100), (288, 50)),
+    ]
+    write_extract(town.folder / "town.osm", ways)
+    draw(town, bridge=line((12, 100), (287, 100)))
+    settings = {
+        "name": town.name,
+        "streets": {"path": "town.osm"},
+        "zones": {"path": "zones.gpkg", "id": "zone"},
+        "trips": {"path": "trips.csv", "origin": "from", "destination": "to"},
+        "candidates": {"path": "links.gpkg"},
+        "plan": {"budgets_km": [1]},
+    }
+    town.file.write_text(as_toml(settings))
+    in_workspace(town.file, town.out, lambda workspace: run_stages(workspace, ["load", "split"]))
+    assert links(town) == [(None, pytest.approx(300, abs=0.5))]
 
 
 @pytest.mark.parametrize(
