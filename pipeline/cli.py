@@ -135,9 +135,15 @@ def evaluate(
     crs: Annotated[str | None, Option(help="The coordinate system, if the file does not say it.")] = None,
     from_scratch: Annotated[bool, Option("--from-scratch", help="Leave out the study's existing cycleways.")] = False,
     off_street: Annotated[bool, Option("--off-street", help="Take lines that follow no street for new paths.")] = False,
+    treatment: Annotated[
+        str | None,
+        Option(
+            metavar="COLUMN", help="The column that names each line's treatment. Default: treatment, if there is one."
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Score a drawn network beside the best plan of its length."""
+    """Score a drawn network beside the best plan on its budget."""
     from gis_loader.layers import LayerSource
     from pipeline.commands import evaluate
 
@@ -147,6 +153,7 @@ def evaluate(
         LayerSource(lines, layer, crs, keep=where),
         from_scratch=from_scratch,
         off_street=off_street,
+        treatment_column=treatment,
         as_json=as_json,
     )
 

@@ -20,6 +20,7 @@ LEAST_M, LEAST_SHARE = 300, 1 / 45
 RANKED_AS_M = 500
 # Each takes about five passes of routing, so the rest follow by their share of the saving.
 MOST_SCORED = 120
+AT_CROSSING_M = 30
 
 
 def group_corridors(built: GeoDataFrame) -> Ints:
@@ -67,18 +68,31 @@ def _absorb_short(corridors: DisjointSet, touching: list[tuple[int, int]], lengt
         lengths[corridors[one]] = lengths[one] + lengths[other]
 
 
-def building_order(built: GeoDataFrame, objective: Callable[[Flags], float]) -> pd.DataFrame:
-    """The rows of `projects`. `objective` takes a flag for each built block.
+def _corridors_of_crossings(built: GeoDataFrame, corridor: Ints, crossings: GeoDataFrame) -> Ints:
+    """A crossing joins the nearest corridor of its phase, if one comes up to it. Otherwise it stands alone."""
+    own = corridor.max(initial=-1) + 1 + np.arange(len(crossings))
+    for row, (point, phase) in enumerate(zip(crossings["geom"], crossings["phase"], strict=True)):
+        apart_m = np.where(built["phase"] == phase, shapely.distance(built["geom"].to_numpy(), point), np.inf)
+        if apart_m.min(initial=np.inf) <= AT_CROSSING_M:
+            own[row] = corridor[apart_m.argmin()]
+    return own
+
+
+def building_order(built: GeoDataFrame, crossings: GeoDataFrame, objective: Callable[[Flags], float]) -> pd.DataFrame:
+    """The rows of `projects`. `objective` takes a flag for each built block, followed by one for each crossing.
 
     Within a phase, the next project is the one that adds most for its budget to those before it. What each would add is
     worked out again when it comes to the top, and when one that it touches is chosen.
     """
-    corridor = group_corridors(built)
-    sums = built.groupby(corridor).agg(phase=("phase", "min"), price=("budget_m", "sum"), shared=("saving", "sum"))
+    of_blocks = group_corridors(built) if len(built) else np.zeros(0, np.int64)
+    corridor = np.unique(np.r_[of_blocks, _corridors_of_crossings(built, of_blocks, crossings)], return_inverse=True)[1]
+    of_blocks, of_crossings = np.split(corridor, [len(built)])
+    works = pd.concat([table[["phase", "spent_m", "saving"]].astype(float) for table in (built, crossings)])
+    sums = works.groupby(corridor).agg(phase=("phase", "min"), price=("spent_m", "sum"), shared=("saving", "sum"))
     price, phase = sums["price"].clip(lower=RANKED_AS_M).to_numpy(), sums["phase"].to_numpy()
-    vertices = [set(part["source"]) | set(part["target"]) for _, part in built.groupby(corridor)]
+    vertices = [set(built.loc[of_blocks == one, ["source", "target"]].to_numpy().ravel()) for one in sums.index]
     scored = set(np.argsort(-sums["shared"].to_numpy() / price, kind="stable")[:MOST_SCORED].tolist())
-    done = np.zeros(len(built), np.bool_)
+    done = np.zeros(len(corridor), np.bool_)
     cost, whole = objective(done), objective(~done)
     alone = {one: cost - objective(corridor == one) for one in scored}
     adds, fresh, rows = dict(enumerate(sums["shared"])) | alone, set(scored), list[tuple[object, ...]]()
@@ -91,9 +105,10 @@ def building_order(built: GeoDataFrame, objective: Callable[[Flags], float]) -> 
             continue
         added, done = adds.pop(best), done | (corridor == best)
         figures = (added, alone[best], objective(corridor != best) - whole) if best in scored else (None, None, None)
-        rows.append((len(rows) + 1, built["block_id"][corridor == best].tolist(), *figures))
+        ids = built["block_id"][of_blocks == best].tolist(), crossings["crossing_id"][of_crossings == best].tolist()
+        rows.append((len(rows) + 1, *ids, *figures))
         cost, fresh = cost - added if best in scored else np.nan, set()
         adds |= {one: np.inf for one in scored & adds.keys() if vertices[one] & vertices[best]}
     return pd.DataFrame(
-        rows, columns=["rank", "block_ids", "saving_added", "saving_alone", "saving_last"], dtype=object
+        rows, columns=["rank", "block_ids", "crossing_ids", "saving_added", "saving_alone", "saving_last"], dtype=object
     )

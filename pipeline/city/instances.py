@@ -1,17 +1,22 @@
-"""A study's blocks, costs and pairs as the optimiser's instance."""
+"""A study's blocks and pairs as the optimiser's graph."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
+import optimizer
 from optimizer import Instance
 from pipeline.city.arrays import Flags, Floats, Ints
+from pipeline.city.layout import Layout
 from pipeline.database.tables import read_table
 from pipeline.errors import StudyError
 
-_COSTS = """
-SELECT block_costs.*, coalesce(ordered, '') AS ordered
-FROM block_costs JOIN blocks USING (block_id) LEFT JOIN ordered_blocks USING (block_id) WHERE rideable ORDER BY 1
+_BLOCKS = """
+SELECT block_id, source, target, length_m,
+       block_id IN (SELECT block_id FROM candidate_blocks WHERE NOT no_route) AS unbuilt
+FROM blocks WHERE rideable ORDER BY 1
 """
 _PAIRS = """
 SELECT origin_vertex AS origin, destination_vertex AS destination, sum(trips::numeric)::float8 AS trips
@@ -20,14 +25,10 @@ FROM pairs GROUP BY 1, 2 ORDER BY 1, 2
 
 
 class City:
-    """The blocks that can be ridden, and the trips between vertices.
-
-    Block `i` gives arc `2i` along its line and arc `2i + 1` against it. An instance's budget counts both arcs.
-    Costs are a table like block_costs, with a row for each of these blocks.
-    """
+    """The blocks that can be ridden, once they are built if they are new links, and the trips between vertices."""
 
     def __init__(self, db: Connection, pairs: pd.DataFrame | None = None) -> None:
-        blocks = read_table(db, "SELECT block_id, source, target, length_m FROM blocks WHERE rideable ORDER BY 1")
+        blocks = read_table(db, _BLOCKS)
         self.pairs = read_table(db, _PAIRS) if pairs is None else pairs
         if self.pairs.empty or blocks.empty:
             raise StudyError("The table blocks or pairs was emptied by hand. Run the study with --from split.")
@@ -35,48 +36,25 @@ class City:
         self.source: Ints = blocks["source"].to_numpy()
         self.target: Ints = blocks["target"].to_numpy()
         self.length_m: Floats = blocks["length_m"].to_numpy()
+        self._unbuilt: Flags = blocks["unbuilt"].to_numpy()
 
-    def plain_costs(self) -> pd.DataFrame:
-        """Costs by length alone."""
-        lengths = dict.fromkeys(("cost_on", "cost_off", "back_on", "back_off", "budget_m"), self.length_m)
-        return pd.DataFrame(lengths | {"buildable": True, "existing": False})
+    def shortest_routes_m(self, length_m: Floats | None = None) -> Floats:
+        """The length of each pair's shortest route today, by the blocks' own lengths or by these."""
+        length = Layout.on_arcs(self.length_m if length_m is None else length_m)
+        absent = np.where(Layout.on_arcs(self._unbuilt), np.inf, length)
+        return optimizer.shortest_lengths(self.instance(None, length=length, cost_off=absent))
 
-    def instance(
-        self, costs: pd.DataFrame, budget_km: float | None = None, pairs: pd.DataFrame | None = None
-    ) -> Instance:
-        """The instance under these costs, for the city's own pairs unless others are given."""
+    def instance(self, pairs: pd.DataFrame | None, **of_arcs: Any) -> Instance:  # noqa: ANN401
+        """An instance with these arguments of `Instance.from_arrays`, for the city's own pairs or for others."""
         pairs = self.pairs if pairs is None else pairs
-        if len(costs) != len(self.block_id):
-            raise StudyError("The table block_costs lacks a row for some block. Run the study with --from optimize.")
         vertices = np.unique(np.r_[self.source, self.target, pairs["origin"], pairs["destination"]])
         source, target = np.searchsorted(vertices, self.source), np.searchsorted(vertices, self.target)
         return Instance.from_arrays(
-            tail=np.c_[source, target].ravel(),
-            head=np.c_[target, source].ravel(),
-            length=self.length_m.repeat(2),
-            cost_on=costs[["cost_on", "back_on"]].to_numpy().ravel(),
-            cost_off=costs[["cost_off", "back_off"]].to_numpy().ravel(),
-            price=costs["budget_m"].repeat(2),
-            existing=costs["existing"].repeat(2),
-            buildable=costs["buildable"].repeat(2),
+            tail=Layout.on_arcs(source, target),
+            head=Layout.on_arcs(target, source),
             origin=np.searchsorted(vertices, pairs["origin"]),
             destination=np.searchsorted(vertices, pairs["destination"]),
             trips=pairs["trips"],
-            budget=None if budget_km is None else instance_budget(budget_km),
             node_ids=vertices.tolist(),
+            **{"length": Layout.on_arcs(self.length_m)} | of_arcs,
         )
-
-
-def stored_costs(db: Connection) -> pd.DataFrame:
-    """The table block_costs with what is `ordered`, in the order of a city's blocks."""
-    return read_table(db, _COSTS)
-
-
-def instance_budget(budget_km: float) -> float:
-    """Kilometres of street as an instance's budget: metres, in both directions."""
-    return 2000 * budget_km
-
-
-def arcs_of(blocks: Flags) -> list[int]:
-    """The ids of both arcs of the marked blocks."""
-    return np.flatnonzero(blocks.repeat(2)).tolist()

@@ -1,8 +1,8 @@
 """The one place where a study becomes the optimiser's problem. Every command takes its instances from here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,75 +10,148 @@ from sqlalchemy import Connection
 
 import optimizer
 from optimizer import Instance, Plan
-from pipeline.city.arrays import Flags
-from pipeline.city.instances import City, arcs_of, instance_budget, stored_costs
+from pipeline.city.arrays import Flags, Floats
+from pipeline.city.instances import City
+from pipeline.city.layout import Layout
+from pipeline.city.menu import CrossingMenu, Menu, pick
+from pipeline.city.works import NOTHING, Works
 from pipeline.database.queries import execute
+from pipeline.database.tables import read_table
+from pipeline.errors import StudyError
 
 Solver = Callable[..., Plan]
+
+_COSTS = "SELECT block_costs.* FROM block_costs JOIN blocks USING (block_id) WHERE rideable ORDER BY 1"
+_ORDERED = "SELECT block_id FROM ordered_blocks WHERE ordered = :order"
+_BUILT = "SELECT block_id, treatment FROM plan_blocks WHERE built AND budget_km = :km"
+_CROSSED = "SELECT crossing_id FROM plan_crossings WHERE budget_km = :km"
 
 
 @dataclass(frozen=True)
 class Model:
-    """A city with its costs, its committed schemes and its excluded streets."""
+    """A city with its costs, what may be built, its committed schemes and its excluded streets.
+
+    A committed block may get a dearer treatment. That must also be as good in both directions, unless the block is
+    among `any_kind`, for which the planner named none.
+    """
 
     city: City
     costs: pd.DataFrame
-    committed: Flags
+    menu: Menu
+    crossings: CrossingMenu
+    committed: Works
+    any_kind: Flags
     excluded: Flags
 
     @classmethod
     def stored(cls, db: Connection, costs: pd.DataFrame | None = None) -> "Model":
-        """The model in a study's tables; under other `costs`, if they are given."""
-        ordered = stored_costs(db) if costs is None else with_orders(db, costs)
-        committed = (ordered["ordered"] == "must") & ~ordered["existing"]
-        return cls(City(db), ordered, committed.to_numpy(), (ordered["ordered"] == "never").to_numpy())
+        """The model in a study's tables; under other `costs`, like those of block_costs, if they are given."""
+        city = City(db)
+        costs = stored_costs(db) if costs is None else costs
+        if len(costs) != len(city.block_id):
+            raise StudyError("The table block_costs lacks a row for some block. Run the study with --from optimize.")
+        menu, crossings = Menu.stored(db, city, costs), CrossingMenu.stored(db, city)
+
+        must, never = (
+            np.isin(city.block_id, execute(db, _ORDERED, order=it).scalars().all()) for it in ("must", "never")
+        )
+        must &= ~costs["existing"].to_numpy()
+        is_named = (menu.committed_kind != NOTHING) & ~menu.is_link
+        kind = np.where(is_named, menu.committed_kind, menu.cheapest())
+        committed = Works(np.where(must, kind, NOTHING), np.zeros(len(crossings.price_m), np.bool_))
+        return cls(city, costs, menu, crossings, committed, must & ~is_named, never)
 
     @property
     def has_orders(self) -> bool:
         """Whether anything is committed or excluded."""
-        return bool(self.committed.any() or self.excluded.any())
+        return self.committed.any() or bool(self.excluded.any())
 
     @property
     def committed_km(self) -> float:
         """The budget that the committed schemes use."""
-        return float(self.costs["budget_m"][self.committed].sum()) / 1000
+        return self.spent_km(self.committed)
+
+    def spent_km(self, works: Works) -> float:
+        """The budget that some works use."""
+        on_blocks_m = np.nansum(pick(self.menu.price_m, works.treatment))
+        return float(on_blocks_m + self.crossings.price_m[works.crossings].sum()) / 1000
 
     def without_orders(self) -> "Model":
         """The same city with nothing committed or excluded."""
-        none = np.zeros_like(self.committed)
-        return replace(self, committed=none, excluded=none)
+        return replace(self, committed=self.committed.none(), excluded=np.zeros_like(self.excluded))
 
-    def keeping(self, plan: Plan) -> "Model":
-        """The model of a later phase, which keeps what `plan` builds."""
-        return replace(self, committed=plan.is_built[::2])
+    def keeping(self, earlier: Works) -> "Model":
+        """The model of a later phase."""
+        return replace(self, committed=earlier, any_kind=np.zeros_like(self.any_kind))
+
+    def keeps(self, later: Works, earlier: Works) -> bool:
+        """Whether one plan could follow another as a later phase."""
+        kept = (later.as_table(len(self.menu.names)) & self.menu.as_good_as(earlier.treatment)).any(axis=1)
+        return bool(kept[earlier.blocks].all() and later.crossings[earlier.crossings].all())
 
     def instance(self, budget_km: float, pairs: pd.DataFrame | None = None) -> Instance:
-        """What is left to choose once the committed schemes are built and paid for."""
-        costs = self.costs.assign(
-            existing=self.costs["existing"] | self.committed, buildable=self.costs["buildable"] & ~self.excluded
+        """The problem on one budget, for the city's own pairs unless others are given."""
+        replaces = self.menu.as_good_as(self.committed.treatment) | self.any_kind[:, None]
+        return self._instance(self.menu.offered & replaces, pairs).with_budget(Layout.budget(budget_km))
+
+    def evaluate(self, works: Works, jump_penalty_m: float, pairs: pd.DataFrame | None = None) -> Plan:
+        """The plan of exactly these works, allowed or not."""
+        crossings = np.flatnonzero(works.crossings).tolist()
+        instance = self._instance_for(works, pairs)
+        return optimizer.evaluate(instance, works.by_arc(), jump_penalty=jump_penalty_m, crossings=crossings)
+
+    @contextmanager
+    def scoring(self, whole: Works, jump_penalty_m: float) -> Iterator[Callable[[Works], float]]:
+        """Gives a quick function from any part of these works to its objective."""
+        with optimizer.scoring(self._instance_for(whole, None), jump_penalty=jump_penalty_m) as score:
+            yield lambda part: score(Layout.on_arcs(part.blocks), Layout.on_arcs(part.treatment), part.crossings)
+
+    def costs_under(self, works: Works) -> tuple[Floats, Floats]:
+        """Each block's cost along its line and against it; NaN where the works leave it as it is."""
+        saved_m = self.crossings.saved_m(works.crossings, len(self.costs))
+
+        def one_direction(treated: Floats, on: str, off: str) -> Floats:
+            today = self.costs[on].where(self.costs["existing"], self.costs[off]).to_numpy()
+            cost = np.where(works.blocks, pick(treated, works.treatment), today)
+            return np.where(works.blocks | ((saved_m > 0) & (today >= 0)), np.maximum(cost - saved_m, 0), np.nan)
+
+        forth = one_direction(self.menu.forth, "cost_on", "cost_off")
+        return forth, one_direction(self.menu.back, "back_on", "back_off")
+
+    def stored_works(self, db: Connection, budget_km: float) -> Works:
+        """What the stored plan for a budget builds."""
+        built = read_table(db, _BUILT, km=budget_km).set_index("block_id")["treatment"]
+        column = built.map({name: number for number, name in enumerate(self.menu.names)}).fillna(0)
+        crossed = execute(db, _CROSSED, km=budget_km).scalars().all()
+        treatment = column.reindex(self.city.block_id, fill_value=NOTHING).to_numpy(np.int64)
+        return Works(
+            np.where(self.menu.is_link, treatment.clip(max=0), treatment), np.isin(self.crossings.crossing_id, crossed)
         )
-        return self.city.instance(costs, max(budget_km - self.committed_km, 0), pairs)
 
-    def solve(self, budget_km: float, solver: Solver, pairs: pd.DataFrame | None = None, **options: Any) -> Plan:  # noqa: ANN401
-        """The best plan that follows the orders, with the bound on those that do."""
-        rest = solver(self.instance(budget_km, pairs), **options)
-        if not self.committed.any():
-            return rest
-        return replace(
-            self.evaluate(rest.is_built[::2], rest.jump_penalty, pairs),
-            lower_bound=rest.lower_bound,
-            untidy_objective=rest.untidy_objective,
-            seconds=rest.seconds,
-            budget=instance_budget(budget_km),
+    def _instance_for(self, works: Works, pairs: pd.DataFrame | None) -> Instance:
+        """An instance in which these works are on offer, and little else."""
+        offered = works.as_table(len(self.menu.names))
+        offered[~works.blocks] = self.menu.offered[~works.blocks] & self.costs[["existing"]].to_numpy()[~works.blocks]
+        return self.without_orders()._instance(offered, pairs, works.crossings)  # noqa: SLF001
+
+    def _instance(self, offered: Flags, pairs: pd.DataFrame | None, crossings: Flags | None = None) -> Instance:
+        menu, costs, committed = self.menu, self.costs, self.committed
+        offered = Layout.on_arcs(offered | committed.as_table(len(menu.names)))
+        cost_off = Layout.on_arcs(costs["cost_off"], costs["back_off"])
+        allowed = ~self.crossings.within(self.excluded) if crossings is None else crossings
+        return self.city.instance(
+            pairs,
+            cost_on=np.where(offered, Layout.on_arcs(menu.forth, menu.back), np.nan),
+            cost_off=np.where(cost_off < 0, np.inf, cost_off),
+            price=Layout.on_arcs(menu.price_m),
+            existing=Layout.on_arcs(costs["existing"]),
+            buildable=Layout.on_arcs(costs["buildable"] & ~self.excluded),
+            alone=Layout.on_arcs(menu.alone),
+            committed=Layout.on_arcs(committed.treatment),
+            crossings=self.crossings.for_instance(committed.crossings, allowed),
         )
 
-    def evaluate(self, built: Flags, jump_penalty_m: float, pairs: pd.DataFrame | None = None) -> Plan:
-        """The plan of these blocks and the committed ones."""
-        instance = self.city.instance(self.costs, pairs=pairs)
-        return optimizer.evaluate(instance, arcs_of(built | self.committed), jump_penalty=jump_penalty_m)
 
-
-def with_orders(db: Connection, costs: pd.DataFrame) -> pd.DataFrame:
-    """A table like block_costs, with what is `ordered` for each block."""
-    ordered = {row.block_id: row.ordered for row in execute(db, "TABLE ordered_blocks")}
-    return costs.assign(ordered=costs["block_id"].map(ordered).fillna(""))
+def stored_costs(db: Connection) -> pd.DataFrame:
+    """The table block_costs, in the order of a city's blocks."""
+    return read_table(db, _COSTS)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from optimizer import Plan
 from pipeline.city.model import Model, Solver
+from pipeline.city.works import Works
 from pipeline.errors import StudyError
 from pipeline.study.settings import PlanSettings
 from pipeline.words import _, terminal_words
@@ -48,7 +49,7 @@ def plan_budgets(
     check_affordable(model, settings)
 
     def solve(given: Model, budget_km: float, start: Plan | None, remark: str = "") -> Plan:
-        return given.solve(budget_km, solver(_label(budget_km, settings) + remark), start=start)
+        return solver(_label(budget_km, settings) + remark)(given.instance(budget_km), start=start)
 
     plans: list[BudgetPlan] = []
     free = unordered = None
@@ -64,8 +65,9 @@ def plan_budgets(
 
         if settings.phased and plans:
             phase = free
-            if not free.is_built[plans[-1].plan.is_built].all():
-                phase = solve(model.keeping(plans[-1].plan), budget_km, None, _(", in phases"))
+            earlier = Works.of(plans[-1].plan)
+            if not model.keeps(Works.of(free), earlier):
+                phase = solve(model.keeping(earlier), budget_km, None, _(", in phases"))
             # The bound stays the free plan's, so the gap includes what phasing costs.
             seconds = free.seconds if phase is free else free.seconds + phase.seconds
             found = found._replace(

@@ -133,11 +133,11 @@ def sweep(
     refuse_to_overwrite([out / "sweep.csv", out / "sweep.png"], source.files(), "Choose another folder with --out.")
     penalties, unit = penalties or [None], 1.0
     if source.is_study:
-        from pipeline.city.instances import instance_budget
+        from pipeline.city.layout import Layout
         from pipeline.commands.study_as_instance import to_sweep
 
         plans_of, penalties = to_sweep(source.path, budgets, penalties, _given(options))
-        unit = instance_budget(1)
+        unit = Layout.budget(1)
     else:
         plans_of = _file_curves(_instances(source, penalties), budgets or _DEFAULT_BUDGETS, _given(options))
     out.mkdir(parents=True, exist_ok=True)

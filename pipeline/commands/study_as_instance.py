@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from optimizer import Instance, Plan
-from pipeline.city.instances import instance_budget
+from pipeline.city.layout import Layout
 from pipeline.city.model import Model, Solver
 from pipeline.city.planning import check_affordable, plan_budgets, search_options
 from pipeline.console import say
@@ -26,9 +26,7 @@ def to_convert(study_file: Path, budget: str | None, penalty: float | None) -> t
     if budget is None:
         say(_("Using the study's smallest budget, {km:g} km. Choose another with --budget.").format(km=budget_km))
     if model.committed_km:
-        message = _(
-            "Committed schemes are written as cycleways that exist, and their {km:g} km are taken off the budget."
-        )
+        message = _("Committed schemes are written as built, and their {km:g} km are taken off the budget.")
         say(message.format(km=round(model.committed_km, 3)))
     for key in ("min_piece_m", "phased"):
         if getattr(settings, key):
@@ -58,5 +56,5 @@ def _with_budgets(settings: PlanSettings, model: Model, budgets: list[str]) -> P
     kilometres = set()
     for budget in budgets:
         amount = instance.with_budget(budget).budget or 0.0
-        kilometres.add(amount / instance_budget(1) if budget.strip().endswith("%") else amount)
+        kilometres.add(amount / Layout.budget(1) if budget.strip().endswith("%") else amount)
     return settings.model_copy(update={"budgets_km": sorted(kilometres), "budgets": None})

@@ -41,6 +41,7 @@ STEPS = (
     Step("optimize", "costs", "match_orders", ("ordered_blocks", "order_problems")),
     Step("optimize", "costs", "read_heights", ("block_heights",)),
     Step("optimize", "costs", "work_out_costs", _COSTS),
+    Step("optimize", "treatments", "match_treatments", ("treatments", "block_treatments")),
     Step("optimize", "optimize", "optimize", ("plans", "plan_blocks", "plan_crossings"), searches=True),
     Step("optimize", "projects", "rank_projects", ("projects",), searches=True),
     Step("optimize", "resample", "resample", ("resample_plans",), searches=True),

@@ -9,6 +9,7 @@ from optimizer import Plan
 from pipeline.city.model import Model
 from pipeline.city.planning import quick_options
 from pipeline.city.solving import side_by_side
+from pipeline.city.works import Works
 from pipeline.database.queries import execute
 from pipeline.database.tables import replace_rows
 from pipeline.database.transactions import StudySchema
@@ -34,9 +35,9 @@ def resample(schema: StudySchema, study: Study) -> Callable[[Connection], None]:
         used, unseen = sets[numbers[turn], False], sets[numbers[turn], True]
         rows: list[dict[str, object]] = []
         for budget_km in study.plan.kilometres:
-            built = model.solve(budget_km, solve, used, **quick_options(study.plan)).is_built[::2]
-            saving = model.evaluate(built, study.plan.jump_penalty_m, unseen).cost_saved
-            block_ids = model.city.block_id[built].tolist()
+            works = Works.of(solve(model.instance(budget_km, used), **quick_options(study.plan)))
+            saving = model.evaluate(works, study.plan.jump_penalty_m, unseen).cost_saved
+            block_ids = model.city.block_id[works.blocks].tolist()
             rows.append({"budget_km": budget_km, "resample": numbers[turn], "saving": saving, "block_ids": block_ids})
         return rows
 

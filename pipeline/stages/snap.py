@@ -71,11 +71,10 @@ def snap(db: Connection, study: Study) -> Facts:
 
 
 def _drop_long_trips(db: Connection, most_m: float) -> None:
-    import optimizer  # noqa: PLC0415  (the compiler is slow to load)
-    from pipeline.city.instances import City  # noqa: PLC0415
+    from pipeline.city.instances import City  # noqa: PLC0415  (the compiler is slow to load)
 
     city = City(db)
-    too_long = city.pairs[optimizer.shortest_lengths(city.instance(city.plain_costs())) > most_m]
+    too_long = city.pairs[city.shortest_routes_m() > most_m]
     execute(db, _DROP_PAIRS, origins=too_long["origin"].tolist(), destinations=too_long["destination"].tolist())
 
 

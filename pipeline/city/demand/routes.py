@@ -1,12 +1,9 @@
 """What becomes of each pair once its shortest route is known."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
-import optimizer
 from pipeline.city.arrays import Floats
 from pipeline.city.demand.uptake import cycled_share
 from pipeline.city.instances import City
@@ -34,16 +31,12 @@ def judged(db: Connection, study: Study, pairs: pd.DataFrame) -> pd.DataFrame:
     cycled, routed, scenario = np.ones(len(pairs)), cause == "", study.demand and study.demand.uptake
     if routed.any() and (study.max_km or scenario):
         city = City(db, pd.DataFrame({"origin": start[routed], "destination": finish[routed], "trips": 1.0}))
-        length_m = _route_sums(city, city.length_m)
+        length_m = city.shortest_routes_m()
         if scenario:
             gradient = 100 * _climbs_m(db, study, city, length_m) / np.maximum(length_m, 1e-9) if study.slope else None
             cycled[routed] = cycled_share(scenario, length_m / 1000, gradient)
         cause[np.flatnonzero(routed)[length_m > 1000 * (study.max_km or np.inf)]] = "too_long"
     return pairs.assign(cause=cause, cycled=cycled)
-
-
-def _route_sums(city: City, lengths_m: Floats) -> Floats:
-    return optimizer.shortest_lengths(replace(city.instance(city.plain_costs()), length=lengths_m.repeat(2)))
 
 
 def _climbs_m(db: Connection, study: Study, city: City, length_m: Floats) -> Floats:
@@ -54,4 +47,4 @@ def _climbs_m(db: Connection, study: Study, city: City, length_m: Floats) -> Flo
         block_heights(db, study, study.slope), pd.DataFrame({"block_id": city.block_id, "length_m": city.length_m})
     )
     climb_m = np.bincount(steps["row"], steps["length_m"] * steps["grade"].abs().fillna(0) / 100, len(city.length_m))
-    return (_route_sums(city, city.length_m + TRACE * climb_m) - length_m) / TRACE
+    return (city.shortest_routes_m(city.length_m + TRACE * climb_m) - length_m) / TRACE
