@@ -39,3 +39,6 @@ CASES = (
 # Montevideo at real costs, 75 km: the best objectives that the release and an untuned search found.
 CITY_BUDGET = 150_000
 CITY_BEST_KNOWN = {"city-zones": 8210026336, "city-spread": 8424084641}
+
+# Real cities as `init` sets them up, and their middle budgets.
+REAL_CITY_BUDGETS = {"oslo": 34000, "porto-alegre": 60000, "las-palmas": 56000}

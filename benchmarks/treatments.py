@@ -10,6 +10,7 @@ import pandas as pd
 
 import optimizer
 from benchmarks.measuring import header, percent, row
+from benchmarks.references import REAL_CITY_BUDGETS
 from optimizer import Instance
 from optimizer.compiled import ThreadPool
 from optimizer.menu_knapsack import Knapsack
@@ -83,8 +84,8 @@ def _by_highs(instance: Instance) -> tuple[float, float, float]:
 def pass_with_menu(data: Path) -> None:
     """One pass of the search, a knapsack and a routing, with one kind and with three on every block."""
     header("Instance", "One kind", "Three kinds", "Ratio")
-    for city in ("oslo", "porto-alegre", "las-palmas"):
-        arrays = dict(np.load(data / "instances" / f"{city}.npz"))
+    for city, budget in REAL_CITY_BUDGETS.items():
+        arrays = {**np.load(data / "instances" / f"{city}.npz"), "budget": budget}
         gain = (arrays["cost_off"] - arrays["cost_on"])[:, None]
         menu = {
             "cost_on": arrays["cost_on"][:, None] + gain * [0, 0.3, 0.7],
