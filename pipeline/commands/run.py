@@ -50,6 +50,10 @@ def _print_projects(folder: Path, plan: dict[str, Any]) -> None:
     heading = ngettext("The project with {budget}:", "The first projects with {budget}:", len(projects))
     show("\n" + heading.format(budget=words.budget(plan)))
     for project in projects:
+        if "works" in project:
+            show(f"  {project['rank']}. {project['title']}: {project['works']}")
+            continue
+
         details = [f"{words.kilometres(float(project['length_m']), 2)} km"]
         if "cost" in project:
             details.append(words.money(float(project["cost"]), plan["currency"]))

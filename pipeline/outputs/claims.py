@@ -15,7 +15,10 @@ STAND_INS = ("drawn_pairs", "merged_places")
 PROVED_GAP = 1e-7
 
 _ORDERED = "SELECT FROM ordered_blocks JOIN block_costs USING (block_id) WHERE NOT existing AND ordered = :ordered"
-_UNBUILDABLE = "SELECT FROM block_costs JOIN blocks USING (block_id) WHERE rideable AND NOT buildable AND NOT existing"
+_UNBUILDABLE = """
+SELECT FROM block_costs JOIN blocks USING (block_id)
+WHERE rideable AND NOT buildable AND NOT existing AND block_id NOT IN (SELECT block_id FROM candidate_blocks)
+"""
 
 
 def study_conditions(db: Connection, facts: Mapping[str, Any]) -> list[str]:

@@ -12,7 +12,8 @@ SIGNIFICANT_DIGITS = 12
 
 def write_csv(path: Path, rows: pd.DataFrame) -> None:
     """Write a table. Text that would start a formula gets an apostrophe before it."""
-    rows, accented = pd.DataFrame(rows), False
+    rows = pd.DataFrame(rows)
+    accented = not all(str(name).isascii() for name in rows)
     for name in rows.select_dtypes(["object", "string"]):
         texts = [cell for cell in rows[name].unique() if isinstance(cell, str)]
         accented |= not all(map(str.isascii, texts))

@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from pipeline.database.queries import value
+from pipeline.outputs.works import builds_something
 from pipeline.study.settings import PlanSettings
 from pipeline.words import Words
 
@@ -18,6 +19,11 @@ _INTENDED = ("too_long", "not_cycled")
 _MOVED = """
 WITH far AS (SELECT subject FROM zone_problems WHERE kind = 'far_zone')
 SELECT coalesce(sum(trips), 0) FROM pairs WHERE origin_zone IN (TABLE far) OR destination_zone IN (TABLE far)
+"""
+_CHEAPEST = """
+SELECT least(min(budget_m * coalesce(build_cost, 1)), (SELECT min(budget_m) FROM crossings))
+FROM block_costs LEFT JOIN block_treatments USING (block_id) LEFT JOIN treatments USING (treatment)
+WHERE buildable AND NOT existing AND (treatment IS NOT NULL OR cost_off < 0 OR NOT EXISTS (TABLE block_treatments))
 """
 
 Doubt = tuple[str, dict[str, object]]
@@ -51,7 +57,8 @@ def _about_plans(db: Connection, plans: list[dict[str, Any]], settings: PlanSett
     def budgets(some: list[dict[str, Any]]) -> str:
         return "; ".join(map(words.budget, some))
 
-    if small := [plan for plan in plans if plan["budget_km"] and not plan["built_m"] and plan["share_on_cycleway"] < 1]:
+    empty = [plan for plan in plans if not builds_something(plan)]
+    if small := [plan for plan in empty if plan["budget_km"] and plan["share_on_cycleway"] < 1]:
         yield "budget_too_small", {"budgets": budgets(small), "advice": _why_nothing(db, small[-1], settings, words)}
     if large := [plan for plan in plans if plan["share_on_cycleway"] >= MOST_COVERED]:
         yield "budget_covers_all", {"budgets": budgets(large)}
@@ -61,7 +68,7 @@ def _about_plans(db: Connection, plans: list[dict[str, Any]], settings: PlanSett
         yield "fits_the_sample", {"budgets": budgets(fitted)}
 
     # What phases and tidiness cost is stated apart, and more time would not win it back.
-    proved = [plan for plan in plans if plan["share_proved_by_search"] is not None and plan["built_m"]]
+    proved = [plan for plan in plans if plan["share_proved_by_search"] is not None and builds_something(plan)]
     if loose := [plan for plan in proved if plan["share_proved_by_search"] < LEAST_PROVED]:
         share = words.at_least(min(plan["share_of_best_saving"] for plan in loose))
         advice = words.advice[_how_to_prove_more(loose, settings)]
@@ -74,7 +81,7 @@ def _why_nothing(db: Connection, plan: Mapping[str, Any], settings: PlanSettings
     if plan["orders_cost_least"]:
         return words.advice["exclude_less"]
 
-    cheapest_m = value(db, "SELECT min(budget_m) FROM block_costs WHERE buildable AND NOT existing") or 0
+    cheapest_m = value(db, _CHEAPEST) or 0
     if settings.budgets and settings.cost_per_km:
         least = words.money(cheapest_m / 1000 * settings.cost_per_km, settings.currency)
     else:

@@ -21,14 +21,16 @@ from gis_loader.geometries import Geometries
 from pipeline.city.certainty import SURE
 from pipeline.outputs.results import Results
 from pipeline.outputs.sentences import headline
-from pipeline.outputs.styles import COLOURS
+from pipeline.outputs.styles import COLOURS, map_legend
 
 WIDTH_IN, HEADER_IN, FOOTER_IN, DPI = 10.0, 1.3, 0.8, 160
 WIDEST_PT = 4.2
 # A longer legend gets smaller type, so that it fits the page.
 LEGEND_LETTERS, LETTERS_A_HANDLE = 155, 5
+MOST_ENTRIES_IN_A_ROW = 7
 HEADLINE_WIDTH = 150
 HEADLINE_LINES = 4
+_POINT: dict[str, Any] = {"linewidth": 0, "marker": "o", "markersize": 5.5, "markeredgecolor": "#1c1c1c"}
 
 
 class MapPainter:
@@ -62,6 +64,7 @@ class MapPainter:
         sentences = _fitted(headline(plan, words))
         artists = [
             *self._plan_lines(plan["folder"]),
+            *self._plan_crossings(plan["folder"]),
             self._write(0.18, title, size=17, weight="bold", color="#1c1c1c"),
             self._write(0.55, sentences, size=9, color="#444444", linespacing=1.35),
         ]
@@ -86,7 +89,7 @@ class MapPainter:
             self._axes.add_artist(
                 PathPatch(band, fill=False, edgecolor=COLOURS["ruled_out"], linewidth=WIDEST_PT + 2, zorder=0.5)
             )
-        streets = _outline(blocks["geom"].to_numpy())
+        streets = _outline(blocks["geom"][blocks["is_street"]].to_numpy())
         self._axes.add_artist(
             PathPatch(streets, fill=False, edgecolor=COLOURS["street"], linewidth=self._thin_pt, zorder=1)
         )
@@ -97,35 +100,54 @@ class MapPainter:
         built, existing = layers["cycleways"].features, blocks["existing"].to_numpy() == 1
         new = blocks.index.isin(built["block_id"])
         doubtful = blocks.index.isin(built["block_id"][built["chosen"] < SURE]) if "chosen" in built else new & False
+
+        strokes = [(COLOURS["no_cycleway"], (trips > 0) & ~new & ~existing, 0.0), (COLOURS["existing"], existing, 0.8)]
+        for kind in reversed(self._results.kinds):
+            of_kind = blocks.index.isin(built["block_id"][built["treatment"] == kind.name])
+            strokes.append((kind.pale, of_kind & doubtful, 1.2))
+            strokes.append((kind.colour, of_kind & ~doubtful, 1.2))
+
         drawn: list[Artist] = []
-        for kind, rows, least_pt in (
-            ("no_cycleway", (trips > 0) & ~new & ~existing, 0.0),
-            ("existing", existing, 0.8),
-            ("doubtful", doubtful, 1.2),
-            ("cycleway", new & ~doubtful, 1.2),
-        ):
+        for colour, rows, least_pt in strokes:
             points, line = shapely.get_coordinates(blocks["geom"][rows], return_index=True)
             lines = np.split(points, np.flatnonzero(np.diff(line)) + 1) if rows.any() else []
             widths = least_pt + (WIDEST_PT - least_pt) * (trips[rows] / self._results.most_trips) ** 0.65
-            lines_drawn = LineCollection(lines, colors=COLOURS[kind], linewidths=widths, capstyle="round")
+            lines_drawn = LineCollection(lines, colors=colour, linewidths=widths, capstyle="round")
             drawn.append(self._axes.add_collection(lines_drawn, autolim=False))
         return drawn
 
+    def _plan_crossings(self, folder: str) -> list[Artist]:
+        layer = self._results.plans[folder].get("crossings")
+        if layer is None:
+            return []
+        east, north = shapely.get_coordinates(layer.features["geom"]).T
+        return list(self._axes.plot(east, north, color=COLOURS["crossing"], scalex=False, scaley=False, **_POINT))
+
     def _add_legend(self) -> None:
-        legend = self._results.words.legend
+        marks: dict[str, dict[str, Any]] = {"line": {"linewidth": 3}, "thin": {"linewidth": 1}, "point": _POINT}
         handles = [
-            Line2D([], [], color=COLOURS[kind], linewidth=1 if kind == "street" else 3, label=legend[kind])
-            for kind in self._results.kinds_of_line
+            Line2D([], [], color=entry.colour, label=entry.label, **marks[entry.mark])
+            for entry in map_legend(self._results)
         ]
-        handles.append(Line2D([], [], linewidth=0, label=legend["wider"]))
-        place: dict[str, Any] = {
-            "loc": "lower left",
-            "bbox_to_anchor": (0.015, 0.4 / self._height_in),
-            "ncols": len(handles),
-        }
-        letters = sum(len(str(handle.get_label())) + LETTERS_A_HANDLE for handle in handles)
-        size = 8 * min(1, LEGEND_LETTERS / letters)
-        self._figure.legend(handles=handles, frameon=False, fontsize=size, columnspacing=1, handlelength=1.4, **place)
+        handles.append(Line2D([], [], linewidth=0, label=self._results.words.legend["wider"]))
+
+        rows = 1 if len(handles) <= MOST_ENTRIES_IN_A_ROW else 2
+        widths = [len(str(handle.get_label())) + LETTERS_A_HANDLE for handle in handles]
+        letters = sum(max(widths[first : first + rows]) for first in range(0, len(widths), rows))
+        legend = self._figure.legend(
+            handles,
+            # Given apart, a label that starts with an underscore is shown too.
+            [str(handle.get_label()) for handle in handles],
+            loc="lower left",
+            bbox_to_anchor=(0.015, (0.4 if rows == 1 else 0.35) / self._height_in),
+            ncols=math.ceil(len(handles) / rows),
+            frameon=False,
+            fontsize=8 * min(1, LEGEND_LETTERS / letters),
+            columnspacing=1,
+            handlelength=1.4,
+        )
+        for text in legend.get_texts():
+            text.set_parse_math(False)
 
     def _add_scale_bar(self, across_m: float) -> None:
         power = 10 ** math.floor(math.log10(across_m / 6))

@@ -10,6 +10,8 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
+from pipeline.outputs.works import CROSSING, described, works_of
+from pipeline.study.settings import CYCLEWAY, Study
 from pipeline.words import Words
 
 Columns = dict[str, NDArray[Any]]
@@ -17,46 +19,133 @@ Columns = dict[str, NDArray[Any]]
 NAMED_SHARE = 0.2
 # With one cross street to name it by, a project shorter than this is at it, and a longer one starts from it.
 SPOT_M = 400
+# A layer of lines shows a crossing as a cross with arms this long.
+CROSS_ARM_M = 10
 _TEXT = ("name", "from", "to", "title")
 _FIGURES = ("length_m", "trips", "saving_km", "per_km", "adds_km", "alone_km", "last_km")
 
 
-def project_layer(built: GeoDataFrame, projects: pd.DataFrame, streets: GeoDataFrame, words: Words) -> GeoDataFrame:
-    """A row for each of `projects`, from the built blocks with their `project`. `streets` are the blocks with names."""
-    blocks, rows = {name: built[name].to_numpy() for name in built}, []
-    ends = pd.concat(streets[[end, "name"]].set_axis(["vertex", "name"], axis=1) for end in ("source", "target"))
-    names_at = (
-        ends[ends["vertex"].isin(np.r_[built["source"], built["target"]])].groupby("vertex")["name"].agg(list).to_dict()
-    )
+def project_layer(
+    built: GeoDataFrame, crossings: GeoDataFrame, projects: pd.DataFrame, streets: GeoDataFrame, study: Study
+) -> GeoDataFrame:
+    """A row for each of `projects`, from the built blocks and crossings with their `project`.
+
+    `streets` are the blocks with names.
+    """
+    words = Words(study.language)
+    types = _column_types(built, crossings, study)
+    names_at = _street_names_at(built, streets)
+
+    rows = []
     for project in projects.itertuples():
-        members = np.flatnonzero(blocks["project"] == project.rank)
-        length_m, line = blocks["length_m"][members] + 1e-12, shapely.multilinestrings(blocks["geom"][members])
-        name, (start, end) = _name(blocks, members), _ends(blocks, members, names_at)
-        near = "" if name or streets.empty else streets["name"].iloc[streets.sindex.nearest(line.centroid)[1, 0]]
-        means = {
-            mean: np.average(blocks[mean][members], weights=length_m) for mean in ("trips", "chosen") if mean in blocks
+        own_blocks = built[built["project"] == project.rank]
+        own_crossings = crossings[crossings["project"] == project.rank]
+        if own_blocks.empty and own_crossings.empty:
+            continue
+
+        row = _corridor(own_blocks, names_at, streets, words) if len(own_blocks) else _spot(own_crossings, words)
+        for total in {"saving", "spent_m", "paid_m", "cost"} & set(built):
+            row[total] = own_blocks[total].sum() + own_crossings[total].sum()
+        if "works" in types:
+            works = works_of(own_blocks, own_crossings, study.plan.cost_per_km)
+            row["works"] = described(works, study.plan.currency, words)
+        row |= {
+            "rank": project.rank,
+            "saving_km": row["saving"] / 1000,
+            # Crossings alone have no length, so the budget that they use stands for it.
+            "per_km": row["saving"] / ((row["length_m"] or row["spent_m"]) + 1e-12),
+            "adds_km": project.saving_added,
+            "alone_km": project.saving_alone,
+            "last_km": project.saving_last,
+            "crossings": len(own_crossings),
         }
-        saving, title = blocks["saving"][members].sum(), _title(name, near, (start, end), length_m.sum(), words)
-        if (promised := blocks["promised"][members]).any():
-            title = words.report["promised" if promised.all() else "partly_promised"].format(title=title)
-        rows.append(
-            {
-                "rank": project.rank,
-                "name": name,
-                "from": start,
-                "to": end,
-                "title": title,
-            }
-            | {"phase": blocks["phase"][members[0]], "length_m": blocks["length_m"][members].sum(), **means}
-            | {"saving_km": saving / 1000, "per_km": saving / length_m.sum(), "geom": line}
-            | {"adds_km": project.saving_added, "alone_km": project.saving_alone, "last_km": project.saving_last}
-            | ({"cost": blocks["cost"][members].sum()} if "cost" in blocks else {})
-        )
-    kinds = {"rank": int, **dict.fromkeys(_TEXT, object), "phase": int, **dict.fromkeys(_FIGURES, float)}
-    kinds |= {name: float for name in ("cost", "chosen") if name in blocks}
-    table = pd.DataFrame(rows, columns=[*kinds, "geom"]).astype(kinds)
+        rows.append(row)
+
+    table = pd.DataFrame(rows, columns=[*types, "geom"]).astype(types)
     table[["adds_km", "alone_km", "last_km"]] /= 1000
     return GeoDataFrame(table, geometry="geom", crs=built.crs)
+
+
+def project_table(projects: GeoDataFrame, built: GeoDataFrame, crossings: GeoDataFrame) -> pd.DataFrame:
+    """The layer's columns, and for each kind its length and spending, whose names would not fit a shapefile."""
+    table = pd.DataFrame(projects.drop(columns="geom"))
+    if "works" not in table:
+        return table.round(2)
+
+    def add(column: str, rows: pd.DataFrame, figure: str) -> None:
+        table[column] = table["rank"].map(rows.groupby("project")[figure].sum()).fillna(0.0)
+
+    spending = [figure for figure in ("spent_m", "cost") if figure in built]
+    for name, rows in built.groupby("treatment"):
+        for figure in ("length_m", *spending):
+            add(f"{figure}: {name}", rows, figure)
+    if len(crossings):
+        for figure in spending:
+            add(f"{CROSSING}_{figure}", crossings, figure)
+    return table.round(2)
+
+
+def _column_types(built: GeoDataFrame, crossings: GeoDataFrame, study: Study) -> dict[str, type]:
+    types: dict[str, type] = {"rank": int, **dict.fromkeys(_TEXT, object)}
+    if study.plan.phased:
+        types["phase"] = int
+    types |= dict.fromkeys(_FIGURES, float)
+    types |= {name: float for name in ("cost", "chosen") if name in built}
+
+    offers_kinds = study.treatments or study.candidates or study.crossings.by_stress
+    if offers_kinds or len(crossings) or (built["treatment"] != CYCLEWAY).any():
+        types |= {"works": object, "crossings": int, "spent_m": float}
+        if study.plan.phased:
+            types["paid_m"] = float
+    return types
+
+
+def _street_names_at(built: GeoDataFrame, streets: GeoDataFrame) -> dict[int, list[str]]:
+    """The names of the streets that meet at each vertex of the plan."""
+    ends = pd.concat(streets[[end, "name"]].set_axis(["vertex", "name"], axis=1) for end in ("source", "target"))
+    in_plan = ends[ends["vertex"].isin(np.r_[built["source"], built["target"]])]
+    return dict(in_plan.groupby("vertex")["name"].agg(list).items())
+
+
+def _corridor(
+    own: GeoDataFrame, names_at: Mapping[int, Sequence[str]], streets: GeoDataFrame, words: Words
+) -> dict[str, Any]:
+    """What describes a project that has blocks."""
+    blocks = {column: own[column].to_numpy() for column in own}
+    length_m = blocks["length_m"].sum()
+    line = shapely.multilinestrings(blocks["geom"])
+
+    name = _name(blocks)
+    start, end = _ends(blocks, names_at)
+    near = "" if name or streets.empty else streets["name"].iloc[streets.sindex.nearest(line.centroid)[1, 0]]
+    title = _title(name, near, (start, end), length_m, words)
+    if (promised := blocks["promised"]).any():
+        title = words.report["promised" if promised.all() else "partly_promised"].format(title=title)
+
+    weights = blocks["length_m"] + 1e-12
+    means = {mean: np.average(blocks[mean], weights=weights) for mean in ("trips", "chosen") if mean in blocks}
+    names = {"name": name, "from": start, "to": end, "title": title}
+    return names | means | {"phase": blocks["phase"].max(), "length_m": length_m, "geom": line}
+
+
+def _spot(crossings: GeoDataFrame, words: Words) -> dict[str, Any]:
+    """What describes a project of crossings alone."""
+    name = " + ".join(dict.fromkeys(filter(None, crossings["name"])))
+    place = name.title() if name.isupper() else name or words.report["unnamed"]
+    title = words.counted("crossings_at", len(crossings)).format(place=place)
+
+    arms = CROSS_ARM_M * np.array([[[-1, -1], [1, 1]], [[-1, 1], [1, -1]]])
+    crosses = np.concatenate([centre + arms for centre in shapely.get_coordinates(crossings["geom"])])
+    return {
+        "name": name,
+        "from": "",
+        "to": "",
+        "title": title,
+        "trips": crossings["trips"].mean(),
+        "phase": crossings["phase"].max(),
+        "length_m": 0.0,
+        "geom": shapely.multilinestrings(crosses),
+    }
 
 
 def _title(name: str, near: str, ends: tuple[str, str], length_m: float, words: Words) -> str:
@@ -73,9 +162,9 @@ def _title(name: str, near: str, ends: tuple[str, str], length_m: float, words: 
     )
 
 
-def _name(blocks: Columns, rows: NDArray[np.int64]) -> str:
+def _name(blocks: Columns) -> str:
     metres: Counter[str] = Counter()
-    for name, length_m in zip(blocks["name"][rows], blocks["length_m"][rows], strict=True):
+    for name, length_m in zip(blocks["name"], blocks["length_m"], strict=True):
         metres[name] += length_m
     named = [(name, length_m) for name, length_m in metres.most_common() if name]
     return " + ".join(
@@ -83,13 +172,12 @@ def _name(blocks: Columns, rows: NDArray[np.int64]) -> str:
     )
 
 
-def _ends(blocks: Columns, rows: NDArray[np.int64], names_at: Mapping[int, Sequence[str]]) -> list[str]:
+def _ends(blocks: Columns, names_at: Mapping[int, Sequence[str]]) -> list[str]:
     """The cross streets nearest the project's two far ends."""
-    vertices, lines, own = (
-        np.r_[blocks["source"][rows], blocks["target"][rows]],
-        blocks["geom"][rows],
-        set(blocks["name"][rows]),
-    )
+    vertices = np.r_[blocks["source"], blocks["target"]]
+    lines = blocks["geom"]
+    own = set(blocks["name"])
+
     points = np.r_[shapely.get_point(lines, 0), shapely.get_point(lines, -1)]
     first = points[shapely.distance(points, points[0]).argmax()]
     last = points[shapely.distance(points, first).argmax()]

@@ -9,7 +9,7 @@ from pipeline.outputs.rendering import render
 from pipeline.outputs.results import Results
 from pipeline.outputs.styles import rules_for
 
-SHOWN_AT_FIRST = ("cycleways", "flows", "existing", "ruled_out", "blocks", "zones")
+SHOWN_AT_FIRST = ("crossings", "cycleways", "flows", "existing", "ruled_out", "blocks", "zones")
 
 
 def write_project(results: Results, path: Path, package: str) -> None:

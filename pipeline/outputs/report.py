@@ -19,7 +19,9 @@ from pipeline.outputs.claims import LIMITS, STAND_INS
 from pipeline.outputs.rendering import render
 from pipeline.outputs.results import Results
 from pipeline.outputs.sentences import headline
-from pipeline.outputs.styles import COLOURS, STRESS_COLOURS
+from pipeline.outputs.styles import COLOURS, STRESS_COLOURS, map_legend
+from pipeline.outputs.works import is_more_than_cycleways, kind_label
+from pipeline.words import Words
 
 LISTED_PROJECTS = 60
 DETAIL_M = 1.5
@@ -43,7 +45,8 @@ def write_report(results: Results, path: Path) -> None:
         words=words,
         text=words.report,
         summary=results.summary,
-        colours=COLOURS,
+        legend=map_legend(results),
+        works=[_works_rows(plan, words) for plan in plans],
         results=results,
         stress_colours=STRESS_COLOURS if "stress" in results.context else (),
         headlines=[headline(plan, words) for plan in plans],
@@ -64,8 +67,20 @@ def write_report(results: Results, path: Path) -> None:
     path.write_text(page, encoding="utf-8")
 
 
+def _works_rows(plan: dict[str, Any], words: Words) -> list[dict[str, Any]]:
+    """A row for each kind that the plan builds, unless it has only cycleways."""
+    if not is_more_than_cycleways(plan["by_treatment"]):
+        return []
+    return [
+        figures | {"label": words.layer["crossings"] if "count" in figures else kind_label(name, words)}
+        for name, figures in plan["by_treatment"].items()
+    ]
+
+
 def _curve_note(results: Results) -> str:
     words, penalty, osm = results.words, results.study.plan.penalty, results.study.streets.osm_rules
+    if osm is None and "stress" in results.context:
+        return words.report["curve_note_stress"]
     if osm is None:
         return words.report["curve_note"].format(penalty=words.number(penalty, None))
     penalties = stress_penalties(osm, penalty).round(2)
@@ -75,7 +90,8 @@ def _curve_note(results: Results) -> str:
 
 def _map_data(results: Results) -> dict[str, Any]:
     """Lines are whole metres from the view's corner, each point as a step from the one before."""
-    blocks, bounds = results.blocks, results.view_bounds
+    blocks = results.blocks[results.blocks["no_route"] == 0]
+    bounds = results.view_bounds
     lines = shapely.simplify(blocks["geom"], DETAIL_M, preserve_topology=False)
     points = np.rint(shapely.get_coordinates(lines) - bounds[:2]).astype(np.int64)
     names, name = np.unique(blocks["name"].to_numpy(str), return_inverse=True)
@@ -93,6 +109,22 @@ def _map_data(results: Results) -> dict[str, Any]:
             else []
         )
 
+    def kinds(folder: str) -> list[int]:
+        """The place in the legend of each built block's kind."""
+        names = [kind.name for kind in results.kinds]
+        return [names.index(name) for name in results.plans[folder]["cycleways"].features["treatment"]]
+
+    def crossings(folder: str) -> list[dict[str, Any]]:
+        if "crossings" not in results.plans[folder]:
+            return []
+        built = results.plans[folder]["crossings"].features
+        places = np.rint(shapely.get_coordinates(built["geom"]) - bounds[:2]).tolist()
+        return [
+            {"east": east, "north": north, "name": name, "project": project}
+            for (east, north), name, project in zip(places, built["name"], built["project"].tolist(), strict=True)
+        ]
+
+    rated = blocks["is_street"] & (blocks["cost_on"] >= 0)
     return {
         "size": (bounds[2:] - bounds[:2]).tolist(),
         "steps": np.diff(points, axis=0, prepend=0).ravel().tolist(),
@@ -101,15 +133,19 @@ def _map_data(results: Results) -> dict[str, Any]:
         "name": name.tolist(),
         "existing": np.flatnonzero(blocks["existing"]).tolist(),
         "ruledOut": np.flatnonzero(blocks["ruled_out"]).tolist(),
+        "candidates": np.flatnonzero(~blocks["is_street"]).tolist(),
+        "kinds": [{"label": kind.label, "colour": kind.colour, "pale": kind.pale} for kind in results.kinds],
         "plans": [
             {
                 "trips": by_block(folder, "flows", "trips"),
                 "project": by_block(folder, "cycleways", "project"),
                 "doubtful": doubtful(folder),
+                "kinds": kinds(folder),
+                "crossings": crossings(folder),
             }
             for folder in results.plans
         ],
-        "stress": (blocks["stress"] * (blocks["cost_on"] >= 0)).tolist() if "stress" in results.context else [],
+        "stress": (blocks["stress"] * rated).tolist() if "stress" in results.context else [],
         "stressColours": STRESS_COLOURS,
         "mostTrips": results.most_trips,
         "colours": COLOURS,

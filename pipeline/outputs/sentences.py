@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from pipeline.outputs.claims import LIMITS
+from pipeline.outputs.works import amount, builds_something, described, is_more_than_cycleways
 from pipeline.words import Words
 
 
 def headline(plan: Mapping[str, Any], words: Words) -> list[str]:
     """What a plan does, and what is proved of it."""
-    if not plan["built_m"]:
+    if not builds_something(plan):
         return verdicts(plan, words)
 
     figures = {
@@ -18,10 +19,16 @@ def headline(plan: Mapping[str, Any], words: Words) -> list[str]:
         "saved": words.percent(plan["cost_saved"]),
         "built": words.kilometres(plan["built_m"]),
     }
+    works = plan.get("by_treatment", {})
+    lead = "lead"
+    if is_more_than_cycleways(works):
+        lead = "lead_works"
+        figures["works"] = words.listed([amount(name, totals, words) for name, totals in works.items()])
+
     if plan["held_out_saving"] is None:
-        sentences = [words.report["lead"].format(**figures)]
+        sentences = [words.report[lead].format(**figures)]
     else:
-        sentences = [words.report["lead_held_out"].format(unseen=words.percent(plan["held_out_saving"]), **figures)]
+        sentences = [words.report[f"{lead}_held_out"].format(unseen=words.percent(plan["held_out_saving"]), **figures)]
 
     if "cost" in plan:
         sentences.append(words.report["it_costs"].format(cost=words.money(plan["cost"], plan["currency"])))
@@ -30,7 +37,7 @@ def headline(plan: Mapping[str, Any], words: Words) -> list[str]:
 
 def verdicts(plan: Mapping[str, Any], words: Words) -> list[str]:
     """What is proved of a plan, and what phases, orders and tidiness cost it. Each item can be read alone."""
-    if not plan["built_m"]:
+    if not builds_something(plan):
         sentences = [words.report["nothing_built"], _claim(plan, words) if plan["proved_optimal"] else ""]
     else:
         sentences = [
@@ -40,7 +47,24 @@ def verdicts(plan: Mapping[str, Any], words: Words) -> list[str]:
             _given_up(plan, "orders", words),
             _tidiness(plan, words),
         ]
-    return list(filter(None, sentences))
+    return list(filter(None, [*sentences, _without_route(plan, words)]))
+
+
+def works_sentence(plan: Mapping[str, Any], words: Words) -> str:
+    """The length and the spending of each kind, unless the plan has only cycleways."""
+    works = plan.get("by_treatment", {})
+    if not is_more_than_cycleways(works):
+        return ""
+    return words.report["it_builds"].format(works=described(works, plan.get("currency", ""), words))
+
+
+def _without_route(plan: Mapping[str, Any], words: Words) -> str:
+    trips = plan.get("trips_without_route")
+    if trips is None:
+        return ""
+    if not trips:
+        return words.report["all_have_route"]
+    return words.counted("without_route", trips).format(count=words.number(trips, 0 if trips >= 1 else 2))
 
 
 def _claim(plan: Mapping[str, Any], words: Words) -> str:
@@ -88,7 +112,7 @@ def _which_trips(plan: Mapping[str, Any], words: Words) -> str:
 
 
 def _sure(plan: Mapping[str, Any], words: Words) -> str:
-    if plan.get("sure_m") is None:
+    if plan.get("sure_m") is None or not plan["built_m"]:
         return ""
     doubtful_m = max(round(plan["built_m"] - plan["sure_m"]), 0)
     return words.report["sure"].format(sure=words.kilometres(plan["sure_m"]), doubtful=words.kilometres(doubtful_m))

@@ -1,19 +1,22 @@
 """How each layer looks, in QGIS, on the maps and in the report."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.city.certainty import SURE
-from pipeline.outputs.results import Layer, Results
+from pipeline.outputs.kinds import MENU_COLOURS, PALE_BLUE
+from pipeline.outputs.layers import Layer
+from pipeline.outputs.results import Results
 from pipeline.outputs.summary import CAUSES
 
 # Blue against vermilion red holds in every kind of colour blindness; the rest differ from them in lightness too.
 COLOURS = {
-    "cycleway": "#0b5cd5",
-    "doubtful": "#7fb8f0",
+    "cycleway": MENU_COLOURS[0],
+    "doubtful": PALE_BLUE,
+    "crossing": "#f0e442",
     "no_cycleway": "#dd3a1f",
     "existing": "#1c1c1c",
     "street": "#c4c4c4",
@@ -55,6 +58,29 @@ class Rule:
         return f'scale_linear(sqrt("trips"), 0, {math.sqrt(self.most_trips):.6g}, {self.least_mm}, {self.size_mm})'
 
 
+class Entry(NamedTuple):
+    """One entry of the legend of a map or of the report. `mark` is "line", "thin" or "point"."""
+
+    label: str
+    colour: str
+    mark: str = "line"
+
+
+def map_legend(results: Results) -> list[Entry]:
+    """What is built, and then what is there today."""
+    legend = results.words.legend
+    entries = [Entry(kind.label, kind.colour) for kind in results.kinds]
+    if any(plan["held_out_saving"] is not None for plan in results.summary["plans"]):
+        entries.append(Entry(legend["paler" if len(results.kinds) > 1 else "doubtful"], COLOURS["doubtful"]))
+    if any("crossings" in layers for layers in results.plans.values()):
+        entries.append(Entry(legend["crossing"], COLOURS["crossing"], "point"))
+
+    entries += [Entry(legend[key], COLOURS[key]) for key in ("existing", "ruled_out") if results.blocks[key].any()]
+    entries.append(Entry(legend["no_cycleway"], COLOURS["no_cycleway"]))
+    entries.append(Entry(legend["street"], COLOURS["street"], "thin"))
+    return entries
+
+
 def rules_for(layer: Layer, results: Results) -> list[Rule]:
     """A layer's legend. Later rules are drawn over earlier ones."""
     legend, title = results.words.legend, results.words.layer[layer.kind]
@@ -64,17 +90,27 @@ def rules_for(layer: Layer, results: Results) -> list[Rule]:
     has_existing = "existing" in layer.features
     if layer.kind == "zones":
         return _zone_rules(layer, results)
+    if layer.kind == "cycleways":
+        return _kind_rules(cycleway, layer, results)
+
+    # Which kind a block gets is for the layer of cycleways to show.
+    to_build = legend["to_build" if len(results.kinds) > 1 else "cycleway"]
+    is_street = '"cost_off" >= 0' + ' AND "no_route" = 0' * ("no_route" in layer.features)
     return {
-        "cycleways": _by_certainty(cycleway, layer, legend),
+        "crossings": [Rule(legend["crossing"], COLOURS["crossing"], 2.6)],
+        "crossings_today": [
+            Rule(legend["signals"], STRESS_COLOURS[1], 1.4, '"signals" = 1', shape="square"),
+            Rule(legend["no_signals"], STRESS_COLOURS[3], 1.6, '"signals" = 0', shape="triangle"),
+        ],
         "flows": [
             Rule(legend["no_cycleway"], COLOURS["no_cycleway"], WIDEST_MM, '"cycleway" = 0', cycleway.most_trips),
             *[existing] * has_existing,
-            replace(cycleway, where='"cycleway" = 1' + ' AND "existing" = 0' * has_existing),
+            replace(cycleway, label=to_build, where='"cycleway" = 1' + ' AND "existing" = 0' * has_existing),
         ],
         "existing": [Rule(legend["existing"], COLOURS["existing"], 0.45)],
         "ruled_out": [Rule(legend["ruled_out"], COLOURS["ruled_out"], 2.2)],
         "blocks": [
-            Rule(legend["street"], COLOURS["street"], 0.18, '"cost_on" >= 0'),
+            Rule(legend["street"], COLOURS["street"], 0.18, is_street),
             *[Rule(legend["barred"], "#e3e3e3", 0.5, '"cost_on" < 0')] * bool((results.blocks["cost_on"] < 0).any()),
         ],
         "stress": [
@@ -83,7 +119,7 @@ def rules_for(layer: Layer, results: Results) -> list[Rule]:
         ],
         "projects": [
             Rule(legend["top_projects"], COLOURS["highlight"], 2, '"rank" <= 10'),
-            *_by_certainty(Rule(legend["cycleway"], COLOURS["cycleway"], 0.6), layer, legend),
+            *_by_certainty(Rule(to_build, COLOURS["cycleway"], 0.6), layer, legend["doubtful"], COLOURS["doubtful"]),
         ],
         "trip_ends": [Rule(title, COLOURS["purple"], 3, most_trips=own_most, least_mm=0.3, opacity=0.6)],
         "access": [Rule(title, COLOURS["existing"], 1.2)],
@@ -97,11 +133,31 @@ def rules_for(layer: Layer, results: Results) -> list[Rule]:
     }[layer.kind]
 
 
-def _by_certainty(rule: Rule, layer: Layer, legend: Mapping[str, str]) -> list[Rule]:
+def _kind_rules(cycleway: Rule, layer: Layer, results: Results) -> list[Rule]:
+    legend = results.words.legend
+    if len(results.kinds) == 1:
+        rule = replace(cycleway, label=results.kinds[0].label)
+        return _by_certainty(rule, layer, legend["doubtful"], COLOURS["doubtful"])
+
+    rules = []
+    for kind in results.kinds:
+        rule = replace(cycleway, label=kind.label, colour=kind.colour, where=f'"treatment" = {_quoted(kind.name)}')
+        rules += _by_certainty(rule, layer, legend["doubtful_kind"].format(kind=kind.label), kind.pale)
+    return rules
+
+
+def _quoted(text: str) -> str:
+    """Text as a literal of a QGIS expression."""
+    escaped = text.replace("\\", "\\\\").replace("'", "''")
+    return f"'{escaped}'"
+
+
+def _by_certainty(rule: Rule, layer: Layer, doubtful_label: str, doubtful_colour: str) -> list[Rule]:
     if "chosen" not in layer.features:
         return [rule]
-    doubtful = replace(rule, label=legend["doubtful"], colour=COLOURS["doubtful"], where=f'"chosen" < {SURE}')
-    return [doubtful, replace(rule, where=f'"chosen" >= {SURE}')]
+    also = f"{rule.where} AND " if rule.where else ""
+    doubtful = replace(rule, label=doubtful_label, colour=doubtful_colour, where=f'{also}"chosen" < {SURE}')
+    return [doubtful, replace(rule, where=f'{also}"chosen" >= {SURE}')]
 
 
 def zone_classes(layer: Layer) -> list[float]:

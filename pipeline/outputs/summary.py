@@ -13,7 +13,8 @@ from pipeline.database.queries import execute, value
 from pipeline.database.records import read_facts
 from pipeline.outputs.claims import claims_of, study_conditions
 from pipeline.outputs.doubts import warnings_for
-from pipeline.outputs.sentences import verdicts
+from pipeline.outputs.sentences import verdicts, works_sentence
+from pipeline.outputs.works import stored_works
 from pipeline.study.settings import PlanSettings, Study
 from pipeline.words import Words, _, terminal_words
 
@@ -21,26 +22,24 @@ FORMAT = 1
 CAUSES = ("unknown_zone", "within_zone", "same_vertex", "unreachable", "too_long", "outside_network")
 _PLANS = """
 SELECT *, (SELECT avg(saving) FROM resample_plans WHERE budget_km = plans.budget_km) AS held_out_saving,
-       (SELECT coalesce(sum(budget_m), 0) FROM plan_blocks JOIN block_costs USING (block_id)
-        WHERE built AND budget_km = plans.budget_km) AS spent_m
+       (SELECT sum(coalesce(trips, 0)) FROM candidate_blocks
+        LEFT JOIN plan_blocks ON plan_blocks.block_id = candidate_blocks.block_id AND budget_km = plans.budget_km
+        WHERE no_route) AS trips_without_route
 FROM plans ORDER BY budget_km
+"""
+_NETWORK = """
+SELECT count(*) AS blocks, (SELECT count(*) FROM vertices) AS vertices, sum(length_m) AS length_m,
+       coalesce(sum(length_m) FILTER (WHERE existing), 0) AS existing_m,
+       (SELECT coalesce(sum(metres), 0) FROM match_problems WHERE kind = 'cycleway_unmatched') AS existing_unmatched_m
+FROM blocks LEFT JOIN block_costs USING (block_id)
+WHERE block_id NOT IN (SELECT block_id FROM candidate_blocks)
 """
 Summary = dict[str, Any]
 
 
 def summarise(db: Connection, study: Study, problem_kinds: Iterable[str]) -> Summary:
     """The figures of a study."""
-    network = (
-        execute(
-            db,
-            "SELECT count(*) AS blocks, (SELECT count(*) FROM vertices) AS vertices, sum(length_m) AS length_m, "
-            "coalesce(sum(length_m) FILTER (WHERE existing), 0) AS existing_m, "
-            "(SELECT coalesce(sum(metres), 0) FROM match_problems WHERE kind = 'cycleway_unmatched') "
-            "AS existing_unmatched_m FROM blocks LEFT JOIN block_costs USING (block_id)",
-        )
-        .mappings()
-        .one()
-    )
+    network = execute(db, _NETWORK).mappings().one()
     causes = execute(db, "SELECT cause, sum(trips::numeric)::float8 AS trips FROM dropped_trips GROUP BY 1")
     dropped = {row.cause: row.trips for row in causes}
     facts, routed = read_facts(db), value(db, "SELECT sum(trips::numeric)::float8 FROM pairs")
@@ -57,6 +56,8 @@ def summarise(db: Connection, study: Study, problem_kinds: Iterable[str]) -> Sum
             "merged": facts.get("merged"),
             "kind": study.kind_of_trips,
             "model": facts.get("demand"),
+            "unknown_residents": facts.get("unknown_residents"),
+            "unknown_attractions": facts.get("unknown_attractions"),
         },
         "problems": dict(sorted(Counter(problem_kinds).items())),
         "plans": stored_plans(db, study.plan),
@@ -72,6 +73,11 @@ def stored_plans(db: Connection, settings: PlanSettings) -> list[dict[str, Any]]
     all_trips_savings = {found["budget_km"]: found["saving"] for found in facts.get("all_trips_savings", ())}
 
     for plan in plans:
+        plan["by_treatment"] = stored_works(db, plan["budget_km"], settings.cost_per_km)
+        plan["spent_m"] = float(sum(figures["spent_m"] for figures in plan["by_treatment"].values()))
+        if plan["trips_without_route"] is None:
+            del plan["trips_without_route"]
+
         plan.update(claims_of(plan, conditions))
         plan["all_trips_saving"] = all_trips_savings.get(plan["budget_km"])
         plan["all_trips_sampled"] = facts.get("all_trips_sampled")
@@ -152,3 +158,5 @@ def print_plans(plans: list[dict[str, Any]]) -> None:
     for plan in plans:
         if sentences := " ".join(verdicts(plan, words)):
             show(f"{words.budget(plan)}: {sentences}")
+        if works := works_sentence(plan, words):
+            show(f"  {works}")

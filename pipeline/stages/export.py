@@ -23,8 +23,8 @@ def export(db: Connection, study: Study, folder: Path) -> None:
     write_csv(folder / "pairs.csv", results.pairs)
     painter = MapPainter(results)
     for plan in results.summary["plans"]:
-        projects = results.plans[plan["folder"]]["projects"].features
-        write_csv(folder / plan["folder"] / "projects.csv", projects.drop(columns="geom").round(2))
+        for name, table in results.tables[plan["folder"]].items():
+            write_csv(folder / plan["folder"] / f"{name}.csv", table)
         painter.draw(plan, folder / plan["folder"] / "map.png")
     write_report(results, folder / "report.html")
     write_summary(results.summary, folder / "summary.json")

@@ -38,7 +38,7 @@ def test_the_files_and_fields_of_the_contract(exported):
         "zones": "zone trips_out trips_in",
         "access": "zone vertex distance_m",
         "problems": "kind message trips",
-        "0.101km/cycleways": "block_id name length_m trips project",
+        "0.101km/cycleways": "block_id name length_m trips project treatment spent_m",
         "0.101km/flows": "block_id name trips cycleway existing",
     }
     for name, expected in fields.items():

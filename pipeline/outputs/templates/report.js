@@ -21,34 +21,54 @@ L.control.scale({ imperial: false }).addTo(map);
 const path = (blocks, color, weight, opacity = 1) =>
   L.polyline(blocks.map((block) => lines[block]), { color, weight, opacity, interactive: false });
 path(data.ruledOut, data.colours.ruled_out, 9).addTo(map);
-path([...lines.keys()], data.colours.street, lines.length > 10000 ? 0.6 : 1).addTo(map);
+const candidates = new Set(data.candidates);
+path([...lines.keys()].filter((block) => !candidates.has(block)), data.colours.street, lines.length > 10000 ? 0.6 : 1).addTo(map);
 const planPaths = L.layerGroup().addTo(map);
 const highlight = L.layerGroup().addTo(map);
 
 const existing = new Set(data.existing);
 const byBlock = (column) => new Map(column.blocks.map((block, index) => [block, column.values[index]]));
-let trips = new Map(), project = new Map(), doubtful = new Set();
+let trips = new Map(), project = new Map(), doubtful = new Set(), treatment = new Map(), crossings = [];
 const kindOf = (block) =>
   doubtful.has(block) ? "doubtful" : project.has(block) ? "cycleway" : existing.has(block) ? "existing" : trips.has(block) ? "no_cycleway" : "street";
+const labelOf = (block) => {
+  const kind = treatment.get(block);
+  if (!kind || (doubtful.has(block) && data.kinds.length === 1)) return data.words[kindOf(block)];
+  return doubtful.has(block) ? data.words.doubtful_kind.replace("{kind}", () => kind.label) : kind.label;
+};
+const spot = (crossing, style) => L.circleMarker([crossing.north, crossing.east], { interactive: false, ...style });
 
 function showPlan(index) {
   trips = byBlock(data.plans[index].trips);
   project = byBlock(data.plans[index].project);
   doubtful = new Set(data.plans[index].doubtful);
+  treatment = new Map(data.plans[index].project.blocks.map((block, row) => [block, data.kinds[data.plans[index].kinds[row]]]));
+  crossings = data.plans[index].crossings;
   planPaths.clearLayers();
   highlight.clearLayers();
   const blocks = [...new Set([...trips.keys(), ...project.keys(), ...existing])];
   const widest = Math.min(7, map.getSize().x / 110);
-  for (const [kind, least] of [["no_cycleway", 0.4], ["existing", 1.2], ["doubtful", 1.6], ["cycleway", 1.6]]) {
+  const strokes = [
+    { kind: "no_cycleway", colour: data.colours.no_cycleway, least: 0.4 },
+    { kind: "existing", colour: data.colours.existing, least: 1.2 },
+    ...[...data.kinds].reverse().flatMap((built) => [
+      { kind: "doubtful", built, colour: built.pale, least: 1.6 },
+      { kind: "cycleway", built, colour: built.colour, least: 1.6 },
+    ]),
+  ];
+  for (const { kind, built, colour, least } of strokes) {
     const classes = Array.from({ length: WIDTH_CLASSES + 1 }, () => []);
-    for (const block of blocks.filter((block) => kindOf(block) === kind)) {
+    for (const block of blocks.filter((block) => kindOf(block) === kind && treatment.get(block) === built)) {
       classes[Math.round(WIDTH_CLASSES * Math.min(1, (trips.get(block) || 0) / data.mostTrips) ** 0.65)].push(block);
     }
     classes.forEach((members, size) => {
       // Spread demand rides nearly every street, and the thinnest flows would hide the plan.
       const opacity = kind === "no_cycleway" ? Math.min(1, 0.25 + 0.35 * size) : 1;
-      if (members.length) path(members, data.colours[kind], least + (widest - least) * size / WIDTH_CLASSES, opacity).addTo(planPaths);
+      if (members.length) path(members, colour, least + (widest - least) * size / WIDTH_CLASSES, opacity).addTo(planPaths);
     });
+  }
+  for (const crossing of crossings) {
+    spot(crossing, { radius: 4.5, color: data.colours.existing, weight: 1, fillColor: data.colours.crossing, fillOpacity: 1 }).addTo(planPaths);
   }
   for (const part of document.querySelectorAll("[data-plan]")) part.hidden = Number(part.dataset.plan) !== index;
   for (const button of document.querySelectorAll("[data-show]")) button.setAttribute("aria-pressed", Number(button.dataset.show) === index);
@@ -56,8 +76,11 @@ function showPlan(index) {
 
 function showProject(rank) {
   const blocks = [...project.keys()].filter((block) => project.get(block) === rank);
-  const halo = path(blocks, data.colours.highlight, 16, 0.55).addTo(highlight.clearLayers());
-  map.fitBounds(halo.getBounds().pad(0.4), { maxZoom: -1 });
+  const own = crossings.filter((crossing) => crossing.project === rank);
+  path(blocks, data.colours.highlight, 16, 0.55).addTo(highlight.clearLayers());
+  for (const crossing of own) spot(crossing, { radius: 14, stroke: false, fillColor: data.colours.highlight, fillOpacity: 0.55 }).addTo(highlight);
+  const places = [...blocks.flatMap((block) => lines[block]), ...own.map((crossing) => [crossing.north, crossing.east])];
+  map.fitBounds(L.latLngBounds(places).pad(0.4), { maxZoom: -1 });
   map.getContainer().scrollIntoView({ behavior: "smooth" });
 }
 
@@ -82,6 +105,7 @@ function blockAt(place) {
   let nearest = null, least = Infinity;
   for (const cell of cellsWithin(place.lng - reach, place.lat - reach, place.lng + reach, place.lat + reach)) {
     for (const block of cells.get(cell) || []) {
+      if (candidates.has(block) && !project.has(block)) continue;
       for (let end = 1; end < lines[block].length; end++) {
         const distance = L.LineUtil.pointToSegmentDistance(flat(place), flat(lines[block][end - 1]), flat(lines[block][end]));
         // From afar many streets are within reach, and the one meant is the one that stands out.
@@ -94,14 +118,21 @@ function blockAt(place) {
 }
 
 const tooltip = L.tooltip({ direction: "top", offset: [0, -8] });
+function showTooltip(place, name, detail) {
+  const content = document.createElement("div");
+  content.appendChild(document.createElement("strong")).textContent = name || data.words.unnamed;
+  content.appendChild(document.createElement("div")).textContent = detail;
+  tooltip.setLatLng(place).setContent(content).addTo(map);
+}
 map.on("mousemove click", ({ latlng }) => {
+  const pointer = map.latLngToLayerPoint(latlng);
+  const crossing = crossings.find(({ north, east }) => map.latLngToLayerPoint([north, east]).distanceTo(pointer) <= REACH_PX / 2);
+  if (crossing) return showTooltip(latlng, crossing.name, data.words.crossing);
+
   const block = blockAt(latlng);
   if (block === null) return tooltip.remove();
-  const content = document.createElement("div");
-  content.appendChild(document.createElement("strong")).textContent = data.names[data.name[block]] || data.words.unnamed;
   const count = (trips.get(block) || 0).toLocaleString(document.documentElement.lang, { maximumFractionDigits: 0 });
-  content.appendChild(document.createElement("div")).textContent = `${count} ${count === "1" ? data.words.trips_one : data.words.trips} · ${data.words[kindOf(block)]}`;
-  tooltip.setLatLng(latlng).setContent(content).addTo(map);
+  showTooltip(latlng, data.names[data.name[block]], `${count} ${count === "1" ? data.words.trips_one : data.words.trips} · ${labelOf(block)}`);
 });
 map.on("mouseout", () => tooltip.remove());
 

@@ -1,0 +1,89 @@
+"""What a plan builds, by kind of treatment: the figures, and how they are put in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import Connection
+
+from pipeline.database.tables import read_table
+from pipeline.study.settings import CYCLEWAY, NEW_LINK
+from pipeline.words import Words
+
+CROSSING = "crossing"
+
+# A row that was marked as built by hand has no treatment: it is a cycleway at the block's own price.
+BUILT_BLOCKS = f"""
+SELECT budget_km, block_id, coalesce(treatment, '{CYCLEWAY}') AS treatment,
+       coalesce(spent_m, budget_m, length_m) AS spent_m, length_m
+FROM plan_blocks JOIN blocks USING (block_id) LEFT JOIN block_costs USING (block_id) WHERE built
+"""
+_BUILT_IN_MENU_ORDER = f"""
+SELECT built.* FROM ({BUILT_BLOCKS}) AS built LEFT JOIN treatments ON name = built.treatment
+WHERE budget_km = :km ORDER BY treatments.treatment, built.treatment, block_id
+"""
+
+# Each kind's name, with its `length_m` and `spent_m`, its `cost` if there is money, and for crossings their `count`.
+Works = dict[str, dict[str, float]]
+
+
+def stored_works(db: Connection, budget_km: float, cost_per_km: float | None) -> Works:
+    """All that one plan builds."""
+    blocks = read_table(db, _BUILT_IN_MENU_ORDER, km=budget_km)
+    crossings = read_table(db, "SELECT spent_m FROM plan_crossings WHERE budget_km = :km", km=budget_km)
+    return works_of(blocks, crossings, cost_per_km)
+
+
+def works_of(blocks: pd.DataFrame, crossings: pd.DataFrame, cost_per_km: float | None) -> Works:
+    """The totals of some built blocks and crossings. Kinds come in the order in which they first appear."""
+    works: Works = {
+        str(name): {"length_m": float(rows["length_m"].sum()), "spent_m": float(rows["spent_m"].sum())}
+        for name, rows in blocks.groupby("treatment", sort=False)
+    }
+    if len(crossings):
+        name = CROSSING
+        # A treatment may have taken the name.
+        while name in works:
+            name += "_"
+        works[name] = {"length_m": 0.0, "spent_m": float(crossings["spent_m"].sum()), "count": len(crossings)}
+
+    if cost_per_km:
+        for figures in works.values():
+            figures["cost"] = figures["spent_m"] / 1000 * cost_per_km
+    return works
+
+
+def builds_something(plan: Mapping[str, Any]) -> bool:
+    """A plan of crossings alone has no length."""
+    return bool(plan["built_m"] or plan.get("by_treatment"))
+
+
+def is_more_than_cycleways(works: Works) -> bool:
+    """Whether there are kinds to tell apart."""
+    return any(name != CYCLEWAY for name in works)
+
+
+def kind_label(name: str, words: Words) -> str:
+    """The program's own two names are translated, and a user's stay as they are."""
+    return words.report[name] if name in {CYCLEWAY, NEW_LINK} else name
+
+
+def amount(name: str, figures: Mapping[str, float], words: Words) -> str:
+    """How much of one kind is built, as in "calming 1.2 km" or "3 crossings"."""
+    if "count" in figures:
+        return words.counted("crossings", figures["count"]).format(count=words.number(figures["count"]))
+    return f"{kind_label(name, words)} {words.kilometres(figures['length_m'])} km"
+
+
+def spending(figures: Mapping[str, float], currency: str, words: Words) -> str:
+    """What one kind takes from the budget, in money if there is any."""
+    if "cost" in figures:
+        return words.money(figures["cost"], currency)
+    return words.report["of_budget"].format(km=words.kilometres(figures["spent_m"]))
+
+
+def described(works: Works, currency: str, words: Words) -> str:
+    """Every kind with its amount and its spending."""
+    return "; ".join(
+        f"{amount(name, figures, words)} ({spending(figures, currency, words)})" for name, figures in works.items()
+    )
