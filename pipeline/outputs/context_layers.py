@@ -100,7 +100,7 @@ def context_layers(db: Connection, study: Study, blocks: GeoDataFrame, problems:
         "trip_ends": study.demand is not None,
         "osm_id": from_osm,
         "highway": from_osm,
-        "stress": from_osm or blocks["stress"].any(),
+        "stress": from_osm or any(rule.stress for rule in study.streets.rules),
         "no_route": blocks["no_route"].any(),
         "crossings_today": len(crossings) > 0,
     }
