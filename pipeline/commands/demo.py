@@ -14,16 +14,29 @@ from pipeline.console import say
 CRS, CORNER = "EPSG:32721", (500_000, 6_300_000)
 WIDTH_M, HEIGHT_M, BLOCK_M, ZONE_BLOCKS = 6000, 4200, 200, 3
 BRIDGES_AT_M = (1200, 3200, 4800)
+FOOTBRIDGE_AT_M, FOOTBRIDGE_COST = 2400, 1_500_000
 CENTRES = ((3100, 2900, 5.0), (1300, 900, 2.5), (4900, 1000, 2.0))
 
 STUDY = """\
 # A generated town: nothing here is real. Change a setting, and run `ciclovias run` on this file.
 name = "demo"
-credits = "A generated town: its streets, zones and trips are not real."
+credits = "A generated town: its streets, zones, trips and prices are not real."
 
 [streets]
 path = "streets.shp"
 name = "name"
+
+[[streets.rules]]
+where = { name = "*" }
+stress = 2    # the level of traffic stress, from 1 to 4
+
+[[streets.rules]]
+where = { name = ["Diagonal *", "Rambla *", "Calle 4", "Calle 16"] }
+stress = 3
+
+[[streets.rules]]
+where = { name = "Avenida del Puente *" }
+stress = 4
 
 [zones]
 path = "zones.shp"
@@ -32,9 +45,33 @@ id = "zone"
 [trips]
 path = "trips.xlsx"    # a square matrix, origins in rows
 
+# What may be built. Every penalty and price is an assumption.
+[[treatments]]
+name = "track"    # separated from the traffic
+where = { stress = [3, 4] }
+
+[[treatments]]
+name = "calming"    # slower and less traffic
+where = { stress = 2 }
+penalty = 1.15    # riding then costs this times the length
+build_cost = 0.2    # metres of budget for a metre
+
+[crossings]
+by_stress = { 3 = 80, 4 = 300 }    # metres of riding, to cross a road of that stress with no signals
+treated_m = 25    # the same once a crossing is built
+build_m = 400    # the metres of budget that one uses
+
+[candidates]    # a footbridge that does not exist yet
+path = "footbridge.shp"
+name = "name"
+cost = "cost"
+
 [plan]
-budgets_km = [5, 15, 40]
-penalty = 1.5
+budgets_km = [5, 10, 20]    # of track, or what else that money buys
+cost_per_km = 500_000
+currency = "$"
+min_piece_m = 500
+seconds = 10
 share = 0.97    # stop once a plan is proved to achieve 97 % of the best possible saving
 """
 
@@ -51,7 +88,7 @@ def demo(out: Path | None) -> None:
 
 
 def write_town(folder: Path) -> None:
-    """Streets as long uncut lines, a river with three bridges, square zones and a gravity model's matrix."""
+    """Streets as long uncut lines, a river with three bridges and room for a fourth, zones and their trips."""
     folder.mkdir(parents=True, exist_ok=True)
     random = np.random.default_rng(2016)
     town = shapely.Polygon([_edge(angle) for angle in np.linspace(0, 2 * np.pi, 90, endpoint=False)])
@@ -71,6 +108,9 @@ def write_town(folder: Path) -> None:
     _write(
         folder / "streets.shp", "name", {name: line for name, line in streets.items() if line.length}, "MultiLineString"
     )
+
+    footbridge = _lay((FOOTBRIDGE_AT_M, 0), (FOOTBRIDGE_AT_M, HEIGHT_M), river.buffer(125))
+    _write(folder / "footbridge.shp", "name", {"Pasarela": footbridge}, "LineString", cost=FOOTBRIDGE_COST)
 
     side = ZONE_BLOCKS * BLOCK_M
     squares = [
@@ -110,8 +150,7 @@ def _bend(points: NDArray[np.float64]) -> NDArray[np.float64]:
     return bent
 
 
-def _write(path: Path, column: str, features: dict[str, shapely.Geometry], kind: str) -> None:
+def _write(path: Path, column: str, features: dict[str, shapely.Geometry], kind: str, **figures: float) -> None:
     shapes = shapely.to_wkb(shapely.transform(shapely.segmentize(list(features.values()), 97), _bend))
-    pyogrio.raw.write(
-        str(path), shapes, [np.array(list(features), object)], [column], crs=CRS, geometry_type=kind, encoding="UTF-8"
-    )
+    values = [np.array(list(features), object), *(np.full(len(features), figure) for figure in figures.values())]
+    pyogrio.raw.write(str(path), shapes, values, [column, *figures], crs=CRS, geometry_type=kind, encoding="UTF-8")

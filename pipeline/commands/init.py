@@ -6,6 +6,7 @@ from pathlib import Path
 
 from gis_loader.errors import InputError
 from gis_loader.files import SHAPEFILE_PARTS
+from pipeline.commands.init_menu import propose_menu
 from pipeline.console import command_line, show
 from pipeline.errors import StudyError
 from pipeline.study.guesses import propose
@@ -29,12 +30,13 @@ def init(paths: Sequence[Path], name: str | None, out: Path | None, crs: str | N
     _refuse_an_input(out, paths)
 
     try:
-        text = propose(paths, name, out, crs).text()
+        study = propose(paths, name, out, crs)
     except InputError as error:
         raise InputError(_without_settings(str(error))) from None
+    propose_menu(study)
 
     out.parent.mkdir(parents=True, exist_ok=True)
-    out.write_text(text, encoding="utf-8")
+    out.write_text(study.text(), encoding="utf-8")
     show(f"Wrote {out}. Check the guesses in it, then: {command_line('run', out)}")
 
 

@@ -83,7 +83,8 @@ def _extract(study: Proposal, section: Streets, ends: GeoSeries | None) -> Layer
 
 
 def _osm(study: Proposal, streets: Layer) -> None:
-    study.set("streets.osm", "lanes", True, "false: a painted lane is no cycleway")  # noqa: FBT003
+    study.set("streets.osm", "lanes", "by_stress", "paint lowers the stress, and can be upgraded")
+    study.street_tags = list(streets.features[TAGS])
     roundabouts = streets.geometries[[tags.get("junction") == "roundabout" for tags in streets.features[TAGS]]]
     points, line = shapely.get_coordinates(roundabouts, return_index=True)
     steps = np.diff(points, axis=0) @ [1, 1j]

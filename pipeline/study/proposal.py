@@ -7,16 +7,31 @@ from pathlib import Path
 
 from pipeline.console import say
 
-_ORDER = ("", "streets", "streets.osm", "boundary", "zones", "trips", "repair", "demand", "plan")
+_ORDER = (
+    "",
+    "streets",
+    "streets.osm",
+    "boundary",
+    "zones",
+    "trips",
+    "repair",
+    "demand",
+    "plan",
+    "treatments",
+    "crossings",
+)
+# These have no single heading: their lines bring their own.
+_UNHEADED = ("", "treatments")
 
 
 @dataclass
 class Proposal:
-    """`file` is where it will be written. `crs` is for files that lack one."""
+    """`file` is where it will be written. `crs` is for files that lack one. `street_tags` are OpenStreetMap's."""
 
     file: Path
     crs: str | None = None
     sections: dict[str, list[str]] = field(default_factory=dict)
+    street_tags: list[dict[str, str]] | None = None
 
     def note(self, section: str, *lines: str) -> None:
         """Add lines as they are."""
@@ -47,6 +62,8 @@ class Proposal:
     def text(self) -> str:
         """The file."""
         parts = [
-            "\n".join([f"[{name}]"] * bool(name) + self.sections[name]) for name in _ORDER if name in self.sections
+            "\n".join([f"[{name}]"] * (name not in _UNHEADED) + self.sections[name])
+            for name in _ORDER
+            if name in self.sections
         ]
         return "\n\n".join(parts) + "\n"
