@@ -8,11 +8,13 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from pipeline.city.junctions import Junction, angle_deg
+from pipeline.city.junctions import Junction, angle_deg, leads_across
 
 # The widest median or island, and the longest stagger along the road.
 MEDIAN_M = 40
 STAGGER_M = 40
+# Two ways across that are each complete are one crossing only this close, as on the two arms of a junction.
+SAME_JUNCTION_M = 25
 # All the paths on one island together.
 ISLAND_PATHS_M = 100
 # No crossing reaches further, or the driveways of an avenue would chain into one.
@@ -36,13 +38,23 @@ def group_junctions(blocks: pd.DataFrame, junctions: dict[int, Junction]) -> tup
         ]
 
     groups = {vertex: [vertex] for vertex in junctions}
-    for _, first, second in (*sorted(across), *sorted(_staggers(blocks, junctions))):
-        ours = groups[first]
-        theirs = groups[second]
-        if ours is not theirs and _spread_m(ours + theirs, junctions) <= WIDEST_M:
-            ours.extend(theirs)
-            groups.update(dict.fromkeys(theirs, ours))
+    for _, first, second in sorted(across):
+        _merge(groups, first, second, junctions)
+
+    for metres, first, second in sorted(_staggers(blocks, junctions)):
+        whole = (leads_across((junctions[vertex] for vertex in groups[end]), inside) for end in (first, second))
+        if metres <= SAME_JUNCTION_M or not all(whole):
+            _merge(groups, first, second, junctions)
     return sorted(sorted(group) for vertex, group in groups.items() if vertex == group[0]), inside
+
+
+def _merge(groups: dict[int, list[int]], first: int, second: int, junctions: dict[int, Junction]) -> None:
+    """Make one group of two, unless it would be too wide. The vertices of a group share one list."""
+    ours = groups[first]
+    theirs = groups[second]
+    if ours is not theirs and _spread_m(ours + theirs, junctions) <= WIDEST_M:
+        ours.extend(theirs)
+        groups.update(dict.fromkeys(theirs, ours))
 
 
 def _quiet_blocks(blocks: pd.DataFrame, junctions: dict[int, Junction]) -> pd.DataFrame:
@@ -95,7 +107,7 @@ def _staggers(blocks: pd.DataFrame, junctions: dict[int, Junction]) -> Iterator[
         vertices = {vertex for vertex, junction in junctions.items() if junction.stress == stress}
         road_ids = [leg.block_id for vertex in vertices for leg in junctions[vertex].road]
         road = blocks[(blocks["stress"] >= stress) | blocks.index.isin(road_ids)]
-        graph = _graph(road[road["length_m"] <= STAGGER_M])
+        graph = _graph(road[(road["length_m"] <= STAGGER_M) & ~road["roundabout"]])
         for start in vertices.intersection(graph):
             reached = nx.single_source_dijkstra_path_length(graph, start, STAGGER_M, "length_m")
             yield from ((metres, start, end) for end, metres in reached.items() if end > start and end in vertices)

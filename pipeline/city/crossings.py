@@ -1,7 +1,6 @@
 """What it costs to cross a stressful road, and where a crossing can be built. See docs/crossings.md."""
 
 from collections import Counter
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,7 @@ import shapely
 from sqlalchemy import Connection
 
 from pipeline.city.crossing_groups import group_junctions
-from pipeline.city.junctions import Junction, Leg, angle_deg, find_junctions
+from pipeline.city.junctions import Junction, Leg, find_junctions, leads_across
 from pipeline.console import say
 from pipeline.database.tables import read_numbers, read_table
 from pipeline.study.settings import Study
@@ -19,7 +18,6 @@ from pipeline.words import _
 SIGNALS_M = 25
 # From this stress up a street is a road that may run through a junction, even if crossing it costs nothing.
 ROAD_STRESS = 3
-OPPOSITE_SIDES_DEG = 90
 _CROSSING_COLUMNS = ["crossing_id", "name", "stress", "signals", "cost_m", "budget_m", "geom"]
 _BLOCK_COLUMNS = {"crossing_id": int, "block_id": int, "cost_m": float, "saving_m": float}
 # A road that is closed to bicycles must be crossed all the same.
@@ -41,6 +39,9 @@ def find_crossings(db: Connection, study: Study, traits: pd.DataFrame) -> tuple[
     settings = study.crossings
     road_stress = min(ROAD_STRESS, *settings.by_stress)
     blocks = _blocks(db, traits, road_stress)
+    if not blocks["stress"].any():
+        say(_("  Warning: `by_stress` in [crossings] has no effect. Set the roads' `stress` in [[streets.rules]]."))
+
     junctions = find_junctions(db, blocks, road_stress)
     junctions = {vertex: found for vertex, found in junctions.items() if found.stress >= min(settings.by_stress)}
     groups, inside = group_junctions(blocks, junctions)
@@ -68,19 +69,19 @@ def find_crossings(db: Connection, study: Study, traits: pd.DataFrame) -> tuple[
 
         road_ids = {leg.block_id for leg in road}
         allowed = budget_m is not None and road_ids.isdisjoint(motorways) and not road_ids <= outside
-        offered = allowed and cost_m > treated_m and _leads_across(paying, junctions)
+        offered = allowed and cost_m > treated_m and leads_across(members, inside)
         saving_m = cost_m - treated_m if offered else 0.0
 
+        road_name = _commonest_name(road, names)
+        side_street = _commonest_name(paying, names, other_than=road_name)
+        name = " / ".join(filter(None, (road_name, side_street)))
+        point = _middle(members, side_street, names)
+
         crossing_id = len(crossings) + 1
-        middle = sum(junction.place for junction in members) / len(members)
-        point = shapely.Point(middle.real, middle.imag)
-        name = _name(road, paying, names)
         crossings.append((crossing_id, name, stress, signals, cost_m, budget_m if offered else np.nan, point))
         for block_id, ends in sorted(Counter(leg.block_id for leg in paying).items()):
             shares.append((crossing_id, block_id, ends * cost_m / 2, ends * saving_m / 2))
 
-    if not blocks["stress"].any():
-        say(_("  Warning: `by_stress` in [crossings] has no effect. Set the roads' `stress` in [[streets.rules]]."))
     return (
         pd.DataFrame(crossings, columns=_CROSSING_COLUMNS),
         pd.DataFrame(shares, columns=list(_BLOCK_COLUMNS)).astype(_BLOCK_COLUMNS),
@@ -104,8 +105,12 @@ def _blocks(db: Connection, traits: pd.DataFrame, road_stress: int) -> pd.DataFr
         stress=own["stress"],
         traffic=own["traffic"].where(stored["reverse_street_id"] < 0, 0),
         motorway=own["motorway"],
+        roundabout=own["roundabout"],
+        slip_road=own["slip_road"],
         outside=own["outside"],
-        may_pay=(stored["rideable"] == 1) & (own["kind"] != "ferry"),
+        may_pay=(stored["rideable"] == 1)
+        & (own["kind"] != "ferry")
+        & ~(own["roundabout"] & (own["stress"] >= road_stress)),
         is_track=(own["kind"] == "path") & own["existing"],
         is_candidate=stored["is_candidate"] == 1,
         is_link=(stored["street_id"] < 0) & (stored["is_candidate"] == 0),
@@ -147,13 +152,11 @@ def _near_signals(db: Connection, blocks: pd.DataFrame) -> set[int]:
         np.minimum.at(distance_m, heads[nearer], onward_m[nearer])
 
 
-def _leads_across(paying: list[Leg], junctions: dict[int, Junction]) -> bool:
-    """Whether two different blocks lie on opposite sides of the road."""
-    sides = [(leg.block_id, junctions[leg.vertex].side(leg)) for leg in paying]
-    return any(
-        block != other_block and angle_deg(side, other_side) > OPPOSITE_SIDES_DEG
-        for (block, side), (other_block, other_side) in combinations(sides, 2)
-    )
+def _middle(members: list[Junction], side_street: str, names: dict[int, str]) -> shapely.Point:
+    """Where the side street meets the road, so that driveways nearby do not pull the point away."""
+    named = [junction for junction in members if any(names.get(leg.block_id) == side_street for leg in junction.quiet)]
+    middle = np.mean([junction.place for junction in named or members])
+    return shapely.Point(middle.real, middle.imag)
 
 
 def _names(db: Connection, junctions: dict[int, Junction]) -> dict[int, str]:
@@ -161,10 +164,6 @@ def _names(db: Connection, junctions: dict[int, Junction]) -> dict[int, str]:
     return dict(read_table(db, _NAMES, ids=ids).itertuples(index=False))
 
 
-def _name(road: list[Leg], paying: list[Leg], names: dict[int, str]) -> str:
-    """The road's name and then the side street's, as far as they have any."""
-    chosen: list[str] = []
-    for legs in (road, paying):
-        counts = Counter(names[leg.block_id] for leg in legs if leg.block_id in names)
-        chosen += [name for name, _count in counts.most_common() if name not in chosen][:1]
-    return " / ".join(chosen)
+def _commonest_name(legs: list[Leg], names: dict[int, str], other_than: str = "") -> str:
+    counts = Counter(names.get(leg.block_id, "") for leg in legs)
+    return next((name for name, _count in counts.most_common() if name not in {"", other_than}), "")

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from collections.abc import Container, Iterable
 from itertools import combinations, groupby
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ HEADING_M = 15
 LEAST_THROUGH_DEG = 60
 # A cycle track or a slip road at a narrower angle to the road runs along it.
 ALONG_DEG = 30
+OPPOSITE_SIDES_DEG = 90
 _ROAD_LEGS = 2
 _LINES = "SELECT block_id, geom FROM blocks WHERE block_id = ANY(:ids)"
 
@@ -35,6 +37,8 @@ class Leg(NamedTuple):
     traffic: int
     may_pay: bool
     is_track: bool
+    roundabout: bool
+    slip_road: bool
 
 
 class Junction(NamedTuple):
@@ -52,6 +56,11 @@ class Junction(NamedTuple):
     def place(self) -> complex:
         """Where the vertex is."""
         return self.road[0].place
+
+    @property
+    def on_roundabout(self) -> bool:
+        """Whether the quiet legs are arms of a roundabout, which is joined and never crossed."""
+        return any(leg.roundabout for leg in self.road)
 
     @property
     def flow(self) -> complex:
@@ -77,10 +86,27 @@ def find_junctions(db: Connection, blocks: pd.DataFrame, road_stress: int) -> di
 
         junction = Junction(road, [])
         quieter = [leg for leg in legs if leg.may_pay and leg.stress < junction.stress and leg not in road]
+        if all(leg.slip_road for leg in road):
+            # A ramp gives way to the main road that it crosses, however fast it is.
+            quieter = [leg for leg in quieter if leg.stress < road_stress]
         junction.quiet.extend(leg for leg in quieter if not _merges(leg, junction, quieter, road_stress))
         if junction.quiet:
             junctions[vertex] = junction
     return junctions
+
+
+def leads_across(junctions: Iterable[Junction], inside: Container[int]) -> bool:
+    """Whether two different blocks lie on opposite sides of the road, not counting those `inside` a crossing."""
+    sides = [
+        (leg.block_id, junction.side(leg))
+        for junction in junctions
+        for leg in junction.quiet
+        if leg.block_id not in inside and not junction.on_roundabout
+    ]
+    return any(
+        block != other_block and angle_deg(side, other_side) > OPPOSITE_SIDES_DEG
+        for (block, side), (other_block, other_side) in combinations(sides, 2)
+    )
 
 
 def angle_deg(first: complex, second: complex) -> float:

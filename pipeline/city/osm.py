@@ -74,6 +74,8 @@ def osm_traits(tags: pd.DataFrame, settings: Osm, penalty: float) -> pd.DataFram
         stress_along=stress,
         stress_against=stress,
         motorway=tags["highway"].isin(["motorway", "motorway_link"]) | (tags["motorroad"] == "yes"),
+        roundabout=tags["junction"].isin(["roundabout", "circular"]),
+        slip_road=tags["highway"].str.endswith("_link"),
         traffic=found["traffic"].map({"along": 1, "both": 0, "against": -1}),
     )
 

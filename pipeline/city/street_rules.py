@@ -26,7 +26,7 @@ _PLAIN = _PLAIN_ACCESS | {
     "buildable": True, "build_cost": 1.0, "existing": False, "has_cycleway": False, "walk": 1.0, "walk_along": 1.0,
     "walk_against": 1.0, "lane_along": False, "lane_against": False, "stress": 0, "ruled_buildable": False,
     "ruled_existing": False, "ruled_penalty": False, "stress_along": 0, "stress_against": 0,
-    "traffic": 0, "motorway": False, "outside": False,
+    "traffic": 0, "motorway": False, "roundabout": False, "slip_road": False, "outside": False,
 }  # fmt: skip
 _KINDS_OF_STREET = """
 SELECT array_agg(street_id), tags::text FROM streets

@@ -3,9 +3,11 @@
 import networkx as nx
 import pytest
 from support.extracts import osm_town
-from support.towns import EAST, NORTH, Town, line, square
+from support.towns import EAST, NORTH, Town, line, square, write_layer
 
-NO_SEARCH = 'budgets_km = [0]\nmethod = "busiest"'
+from pipeline.running.runner import run_preparation
+from pipeline.running.workspace import in_workspace
+
 PRICES = "[crossings]\nby_stress = { 3 = 80, 4 = 300 }\nbuild_m = 400\n"
 FOUR = "highway=primary name=Main"
 THREE = "highway=tertiary name=High"
@@ -16,6 +18,7 @@ ROAD = (FOUR, WEST, MIDDLE, EAST_END)
 ACROSS = (SIDE, SOUTH, MIDDLE, NORTH_END)
 DUAL = [(f"{FOUR} oneway=yes", WEST, MIDDLE, EAST_END), (f"{FOUR} oneway=yes", (150, 20), (0, 20), (-150, 20))]
 SIGNALS = "highway=traffic_signals"
+AVENUE = (0, 20, 41, 65, 85, 106)
 # Each layout's ways, and its crossings as (cost, whether it can be built, the sum over its blocks).
 LAYOUTS = {
     "crossroads": ([ROAD, ACROSS], [(300, True, 300)]),
@@ -69,12 +72,25 @@ LAYOUTS = {
         [(300, False, 150)],
     ),
     "track joins the road": ([ROAD, (TRACK, (-150, -8), (-30, -8), MIDDLE)], []),
-    # Side streets at 0, 35, 71 and 108 m are each near the next, and no three fit in 60 m.
-    "avenue": (
-        [(FOUR, WEST, *((x, 0) for x in (0, 35, 71, 108)), EAST_END)]
-        + [(SIDE, (x, -100), (x, 0), (x, 100)) for x in (0, 35, 71, 108)],
-        [(300, True, 600), (300, True, 600)],
+    "two crossroads": (
+        [(FOUR, WEST, MIDDLE, (35, 0), EAST_END), ACROSS, (SIDE, (35, -100), (35, 0), (35, 100))],
+        [(300, True, 300), (300, True, 300)],
     ),
+    # Each side street is near the next, and only three fit in 60 m.
+    "avenue": (
+        [(FOUR, WEST, *((x, 0) for x in AVENUE), EAST_END), *((SIDE, (x, -100), (x, 0), (x, 100)) for x in AVENUE)],
+        [(300, True, 900), (300, True, 900)],
+    ),
+    "roundabout": (
+        [
+            (FOUR, WEST, (-12, 0)),
+            (f"{FOUR} junction=roundabout", (-12, 0), (0, -12), (12, 0), (0, 12), (-12, 0)),
+            (SIDE, SOUTH, (0, -12)),
+            (SIDE, NORTH_END, (0, 12)),
+        ],
+        [(300, False, 150), (300, False, 150)],
+    ),
+    "ramp": ([(THREE, *ROAD[1:]), ("highway=trunk_link", *ACROSS[1:])], []),
 }
 SIGNALS_AT = {"signals": (-15, 0), "signals further on": (-60, 0), "signals on a bridge above": (5, 0)}
 APART_M = 500
@@ -82,6 +98,12 @@ _CROSSINGS = f"""
 SELECT round((ST_Y(geom) - {NORTH}) / {APART_M})::int, crossings.cost_m, budget_m IS NOT NULL, sum(shares.cost_m)
 FROM crossings JOIN crossing_blocks AS shares USING (crossing_id) GROUP BY crossings.crossing_id ORDER BY 1, 2
 """
+
+
+def price(town, **sections):
+    """Every step before the search."""
+    in_workspace(town.write(**sections), None, run_preparation)
+    return town
 
 
 def moved(point, layout):
@@ -96,7 +118,7 @@ def layouts(database, tmp_path_factory):  # noqa: ARG001
     signals = {moved(point, name): SIGNALS for name, point in SIGNALS_AT.items()}
     town = osm_town(Town(tmp_path_factory.mktemp("layouts")), ways, node_tags=signals)
     town.zones(A=square(*SOUTH), B=square(*NORTH_END))
-    return town.run("optimize", plan=NO_SEARCH, more=PRICES)
+    return price(town, more=PRICES)
 
 
 def test_each_layout(layouts):
@@ -145,7 +167,7 @@ def test_any_layer_has_crossings_by_its_rules_and_across_repairs(town):
     rules = '[[streets.rules]]\nwhere = { name = "Slow" }\npenalty = 1.2\n'
     rules += '[[streets.rules]]\nwhere = { name = ["Main", "Slow"] }\nstress = 4\n'
     prices = "[crossings]\nby_stress = { 3 = 80 }\ncost = 50\n"
-    town.run("optimize", plan=f"{NO_SEARCH}\ncost_per_km = 200", more=rules + prices)
+    price(town, plan="budgets_km = [1]\ncost_per_km = 200", more=rules + prices)
 
     assert town.sql("SELECT name, stress, cost_m, budget_m FROM crossings") == [("Main / Side", 4, 80, 250)]
     assert ride_m(town, (0, -100), (0, 100)) == pytest.approx(200 * 1.5 + 80)
@@ -158,12 +180,35 @@ def test_any_layer_has_crossings_by_its_rules_and_across_repairs(town):
 def test_signals_are_never_dearer_than_none(town):
     osm_town(town, [(THREE, *ROAD[1:]), ACROSS], node_tags={MIDDLE: SIGNALS})
     town.zones(A=square(*SOUTH), B=square(*NORTH_END))
-    town.run("optimize", plan=NO_SEARCH, more="[crossings]\nby_stress = { 3 = 10, 4 = 300 }\nbuild_m = 400")
+    price(town, more="[crossings]\nby_stress = { 3 = 10, 4 = 300 }\nbuild_m = 400")
     assert town.sql("SELECT signals, cost_m, budget_m FROM crossings") == [(True, 10, None)]
 
 
+def test_a_new_link_is_a_quiet_leg(town):
+    town.streets(
+        [line(WEST, MIDDLE, EAST_END), line(SOUTH, MIDDLE), line((-150, 100), NORTH_END), line(WEST, (-150, 100))]
+    )
+    town.zones(A=square(*SOUTH), B=square(*NORTH_END))
+    write_layer(town.folder / "links.gpkg", [line(MIDDLE, NORTH_END)])
+    more = '[candidates]\npath = "links.gpkg"\n[[streets.rules]]\nwhere = { name = "Street 0" }\nstress = 4\n'
+    price(town, more=more + PRICES)
+
+    assert town.sql("SELECT cost_m, budget_m FROM crossings") == [(300, 400)]
+    link = "SELECT cost_on, cost_off FROM block_costs JOIN candidate_blocks USING (block_id)"
+    assert town.sql(link) == [(pytest.approx(100 + 150), -1)]
+
+
+def test_no_crossing_is_offered_outside_the_boundary(town):
+    ways = [ROAD, (THREE, (-150, 200), (0, 200), (150, 200)), (*ACROSS, (0, 200), (0, 300))]
+    osm_town(town, ways).zones(A=square(*SOUTH), B=square(*NORTH_END))
+    town.run("load", more=PRICES)
+    town.sql("""UPDATE streets SET attributes = attributes || '{"ciclovias:outside": "yes"}' WHERE name = 'High'""")
+    price(town)
+    assert town.sql("SELECT stress, budget_m FROM crossings ORDER BY 1") == [(3, None), (4, 400)]
+
+
 def test_a_layer_with_no_stress_gets_a_warning(town, capsys):
-    town.run("optimize", plan=NO_SEARCH, more=PRICES)
+    price(town, more=PRICES)
     assert "`by_stress` in [crossings] has no effect" in "".join(capsys.readouterr())
     assert town.value("SELECT count(*) FROM crossings") == 0
 
@@ -189,7 +234,7 @@ PAINT = {
 def test_paint_lowers_the_stress_and_can_be_upgraded(town):
     osm_town(town, [(tags, (100 * index, 0), (100 * index + 100, 0)) for index, tags in enumerate(PAINT)])
     more = '[streets.osm]\nlanes = "by_stress"\n[[streets.rules]]\nwhere = { name = "Ruled" }\nstress = 2'
-    rows = town.run("optimize", plan=NO_SEARCH, more=more).sql(
+    rows = price(town, more=more).sql(
         "SELECT cost_off / length_m, back_off / length_m, stress, existing, one_way_back, buildable "
         "FROM blocks JOIN block_costs USING (block_id) JOIN block_traits USING (block_id) ORDER BY street_id"
     )
