@@ -14,7 +14,8 @@ from pipeline.console import say
 CRS, CORNER = "EPSG:32721", (500_000, 6_300_000)
 WIDTH_M, HEIGHT_M, BLOCK_M, ZONE_BLOCKS = 6000, 4200, 200, 3
 BRIDGES_AT_M = (1200, 3200, 4800)
-FOOTBRIDGE_AT_M, FOOTBRIDGE_COST = 2400, 1_500_000
+FOOTBRIDGE_AT_M = 2400
+FOOTBRIDGE_COST = 500_000
 CENTRES = ((3100, 2900, 5.0), (1300, 900, 2.5), (4900, 1000, 2.0))
 
 STUDY = """\
@@ -71,8 +72,8 @@ budgets_km = [5, 10, 20]    # of track, or what else that money buys
 cost_per_km = 500_000
 currency = "$"
 min_piece_m = 500
-seconds = 10
-share = 0.97    # stop once a plan is proved to achieve 97 % of the best possible saving
+seconds = 15
+share = 0.95    # stop once a plan is proved to achieve 95 % of the best possible saving
 """
 
 
