@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import cycle
 
-from pipeline.outputs.works import kind_label
 from pipeline.study.settings import CYCLEWAY, NEW_LINK, Study
 from pipeline.words import Words
 
@@ -43,5 +42,5 @@ def kinds_of(study: Study, built_names: Iterable[str], words: Words) -> list[Kin
         for name, colour in zip(names, cycle(MENU_COLOURS))
     ]
     if study.candidates or NEW_LINK in built:
-        kinds.append(Kind(NEW_LINK, kind_label(NEW_LINK, words), NEW_LINK_COLOUR))
+        kinds.append(Kind(NEW_LINK, words.legend[NEW_LINK], NEW_LINK_COLOUR))
     return kinds

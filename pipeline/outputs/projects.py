@@ -47,7 +47,7 @@ def project_layer(
         for total in {"saving", "spent_m", "paid_m", "cost"} & set(built):
             row[total] = own_blocks[total].sum() + own_crossings[total].sum()
         if "works" in types:
-            works = works_of(own_blocks, own_crossings, study.plan.cost_per_km)
+            works = works_of(own_blocks.sort_values("treatment"), own_crossings, study.plan.cost_per_km)
             row["works"] = described(works, study.plan.currency, words)
         row |= {
             "rank": project.rank,

@@ -69,10 +69,10 @@ def kind_label(name: str, words: Words) -> str:
 
 
 def amount(name: str, figures: Mapping[str, float], words: Words) -> str:
-    """How much of one kind is built, as in "calming 1.2 km" or "3 crossings"."""
+    """How much of one kind is built, as in "1.2 km of calming" or "3 crossings"."""
     if "count" in figures:
         return words.counted("crossings", figures["count"]).format(count=words.number(figures["count"]))
-    return f"{kind_label(name, words)} {words.kilometres(figures['length_m'])} km"
+    return words.report["km_of"].format(km=words.kilometres(figures["length_m"]), kind=kind_label(name, words))
 
 
 def spending(figures: Mapping[str, float], currency: str, words: Words) -> str:
