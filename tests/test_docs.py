@@ -10,7 +10,7 @@ from support.processes import ROOT
 
 import optimizer
 from gis_loader import elevation, files
-from optimizer import instance
+from optimizer import checking, instance
 from pipeline import cli
 from pipeline.city import osm, street_nodes
 from pipeline.study.reading import read_study, section_of
@@ -102,7 +102,7 @@ def test_the_limits_stated_are_the_limits_kept():
         files.MAX_CELLS,
         files.MAX_LOCATED_ROWS,
         elevation.MAX_CELLS,
-        instance.MAX_NODES,
+        checking.MAX_NODES,
         instance.MAX_ARCS,
     ):
         assert f" {limit:,} " in page("limits.md")
