@@ -32,15 +32,17 @@ CONCERNS = {
     "export": "language credits",
     "optimize": "plan must_build.within_m must_build.angle_deg never_build.within_m never_build.angle_deg "
     "existing.within_m existing.angle_deg slope.table crossings.by_legs crossings.points.cost_m "
-    "crossings.points.within_m streets.rules streets.one_way streets.osm",
+    "crossings.points.within_m streets.rules streets.one_way streets.osm "
+    "treatments crossings.by_stress crossings.build_m candidates.no_route_m",
     "snap": "demand trips.max_km repair.far_m repair.outside_m",
-    "split": "repair existing.off_street streets.rules.rideable streets.rules.where",
+    "split": "repair existing.off_street streets.rules.rideable streets.rules.where candidates.within_m",
     "load": "demand.residents demand.attractions",
 }
 HINTS = {
     "name": ["kind"],
     "id": ["code"],
     "count": ["weight"],
+    "cost": ["toll"],
     "respondent": ["weight"],
     "level": ["way"],
     "column": ["lanes"],
@@ -88,7 +90,11 @@ def layered_town(folder):
     def drawn(name, *shapes):
         return lambda: write_layer(folder / f"{name}.gpkg", shapes, kind=["main", "side"][: len(shapes)])
 
-    for write in (streets, zones, trips, lambda: write_heights(folder, 0.3)):
+    def links(west=130):
+        shapes = [line((west, 0), (200, 100)), line((0, 100), (100, 200))]
+        write_layer(folder / "links.gpkg", shapes, kind=["main", "side"], price=[9000, 12000], toll=[30000, 500])
+
+    for write in (streets, zones, trips, links, lambda: write_heights(folder, 0.3)):
         write()
     drawn("existing", line((0, 200), (100, 200)), line((100, 200), (200, 200)))()
     drawn("must", line((0, 0), (0, 100)))()
@@ -98,7 +104,7 @@ def layered_town(folder):
         "streets": {
             "path": "streets.gpkg",
             "name": "name",
-            "rules": [{"where": {"kind": ["main"]}, "penalty": 2.5}],
+            "rules": [{"where": {"kind": ["main"]}, "penalty": 2.5, "stress": 3}],
             "one_way": {"column": "way", "along": [1]},
         },
         "zones": {"path": "zones.gpkg", "id": "zone"},
@@ -108,7 +114,17 @@ def layered_town(folder):
         "must_build": {"path": "must.gpkg"},
         "never_build": {"path": "never.gpkg"},
         "slope": {"raster": "heights.vrt"},
-        "crossings": {"by_legs": {4: 10}, "points": {"path": "lights.gpkg", "cost_m": 20}},
+        "crossings": {
+            "by_legs": {4: 10},
+            "by_stress": {3: 30},
+            "build_m": 20,
+            "points": {"path": "lights.gpkg", "cost_m": 20},
+        },
+        "treatments": [
+            {"name": "track"},
+            {"name": "calming", "where": {"kind": ["side"]}, "penalty": 1.1, "build_cost": 0.3},
+        ],
+        "candidates": {"path": "links.gpkg", "cost": "price"},
         "plan": PLAN,
     }
     edits = {
@@ -120,6 +136,7 @@ def layered_town(folder):
         "must_build": drawn("must", line((100, 100), (200, 100))),
         "never_build": drawn("never", line((100, 0), (200, 0))),
         "crossings": drawn("lights", shapely.Point(100, 100)),
+        "candidates": lambda: links(160),
     }
     return settings, edits
 
