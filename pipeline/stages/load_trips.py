@@ -12,9 +12,9 @@ from sqlalchemy import Connection
 
 from gis_loader.errors import InputError
 from gis_loader.frames import NOWHERE_M
+from gis_loader.tables.counts import Numbers
 from gis_loader.trips import TripSource, read_trips
 from gis_loader.trips.places import merge_into_places
-from pipeline.city.arrays import Floats
 from pipeline.console import say
 from pipeline.database.records import Facts
 from pipeline.database.tables import replace_rows, stored_frame
@@ -53,7 +53,7 @@ def trips_in_file(section: Trips, zone_ids: Sequence[str] = ()) -> pd.DataFrame:
     return read_trips(TripSource(**section.model_dump(exclude={"max_km", "crs"})), list(zone_ids))
 
 
-def ends_in_metres(db: Connection, section: Trips, trips: pd.DataFrame) -> Floats:
+def ends_in_metres(db: Connection, section: Trips, trips: pd.DataFrame) -> Numbers:
     """The x and y of each trip's origin, and in the next row of its destination. A blank end is NaN."""
     given = trips[["origin_x", "origin_y", "destination_x", "destination_y"]].to_numpy().reshape(-1, 2)
     try:
@@ -62,7 +62,7 @@ def ends_in_metres(db: Connection, section: Trips, trips: pd.DataFrame) -> Float
         )
     except ProjError:
         raise InputError(f'{section.path}: its `crs` is not understood. Write one such as "EPSG:32721".') from None
-    ends: Floats = np.clip(np.column_stack(to_metres.transform(*given.T)), -NOWHERE_M, NOWHERE_M)
+    ends: Numbers = np.clip(np.column_stack(to_metres.transform(*given.T)), -NOWHERE_M, NOWHERE_M)
     ends[np.isnan(given).any(axis=1)] = np.nan
     return ends
 
