@@ -84,6 +84,15 @@ CREATE TABLE IF NOT EXISTS candidates (
     geom geometry(MultiLineString, :srid)
 );
 
+-- One row for each counting site, with its riders a day both ways. Where that is unknown, `problem` says why.
+CREATE TABLE IF NOT EXISTS counts (
+    site serial PRIMARY KEY,
+    name text NOT NULL DEFAULT '',
+    count double precision CHECK (count >= 0),
+    problem text,
+    geom geometry(Point, :srid)
+);
+
 -- split
 
 -- `network` numbers the connected pieces, the longest being 1.
@@ -277,6 +286,28 @@ CREATE TABLE IF NOT EXISTS block_treatments (
     block_id integer NOT NULL,
     treatment integer NOT NULL,
     PRIMARY KEY (block_id, treatment)
+);
+
+-- The sites that have a count and a street. `modelled` is for the study's own trips, `fitted` for those after the fit,
+-- and `held_out` comes from a fit that did not see the site's area.
+CREATE TABLE IF NOT EXISTS site_flows (
+    site integer PRIMARY KEY,
+    counted double precision NOT NULL,
+    modelled double precision NOT NULL,
+    fitted double precision,
+    held_out double precision
+);
+
+CREATE TABLE IF NOT EXISTS count_problems (LIKE street_problems INCLUDING ALL);
+
+-- With a fit to counts these take the place of pairs and resample_pairs. A pair that the fit added has blank zones.
+CREATE TABLE IF NOT EXISTS fitted_pairs (LIKE pairs);
+CREATE TABLE IF NOT EXISTS fitted_resample_pairs (LIKE resample_pairs INCLUDING ALL);
+
+-- The trips on each block with nothing built.
+CREATE TABLE IF NOT EXISTS today_blocks (
+    block_id integer PRIMARY KEY,
+    trips double precision NOT NULL
 );
 
 CREATE TABLE IF NOT EXISTS plans (

@@ -126,6 +126,7 @@ class Osm(Section):
     penalties: Annotated[list[Factor], Field(min_length=4, max_length=4)] = [1.1, 1.5, 2.5, 4.0]
     lanes: bool | Literal["by_stress"] = True
     walk_factor: Factor = 3.0
+    signed_routes: bool = False
     drive_on: Literal["right", "left"] = "right"
 
 
@@ -174,9 +175,9 @@ class Boundary(LayerFile):
 
 
 class Zones(LayerFile):
-    """The zone layer."""
+    """The zone layer, or a raster of residents."""
 
-    id: str
+    id: str = ""
 
 
 class Trips(Section):
@@ -194,6 +195,7 @@ class Trips(Section):
     decimal: Literal[".", ","] | None = None
     header: bool = True
     max_km: Positive | None = None
+    days: Positive | None = None
 
     @model_validator(mode="after")
     def _list_or_matrix(self) -> Self:
@@ -218,11 +220,21 @@ class Demand(Section):
     smooth: Annotated[float, Field(ge=0, le=1, strict=True)] | Literal["auto"] = 0.0
     residents: str | None = None
     attractions: str | None = None
+    population: Positive | None = None
     decay_km: Positive = 2.0
     uptake: Annotated[Literal["government_target", "go_dutch", "ebike"], BeforeValidator(_lower)] | None = None
     resamples: Annotated[int, Field(ge=0, le=100, strict=True)] = 0
     most_pairs: Annotated[int, Field(ge=100, le=1_000_000, strict=True)] = 20_000
     seed: Annotated[int, Field(ge=0, strict=True)] = 0
+
+
+class Counts(LayerFile):
+    """Riders counted on the street."""
+
+    count: str
+    name: str | None = None
+    within_m: Annotated[float, Field(gt=0, le=200, strict=True)] = 25.0
+    fit: bool = False
 
 
 class Repair(Section):
@@ -308,15 +320,15 @@ class Crossings(Section):
         return self
 
 
-_LISTED, _SOME = BeforeValidator(_as_list), Field(min_length=1)
+_LISTED = BeforeValidator(_as_list)
 _SORTED = AfterValidator(lambda budgets: sorted(set(budgets)))
 
 
 class PlanSettings(Section):
     """The budgets, and how to search."""
 
-    budgets_km: Annotated[list[Amount], _LISTED, _SOME, _SORTED] | None = None
-    budgets: Annotated[list[Money], _LISTED, _SOME, _SORTED] | None = None
+    budgets_km: Annotated[list[Amount], _LISTED, _SORTED] | None = None
+    budgets: Annotated[list[Money], _LISTED, _SORTED] | None = None
     cost_per_km: Annotated[Money, Field(gt=0)] | None = None
     currency: str = ""
     penalty: Factor = 1.5
@@ -338,7 +350,7 @@ class PlanSettings(Section):
 
     @model_validator(mode="after")
     def _one_kind_of_budget(self) -> Self:
-        if bool(self.budgets_km) == bool(self.budgets):
+        if (self.budgets_km is None) == (self.budgets is None):
             raise ValueError("`budgets_km` is missing, or stands beside `budgets`. Give one of them")
         if self.budgets and not self.cost_per_km:
             raise ValueError("`budgets` in money need your city's `cost_per_km`. Add it")
@@ -369,6 +381,7 @@ class Study(Section):
     zones: Zones | None = None
     trips: Trips | None = None
     demand: Demand | None = None
+    counts: Counts | None = None
     repair: Repair = Repair()
     existing: Existing | None = None
     must_build: MustBuild | None = None
