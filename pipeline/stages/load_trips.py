@@ -49,8 +49,11 @@ def load_trips(db: Connection, study: Study) -> Facts:
 
 
 def trips_in_file(section: Trips, zone_ids: Sequence[str] = ()) -> pd.DataFrame:
-    """The rows of the file that [trips] names."""
-    return read_trips(TripSource(**section.model_dump(exclude={"max_km", "crs"})), list(zone_ids))
+    """The rows of the file that [trips] names, with the trips of one day if it holds several."""
+    trips = read_trips(TripSource(**section.model_dump(exclude={"max_km", "crs", "days"})), list(zone_ids))
+    if section.days:
+        trips["trips"] /= section.days
+    return trips
 
 
 def ends_in_metres(db: Connection, section: Trips, trips: pd.DataFrame) -> Numbers:
