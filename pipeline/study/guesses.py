@@ -84,6 +84,7 @@ def _extract(study: Proposal, section: Streets, ends: GeoSeries | None) -> Layer
 
 def _osm(study: Proposal, streets: Layer) -> None:
     study.set("streets.osm", "lanes", "by_stress", "paint lowers the stress, and can be upgraded")
+    study.set("streets.osm", "signed_routes", True, "a signed quiet route lowers the stress")  # noqa: FBT003
     study.street_tags = list(streets.features[TAGS])
     roundabouts = streets.geometries[[tags.get("junction") == "roundabout" for tags in streets.features[TAGS]]]
     points, line = shapely.get_coordinates(roundabouts, return_index=True)

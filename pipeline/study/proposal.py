@@ -16,6 +16,8 @@ _ORDER = (
     "trips",
     "repair",
     "demand",
+    "counts",
+    "slope",
     "plan",
     "treatments",
     "crossings",
