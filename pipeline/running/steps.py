@@ -35,6 +35,7 @@ STEPS = (
     Step("load", "load", "load_must_build", ("must_build",)),
     Step("load", "load", "load_never_build", ("never_build",)),
     Step("load", "load_candidates", "load_candidates", ("candidates",)),
+    Step("load", "load_counts", "load_counts", ("counts",)),
     Step("split", "split", "split", ("vertices", "blocks", "street_nodes", "candidate_blocks", "street_problems")),
     Step("snap", "snap", "snap", _SNAPPED),
     Step("optimize", "costs", "match_existing", ("existing_blocks", "match_problems")),
