@@ -13,6 +13,7 @@ _LONG_TAGS = (
     "oneway:bicycle", "bicycle_road", "cyclestreet", "motor_vehicle", "traffic_calming", "sac_scale", "mtb:scale",
     "mtb:scale:uphill", "mtb:scale:imba", "trail_visibility", "zone:maxspeed", "zone:traffic", "maxspeed:type",
     "source:maxspeed", "ramp:bicycle", "construction", "cycleway:oneway", "cycleway:lane", "lcn_ref", "priority_road",
+    "rcn_ref",
     *(f"{side}:oneway" for side in _SIDES),
     *(f"{tag}:{direction}" for tag in _DIRECTED for direction in ("forward", "backward")),
 )  # fmt: skip

@@ -19,6 +19,7 @@ from gis_loader.osm.formats import format_of
 
 Node = tuple[int, float, float]
 Bounds = tuple[float, float, float, float]
+DEGREE_M = 111_200
 # A way with both ends this far outside an area is taken not to enter it.
 _REACH_DEG = 0.15
 _SAMPLED_NODES = 50_000

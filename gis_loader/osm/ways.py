@@ -17,6 +17,7 @@ from gis_loader.files import MAX_FEATURES
 from gis_loader.layers import GEOMETRY, Layer
 from gis_loader.osm.extract import Bounds, Extract, Node, far_from, open_extract
 from gis_loader.osm.nodes import NODES, tagged_nodes
+from gis_loader.osm.quiet_routes import CALMED, ROUTE, calmed_ways, ways_on_cycle_routes
 from gis_loader.osm.squares import square_outlines
 from gis_loader.osm.tags import TAGS
 
@@ -56,7 +57,7 @@ def read_ways(path: Path, bounds: Bounds | None = None) -> tuple[Layer, Counter[
     """The ways near `bounds` in order of id, each with its tags in `TAGS`; and how many were left out, by reason.
 
     Two lines have a point in common exactly where their ways share a node. A way's barriers and signals are among its
-    tags, under `NODES`.
+    tags, under `NODES`, and so are `ROUTE` and `CALMED`.
     """
     streets = _Streets()
     left_out = Counter[str]()
@@ -85,6 +86,10 @@ def read_ways(path: Path, bounds: Bounds | None = None) -> tuple[Layer, Counter[
             points = points[~points["way"].isin(distant)]
         for way_id, nodes in tagged_nodes(extract, points).items():
             streets.tags[way_id][NODES] = nodes
+        for way_id in ways_on_cycle_routes(extract) & streets.tags.keys():
+            streets.tags[way_id][ROUTE] = "bicycle"
+        for way_id in calmed_ways(extract, points):
+            streets.tags[way_id][CALMED] = "yes"
     return Layer(path, _features(points, streets.tags)), left_out
 
 

@@ -1,4 +1,4 @@
-"""What OpenStreetMap's tags mean to a rider. The rules are the table in osm_rules.txt."""
+"""What OpenStreetMap's tags mean to a rider. The rules are in osm_rules.txt and osm_quiet_rules.txt."""
 
 import re
 from pathlib import Path
@@ -11,6 +11,7 @@ from pipeline.city.tag_rules import apply_rules, numbers_in, read_rules, tags_na
 from pipeline.study.settings import Osm
 
 RULES = Path(__file__).with_name("osm_rules.txt")
+QUIET_RULES = Path(__file__).with_name("osm_quiet_rules.txt")
 STEPS_FACTOR = 2
 # `penalties` hold as they are under this `[plan] penalty`. Another scales what they add to the length.
 USUAL_PENALTY = 1.5
@@ -31,15 +32,15 @@ _NAMED_SPEEDS_KMH = {
     "motorway": 120,
     "none": 130,
 }
-# 20 mph is read as 30 km/h, 30 mph as 50, and 35 mph as 60.
-_SPEED_BANDS_KMH = {"30": 33, "50": 52, "60": 62, "more": np.inf}
+# 20 mph is read as 30 km/h, 25 mph as 40, 30 mph as 50, and 35 mph as 60.
+_SPEED_BANDS_KMH = {"30": 33, "40": 42, "50": 52, "60": 62, "more": np.inf}
 _LANE_BANDS = {"2": 2, "3": 3, "more": np.inf}
 _KMH_A_MPH = 1.609
 
 
 def tags_used() -> list[str]:
     """The tags that the rules look at."""
-    return sorted({*tags_named(read_rules(RULES)), *_SPEED_TAGS, *_LANE_TAGS})
+    return sorted({*tags_named(read_rules(RULES) + read_rules(QUIET_RULES)), *_SPEED_TAGS, *_LANE_TAGS})
 
 
 def osm_access(tags: pd.DataFrame) -> pd.DataFrame:
@@ -50,6 +51,8 @@ def osm_access(tags: pd.DataFrame) -> pd.DataFrame:
 def osm_traits(tags: pd.DataFrame, settings: Osm, penalty: float) -> pd.DataFrame:
     """All the traits of each row of `tags`."""
     found = _results(tags if settings.lanes is True else _without_paint(tags))
+    if settings.signed_routes:
+        found["stress"] = _stress_on_quiet_routes(tags, found)
 
     stress = found["stress"].astype(int)
     walked = found["use"] == "walked"
@@ -99,6 +102,11 @@ def speed_kmh(text: str) -> float:
     unit = _KMH_A_MPH if "mph" in text or text.startswith(("gb:", "uk:", "us:")) else 1
     speeds = [unit * float(number) for number in re.findall(r"\d+(?:\.\d+)?", text) if float(number)]
     return max(speeds or [speed for word, speed in _NAMED_SPEEDS_KMH.items() if word in text], default=np.nan)
+
+
+def _stress_on_quiet_routes(tags: pd.DataFrame, found: pd.DataFrame) -> pd.Series:
+    before = {name: found[name].to_numpy() for name in found} | {"signed": "no", "calmed": "no", "quiet": "no"}
+    return apply_rules(read_rules(QUIET_RULES), tags, before)["stress"]
 
 
 def _without_paint(tags: pd.DataFrame) -> pd.DataFrame:

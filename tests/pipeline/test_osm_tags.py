@@ -111,3 +111,37 @@ def test_durations():
     times = {"15": 15, "00:15": 15, "1:05:30": 65.5, "PT1H5M": 65, "15 min": 15, "2 hours": 120, "7.5": 7.5}
     assert {text: minutes(text) for text in times} == pytest.approx(times)
     assert all(math.isnan(minutes(text)) for text in ("", "often", "00:00", "-5", "9" * 400))
+
+
+SIGNED = "bicycle=designated"
+# The stress of the motor traffic without `signed_routes`, and with it.
+QUIET_ROUTES = {
+    ROAD: (2, 2),
+    f"{ROAD} {SIGNED}": (2, 1),
+    f"{ROAD} lcn=yes maxspeed=40": (2, 1),
+    f"{ROAD} rcn_ref=7": (2, 1),
+    f"{ROAD} lcn=proposed lcn_ref=7": (2, 2),
+    f"{ROAD} traffic_calming=hump": (2, 1),
+    f"{ROAD} traffic_calming=no": (2, 2),
+    f"{ROAD} {SIGNED} maxspeed=70": (3, 3),
+    "highway=tertiary cycleway=shared_lane lanes=2 maxspeed=25mph": (3, 2),
+    "highway=tertiary ciclovias:route=bicycle": (3, 2),
+    "highway=tertiary cycleway=lane": (3, 3),
+    f"highway=tertiary {SIGNED} cycleway=lane": (3, 3),
+    f"highway=tertiary {SIGNED} maxspeed=50": (3, 3),
+    "highway=tertiary ciclovias:calmed=yes maxspeed=50": (3, 2),
+    f"highway=tertiary {SIGNED} lanes=3": (3, 3),
+    f"highway=tertiary {SIGNED} lanes=2 oneway=yes": (3, 3),
+    f"highway=tertiary {SIGNED} lanes=1 oneway=yes": (3, 2),
+    f"highway=secondary {SIGNED}": (3, 3),
+    f"highway=secondary {SIGNED} maxspeed=40": (3, 2),
+    f"highway=secondary {SIGNED} maxspeed=40 lanes=4": (4, 4),
+    f"highway=primary {SIGNED} maxspeed=40": (3, 3),
+}
+
+
+@pytest.mark.parametrize("lanes", [True, False, "by_stress"])
+def test_signed_routes_lower_the_stress_of_narrow_slow_streets(lanes):
+    tags = pd.DataFrame(list(map(tagged, QUIET_ROUTES)), columns=tags_used(), dtype=object).fillna("")
+    without, signed = (osm_traits(tags, Osm(lanes=lanes, signed_routes=on), 1.5)["stress"] for on in (False, True))
+    assert dict(zip(QUIET_ROUTES, zip(without, signed, strict=True), strict=True)) == QUIET_ROUTES
