@@ -84,12 +84,7 @@ def read_ways(path: Path, bounds: Bounds | None = None) -> tuple[Layer, Counter[
         if distant := _distant_ferries(points, streets.tags):
             left_out["distant_ferry"] = len(distant)
             points = points[~points["way"].isin(distant)]
-        for way_id, nodes in tagged_nodes(extract, points).items():
-            streets.tags[way_id][NODES] = nodes
-        for way_id in ways_on_cycle_routes(extract) & streets.tags.keys():
-            streets.tags[way_id][ROUTE] = "bicycle"
-        for way_id in calmed_ways(extract, points):
-            streets.tags[way_id][CALMED] = "yes"
+        _add_tags_of_nodes_and_routes(extract, points, streets.tags)
     return Layer(path, _features(points, streets.tags)), left_out
 
 
@@ -100,6 +95,15 @@ def _ways_to_travel(extract: Extract) -> Iterator[tuple[Any, Tags]]:
         if "highway" in tags or tags.get("route") == "ferry" or tags.get("man_made") == "pier":
             yield way, dict(tags) | {"osm_id": str(way.id)}
     yield from square_outlines(extract)
+
+
+def _add_tags_of_nodes_and_routes(extract: Extract, points: pd.DataFrame, tags: dict[int, Tags]) -> None:
+    for way_id, nodes in tagged_nodes(extract, points).items():
+        tags[way_id][NODES] = nodes
+    for way_id in ways_on_cycle_routes(extract) & tags.keys():
+        tags[way_id][ROUTE] = "bicycle"
+    for way_id in calmed_ways(extract, points):
+        tags[way_id][CALMED] = "yes"
 
 
 def _distant_ferries(points: pd.DataFrame, tags: dict[int, Tags]) -> list[int]:
