@@ -4,7 +4,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+from pydantic_core import InitErrorDetails
 
 from gis_loader.osm.formats import is_osm_file
 from gis_loader.values import Value
@@ -12,6 +22,12 @@ from gis_loader.values import Value
 LONGEST_NAME = 100
 # The names of the one treatment of a study that lists none, and of what is built on a line of [candidates].
 CYCLEWAY, NEW_LINK = "cycleway", "new_link"
+_RASTER_FILES = {".tif", ".tiff", ".vrt", ".asc", ".img"}
+
+
+def is_raster(path: Path) -> bool:
+    """Whether a file is named as a raster."""
+    return path.suffix.lower() in _RASTER_FILES
 
 
 def _beside_the_study(path: Path, info: ValidationInfo) -> Path:
@@ -178,6 +194,13 @@ class Zones(LayerFile):
     """The zone layer, or a raster of residents."""
 
     id: str = ""
+
+    @model_validator(mode="after")
+    def _id_unless_raster(self) -> Self:
+        if "id" not in self.model_fields_set and not is_raster(self.path):
+            missing = InitErrorDetails(type="missing", loc=("id",), input=None)
+            raise ValidationError.from_exception_data("Zones", [missing])
+        return self
 
 
 class Trips(Section):
