@@ -100,6 +100,10 @@ def init(
         Argument(help="The zones: polygons, points or a table of coordinates. Or else trips with coordinates."),
     ] = None,
     trips: Annotated[Path | None, Argument(help="The trips between those zones: a list or a matrix.")] = None,
+    more: Annotated[
+        list[Path] | None,
+        Argument(help="Counted riders, or a raster of residents or heights. These may stand anywhere after STREETS."),
+    ] = None,
     name: Annotated[str | None, Option(help="The study's name. Default: that of --out, or study.")] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="The study file to write. Default: <name>.toml.")] = None,
     crs: Annotated[str | None, Option(help="The coordinate system of a layer that does not say its own.")] = None,
@@ -107,7 +111,7 @@ def init(
     """Write a study file for your own city's files."""
     from pipeline.commands import init
 
-    init.init([path for path in (streets, zones, trips) if path], name, out, crs)
+    init.init([path for path in (streets, zones, trips, *(more or ())) if path], name, out, crs)
 
 
 @app.command(epilog=_example("fetch montevideo --to data/montevideo"))

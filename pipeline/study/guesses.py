@@ -14,7 +14,7 @@ from gis_loader.osm.tags import TAGS, looks_exported, with_tags
 from gis_loader.strays import as_streets
 from pipeline.study.layer_guesses import open_layer
 from pipeline.study.proposal import Proposal
-from pipeline.study.settings import Boundary, Streets
+from pipeline.study.settings import Boundary, Streets, is_raster
 from pipeline.study.sources import read_streets
 from pipeline.study.trip_guesses import propose_trips
 
@@ -41,7 +41,7 @@ def propose(paths: Sequence[Path], name: str, out: Path, crs: str | None) -> Pro
         streets = None
     else:
         streets = _layer_of_streets(study, paths[0])
-    ends = propose_trips(study, paths[1:], streets or paths[0])
+    ends = _demand_and_hills(study, paths[1:], streets or paths[0])
     if streets is None:
         streets = _extract(study, section, ends)
     if TAGS in streets.features:
@@ -52,6 +52,22 @@ def propose(paths: Sequence[Path], name: str, out: Path, crs: str | None) -> Pro
     _plan(study, streets, ends)
     study.note("plan", "", "# [existing]", '# path = "cycleways.shp"', "# off_street = true")
     return study
+
+
+def _demand_and_hills(study: Proposal, paths: Sequence[Path], streets: Layer | Path) -> GeoSeries | None:
+    """Add the zones, the trips and the rasters. Gives the places where trips start and end."""
+    others = [path for path in paths if not is_raster(path)]
+    ends = propose_trips(study, others, streets) if others else None
+
+    for path in filter(is_raster, paths):
+        from pipeline.study.raster_guesses import propose_raster
+
+        inhabited = propose_raster(study, path, streets)
+        ends = inhabited if ends is None else ends
+
+    if not others and "zones" not in study.sections:
+        return propose_trips(study, [], streets)
+    return ends
 
 
 def _layer_of_streets(study: Proposal, path: Path) -> Layer:
