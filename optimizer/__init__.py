@@ -9,6 +9,7 @@ from optimizer.formats import read_instance, write_instance
 from optimizer.graphs import from_networkx, to_networkx
 from optimizer.instance import Crossings, Instance
 from optimizer.plan import Plan
+from optimizer.route_sums import route_sums
 from optimizer.run import Progress
 from optimizer.scoring import scoring
 from optimizer.solving import compile_kernels, evaluate, solve
@@ -23,6 +24,7 @@ __all__ = [
     "evaluate",
     "from_networkx",
     "read_instance",
+    "route_sums",
     "scoring",
     "shortest_lengths",
     "solve",
