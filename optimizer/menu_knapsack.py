@@ -110,7 +110,9 @@ def _change(amount: Floats, old: int, new: int) -> float:
 @kernel
 def _top_up(first: Ints, work: Ints, value: Floats, price: Floats, built: Flags, room: float) -> None:  # noqa: PLR0913, PLR0917
     ratio = np.zeros(len(value))
-    for option in np.flatnonzero(value > 0):
+    for option in range(len(value)):
+        if value[option] <= 0:
+            continue
         old = _built_option(first, built, work[option])
         if _change(price, old, option) <= room:
             ratio[option] = _change(value, old, option) / max(_change(price, old, option), 1e-200)

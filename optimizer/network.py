@@ -97,9 +97,10 @@ class Network:
         price = self._by_kind(option, (self.price * saves)[option])
         with np.errstate(divide="ignore", invalid="ignore"):
             if self.is_plain:
-                return np.where(gain > 0, gain / price, 0).max(axis=1, keepdims=True)
+                gain_per_price: Floats = np.where(gain > 0, gain / price, 0).max(axis=1, keepdims=True)
+                return gain_per_price
             both = np.column_stack((gain, price))
-            likeness = np.where(both > 0, both / price.sum(axis=1, keepdims=True), 0)
+            likeness: Floats = np.where(both > 0, both / price.sum(axis=1, keepdims=True), 0)
         likeness[np.isinf(likeness)] = np.nan
         likeness[len(self.instance.tail) :] = np.nan
         return likeness

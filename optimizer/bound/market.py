@@ -23,7 +23,10 @@ class Market:
         self.slot: Ints = network.corridor
         self.offset: Floats = np.zeros((len(gain), 0))
         self.dual_price = 0.0
-        self.fraction = self._fraction = self._use = self.revenue = np.zeros(network.corridors)
+        self.fraction: Floats = np.zeros(network.corridors)
+        self.revenue: Floats = np.zeros(network.corridors)
+        self._fraction: Floats = np.zeros(network.corridors)
+        self._use: Floats = np.zeros(network.corridors)
 
     def settle(self, revenue: Floats, _: Floats) -> float:
         """The most of each slot's revenue that the budget can buy."""

@@ -94,7 +94,8 @@ class MenuMarket(Market):
         gain = np.maximum(network.savings(np.ones(len(self._use)), harm=False), 0) * network.helps
         whole = self._by_lot(self._lot_of_option, gain).ravel()[self._lot_of_option]
         share = np.divide(gain, whole, out=np.zeros(len(gain)), where=whole > 0)
-        return self.revenue.ravel()[self._lot_of_option] * share - self.dual_price * network.price
+        values: Floats = self.revenue.ravel()[self._lot_of_option] * share - self.dual_price * network.price
+        return values
 
     def _by_lot(self, lot: Ints, values: Floats) -> Floats:
         return np.bincount(lot, values, self._shape[0] * self._shape[1]).astype(np.float64).reshape(self._shape)
@@ -106,10 +107,8 @@ def _levels_of(network: Network, lot_of_kind: Ints) -> Levels:
     gain = np.take_along_axis(network.gain_by_kind, kind, axis=1)
     lot = np.where(gain > 0, lot_of_kind[network.corridor[:, None], kind], NOTHING)
 
-    # A toll lies between two offsets at a time, and only moves the revenue of the levels below it.
-    stretch = -np.diff(gain, append=0) / np.maximum(gain[:, :1], 1e-300)
-    weight = np.cumsum(stretch[:, ::-1] ** BOUND.stretch_power, axis=1)[:, ::-1]
-    return Levels(lot, gain, np.ascontiguousarray(weight))
+    # Tolls are taken to lie evenly over the gain, and only those above a level's offset move its revenue.
+    return Levels(lot, gain, gain / np.maximum(gain[:, :1], 1e-300))
 
 
 @kernel

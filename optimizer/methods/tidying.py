@@ -125,7 +125,8 @@ class Tidier:
                 break
             new = kept
         stays = np.r_[kept, np.ones(self._options.works - self._options.blocks, np.bool_)]
-        return built & (stays[self._options.work] | self._options.alone)
+        flags: Flags = built & (stays[self._options.work] | self._options.alone)
+        return flags
 
     def _blocks(self, built: Flags) -> Flags:
         return self._options.of_works(built)[: self._options.blocks]

@@ -71,7 +71,7 @@ class Pruning:
         """Estimate the size from a sample of pairs, and raise if it needs over `allowance` times the memory."""
         network, count = self.network, len(self.pairs.trips)
         sample = np.unique(np.linspace(0, count - 1, min(count, SAMPLED_PAIRS)).astype(np.int64))
-        choices = np.bincount(network.options.work, self.may)[network.chains.work]
+        choices = np.bincount(network.options.work, self.may).astype(np.float64)[network.chains.work]
         per_link = 1 + (2 if self.jump_penalty else 1) * network.sum_by_link(choices)
         variables = sum(per_link[self.links_of(pair)].sum() for pair in sample) * count / max(len(sample), 1)
         if variables * BYTES_PER_VARIABLE > allowance * (memory := _memory_bytes()):

@@ -70,7 +70,7 @@ def _absorb_short(corridors: DisjointSet, touching: list[tuple[int, int]], lengt
 
 def _corridors_of_crossings(built: GeoDataFrame, corridor: Ints, crossings: GeoDataFrame) -> Ints:
     """A crossing joins the nearest corridor of its phase, if one comes up to it. Otherwise it stands alone."""
-    own = corridor.max(initial=-1) + 1 + np.arange(len(crossings))
+    own: Ints = corridor.max(initial=-1) + 1 + np.arange(len(crossings))
     for row, (point, phase) in enumerate(zip(crossings["geom"], crossings["phase"], strict=True)):
         apart_m = np.where(built["phase"] == phase, shapely.distance(built["geom"].to_numpy(), point), np.inf)
         if apart_m.min(initial=np.inf) <= AT_CROSSING_M:

@@ -37,7 +37,8 @@ class Layout:
     @staticmethod
     def both_ways(of_arcs: Floats) -> Floats:
         """Each block's sum of the two."""
-        return Layout.forth(of_arcs) + Layout.back(of_arcs)
+        values: Floats = Layout.forth(of_arcs) + Layout.back(of_arcs)
+        return values
 
     @staticmethod
     def budget(budget_km: float) -> float:

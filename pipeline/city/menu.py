@@ -134,7 +134,8 @@ class CrossingMenu:
 
     def within(self, blocks: Flags) -> Flags:
         """Which crossings have all of their blocks among these."""
-        return np.bincount(self.crossing, ~blocks[self.block], len(self.price_m)) == 0
+        flags: Flags = np.bincount(self.crossing, ~blocks[self.block], len(self.price_m)) == 0
+        return flags
 
     def saved_m(self, built: Flags, blocks: int) -> Floats:
         """What these crossings take off each block's costs."""

@@ -19,7 +19,8 @@ def treated_costs(blocks: pd.DataFrame, kinds: pd.DataFrame) -> tuple[Floats, Fl
     def one_direction(on: str, off: str, one_way: str) -> Floats:
         today = blocks[[off]].to_numpy(np.float64)
         still_walked = blocks[[one_way]].to_numpy(np.bool_) & ~kinds["two_way"].to_numpy(np.bool_)
-        return np.where(still_walked, today, np.minimum(blocks[[on]].to_numpy(np.float64) + added_m, today))
+        treated: Floats = np.minimum(blocks[[on]].to_numpy(np.float64) + added_m, today)
+        return np.where(still_walked, today, treated)
 
     return one_direction("cost_on", "cost_off", "one_way_forth"), one_direction("back_on", "back_off", "one_way_back")
 

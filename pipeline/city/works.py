@@ -26,7 +26,8 @@ class Works:
     @property
     def blocks(self) -> Flags:
         """Which blocks are treated."""
-        return self.treatment != NOTHING
+        flags: Flags = self.treatment != NOTHING
+        return flags
 
     def any(self) -> bool:
         """Whether anything is built."""
