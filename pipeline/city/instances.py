@@ -18,10 +18,14 @@ SELECT block_id, source, target, length_m,
        block_id IN (SELECT block_id FROM candidate_blocks WHERE NOT no_route) AS unbuilt
 FROM blocks WHERE rideable ORDER BY 1
 """
-_PAIRS = """
-SELECT origin_vertex AS origin, destination_vertex AS destination, sum(trips::numeric)::float8 AS trips
-FROM pairs GROUP BY 1, 2 ORDER BY 1, 2
-"""
+
+
+def pairs_query(table: str) -> str:
+    """The trips between vertices in `pairs`, or in a table like it."""
+    return (
+        "SELECT origin_vertex AS origin, destination_vertex AS destination, sum(trips::numeric)::float8 AS trips "
+        f"FROM {table} GROUP BY 1, 2 ORDER BY 1, 2"
+    )
 
 
 class City:
@@ -29,7 +33,7 @@ class City:
 
     def __init__(self, db: Connection, pairs: pd.DataFrame | None = None) -> None:
         blocks = read_table(db, _BLOCKS)
-        self.pairs = read_table(db, _PAIRS) if pairs is None else pairs
+        self.pairs = read_table(db, pairs_query("pairs")) if pairs is None else pairs
         if self.pairs.empty or blocks.empty:
             raise StudyError("The table blocks or pairs was emptied by hand. Run the study with --from split.")
         self.block_id: Ints = blocks["block_id"].to_numpy()
@@ -49,6 +53,7 @@ class City:
         pairs = self.pairs if pairs is None else pairs
         vertices = np.unique(np.r_[self.source, self.target, pairs["origin"], pairs["destination"]])
         source, target = np.searchsorted(vertices, self.source), np.searchsorted(vertices, self.target)
+        of_arcs.setdefault("length", Layout.on_arcs(self.length_m))
         return Instance.from_arrays(
             tail=Layout.on_arcs(source, target),
             head=Layout.on_arcs(target, source),
@@ -56,5 +61,5 @@ class City:
             destination=np.searchsorted(vertices, pairs["destination"]),
             trips=pairs["trips"],
             node_ids=vertices.tolist(),
-            **{"length": Layout.on_arcs(self.length_m)} | of_arcs,
+            **of_arcs,
         )

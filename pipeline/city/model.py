@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 import optimizer
 from optimizer import Instance, Plan
 from pipeline.city.arrays import Flags, Floats
-from pipeline.city.instances import City
+from pipeline.city.instances import City, pairs_query
 from pipeline.city.layout import Layout
 from pipeline.city.menu import CrossingMenu, Menu, pick
 from pipeline.city.works import NOTHING, Works
@@ -44,9 +44,13 @@ class Model:
     excluded: Flags
 
     @classmethod
-    def stored(cls, db: Connection, costs: pd.DataFrame | None = None) -> "Model":
-        """The model in a study's tables; under other `costs`, like those of block_costs, if they are given."""
-        city = City(db)
+    def stored(cls, db: Connection, costs: pd.DataFrame | None = None, *, fitted: bool = True) -> "Model":
+        """The model in a study's tables; under other `costs`, like those of block_costs, if they are given.
+
+        Its trips are those fitted to the counts, if there are any and `fitted` is not switched off.
+        """
+        fitted_pairs = read_table(db, pairs_query("fitted_pairs")) if fitted else []
+        city = City(db, fitted_pairs if len(fitted_pairs) else None)
         costs = stored_costs(db) if costs is None else costs
         if len(costs) != len(city.block_id):
             raise StudyError("The table block_costs lacks a row for some block. Run the study with --from optimize.")
@@ -86,13 +90,21 @@ class Model:
 
     def keeps(self, later: Works, earlier: Works) -> bool:
         """Whether one plan could follow another as a later phase."""
-        kept = (later.as_table(len(self.menu.names)) & self.menu.as_good_as(earlier.treatment)).any(axis=1)
+        kept = (later.as_table(len(self.menu.names)) & self.menu.as_good_as(earlier.treatment)).sum(axis=1) > 0
         return bool(kept[earlier.blocks].all() and later.crossings[earlier.crossings].all())
 
     def instance(self, budget_km: float, pairs: pd.DataFrame | None = None) -> Instance:
         """The problem on one budget, for the city's own pairs unless others are given."""
         replaces = self.menu.as_good_as(self.committed.treatment) | self.any_kind[:, None]
         return self._instance(self.menu.offered & replaces, pairs).with_budget(Layout.budget(budget_km))
+
+    def today(self, pairs: pd.DataFrame | None = None) -> Instance:
+        """The city as it is, with nothing to build."""
+        return self._instance_for(self.committed.none(), pairs)
+
+    def flows_today(self, jump_penalty_m: float, pairs: pd.DataFrame | None = None) -> Floats:
+        """The trips on each block with nothing built."""
+        return Layout.both_ways(self.evaluate(self.committed.none(), jump_penalty_m, pairs).flow)
 
     def evaluate(self, works: Works, jump_penalty_m: float, pairs: pd.DataFrame | None = None) -> Plan:
         """The plan of exactly these works, allowed or not."""

@@ -10,6 +10,7 @@ from pipeline.city.layout import Layout
 from pipeline.city.model import Model, Solver
 from pipeline.city.planning import check_affordable, plan_budgets, search_options
 from pipeline.console import say
+from pipeline.errors import StudyError
 from pipeline.running.study_models import study_models
 from pipeline.study.reading import read_study
 from pipeline.study.settings import PlanSettings
@@ -50,6 +51,8 @@ def to_sweep(
 
 def _with_budgets(settings: PlanSettings, model: Model, budgets: list[str]) -> PlanSettings:
     """Budgets from the command line, in kilometres or as shares of building everything, replace the study's."""
+    if not budgets and not settings.kilometres:
+        raise StudyError("The study has no budget. Give one with --budget or --budgets, or under [plan].")
     if not budgets:
         return settings
     instance = model.instance(0)

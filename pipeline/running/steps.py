@@ -43,6 +43,8 @@ STEPS = (
     Step("optimize", "costs", "read_heights", ("block_heights",)),
     Step("optimize", "costs", "work_out_costs", _COSTS),
     Step("optimize", "treatments", "match_treatments", ("treatments", "block_treatments")),
+    Step("optimize", "fit", "fit_counts", ("site_flows", "count_problems", "fitted_pairs", "fitted_resample_pairs")),
+    Step("optimize", "fit", "route_today", ("today_blocks",), searches=True),
     Step("optimize", "optimize", "optimize", ("plans", "plan_blocks", "plan_crossings"), searches=True),
     Step("optimize", "projects", "rank_projects", ("projects",), searches=True),
     Step("optimize", "resample", "resample", ("resample_plans",), searches=True),

@@ -23,6 +23,8 @@ _FIGURES = (
 
 def optimize(schema: StudySchema, study: Study) -> Callable[[Connection], None]:
     """Solve every budget, with no transaction open. Gives the function that stores the plans."""
+    if not study.plan.kilometres:
+        return _store_nothing
     with schema.transaction() as db:
         model = Model.stored(db)
     plans = plan_budgets(model, study.plan, with_bars(**search_options(study.plan)))
@@ -34,6 +36,11 @@ def optimize(schema: StudySchema, study: Study) -> Callable[[Connection], None]:
         replace_rows(db, "plan_crossings", pd.concat(_crossings(model, plan) for plan in plans))
 
     return store
+
+
+def _store_nothing(db: Connection) -> None:
+    for table in ("plans", "plan_blocks", "plan_crossings"):
+        replace_rows(db, table, None)
 
 
 def _figures(model: Model, budget_plan: BudgetPlan) -> dict[str, object]:

@@ -11,7 +11,7 @@ from pipeline.city.arrays import Flags
 from pipeline.city.corridors import building_order
 from pipeline.city.model import Model
 from pipeline.city.works import Works
-from pipeline.database.queries import execute
+from pipeline.database.queries import execute, value
 from pipeline.database.tables import read_layer, replace_rows
 from pipeline.database.transactions import StudySchema
 from pipeline.study.settings import Study
@@ -38,6 +38,8 @@ VALUES (:budget_km, :rank, :block_ids, :crossing_ids, :saving_added, :saving_alo
 def rank_projects(schema: StudySchema, study: Study) -> Callable[[Connection], None]:
     """Gives the function that stores the projects."""
     with schema.transaction() as db:
+        if not value(db, "SELECT EXISTS (TABLE plans)"):
+            return lambda db: replace_rows(db, "projects", None)
         model = Model.stored(db)
         blocks = read_layer(db, _BUILT, phased=study.plan.phased)
         crossings = read_layer(db, _CROSSINGS, phased=study.plan.phased)

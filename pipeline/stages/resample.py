@@ -22,12 +22,13 @@ _INSERT = "INSERT INTO resample_plans VALUES (:budget_km, :resample, :saving, :b
 def resample(schema: StudySchema, study: Study) -> Callable[[Connection], None]:
     """Gives the function that stores the plans. None of them starts from a plan that has seen its held-out half."""
     with schema.transaction() as db:
+        rows = execute(db, "TABLE fitted_resample_pairs").all() or execute(db, "TABLE resample_pairs").all()
         sets = {
             (number, held_out): pd.DataFrame({"origin": origins, "destination": destinations, "trips": trips})
-            for number, held_out, origins, destinations, trips in execute(db, "TABLE resample_pairs")
+            for number, held_out, origins, destinations, trips in rows
         }
         numbers = sorted(number for number, held_out in sets if held_out and (number, False) in sets)
-        if not numbers:
+        if not numbers or not study.plan.kilometres:
             return lambda db: replace_rows(db, "resample_plans", None)
         model = Model.stored(db)
 

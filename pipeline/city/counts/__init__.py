@@ -1,0 +1,1 @@
+"""Holds the model against counted riders, and fits its trips to them."""
