@@ -17,7 +17,9 @@ from gis_loader.trips.matrices import matrix_corner
 from gis_loader.values import column_key, key, sample
 
 LEAST_MATCH = 0.2
-_NAME = re.compile(r"name|nom|calle|street|rua|via")
+_MOST_CLASSES, _LINES_A_STREET = 30, 20
+_NAME = re.compile(r"name|navn|naam|nom|calle|street|rua|via")
+_CLASS = re.compile(r"type|tipo|class|clase|kind|categ|surface|highway")
 _ID = re.compile(r"zon|zat|taz|cod")
 
 
@@ -41,14 +43,22 @@ def street_name_column(streets: Layer) -> str | None:
     """The column of words with most different values, or better, one that is also called a name."""
 
     def score(name: str) -> tuple[bool, int]:
-        return bool(_NAME.search(column_key(name))), len(set(streets.columns[name]))
+        words = column_key(name)
+        return bool(_NAME.search(words)) and not _CLASS.search(words), len(set(streets.columns[name]))
+
+    def could_be_names(name: str) -> bool:
+        """A few values that each cover many streets are classes."""
+        is_called_so, distinct = score(name)
+        if _CLASS.search(column_key(name)):
+            return False
+        return is_called_so or distinct > min(_MOST_CLASSES, len(streets.features) / _LINES_A_STREET)
 
     wordy = [
         name
         for name, values in streets.columns.items()
         if 2 * sum(any(letter.isalpha() for letter in value) for value in values) > sum(map(bool, values))
     ]
-    return max(wordy, key=score, default=None)
+    return max(filter(could_be_names, wordy), key=score, default=None)
 
 
 def matrix_zones(place: object, labels: Sequence[object], zones: Layer) -> TripColumns:
