@@ -23,6 +23,8 @@ LATITUDE = re.compile(r"(?<![a-z])lat(?![a-z])|latitud")
 EASTING = re.compile(r"(?<![a-z])(x|xcoord|coordx|easting|east|este|rechtswert)(?![a-z])")
 NORTHING = re.compile(r"(?<![a-z])(y|ycoord|coordy|northing|north|norte|hochwert)(?![a-z])")
 _FULL_CIRCLE_DEG = 360
+_POSITION = re.compile(r"[(\[]? ?([-+]?\d+[.,]\d+) ?[,; ] ?([-+]?\d+[.,]\d+) ?[)\]]?")
+_X_FIRST = re.compile(r"(lon|lng).*lat|\bx\W*y\b")
 _WKT = re.compile(r"(?:SRID=(\d+);)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)\b.*)", re.IGNORECASE)
 
 
@@ -81,8 +83,10 @@ def read_table_layer(
         crs = crs or next((f"EPSG:{match[1]}" for match in found if match and match[1]), None)
     else:
         x, y = (names[find_column(name, names, path)] for name in (x, y)) if x and y else axis_names(path, columns)
-        points = np.column_stack([coordinates(both_readings(columns[axis])) for axis in (x, y)])
-        cells, column = [f"{a} {b}".strip() for a, b in zip(columns[x], columns[y], strict=True)], f"{x} and {y}"
+        axes = _split_positions(x, columns[x]) if x == y else (columns[x], columns[y])
+        points = np.column_stack([coordinates(both_readings(axis)) for axis in axes])
+        cells = columns[x] if x == y else [f"{a} {b}".strip() for a, b in zip(*axes, strict=True)]
+        column = x if x == y else f"{x} and {y}"
         shapes = np.where(np.isfinite(points).all(axis=1), shapely.points(points), None)
         if totals := total_rows(columns, points):
             kept = [row for row in range(len(rows)) if row not in totals]
@@ -90,7 +94,7 @@ def read_table_layer(
             cells = [cells[row] for row in kept]
             shapes = np.take(shapes, kept)
             columns = {name: [values[row] for row in kept] for name, values in columns.items()}
-        crs = crs or ("EPSG:4326" if named(LONGITUDE, [x, y]) and _could_be_degrees(points) else None)
+        crs = crs or ("EPSG:4326" if (x == y or named(LONGITUDE, [x, y])) and _could_be_degrees(points) else None)
     for row, cell, shape in zip(rows, cells, shapes, strict=True):
         if shape is None and cell.upper().replace("NA", "").replace("NULL", "").strip() and len(row.filled()) > 1:
             raise InputError(
@@ -99,16 +103,29 @@ def read_table_layer(
     return crs, shapes, columns
 
 
+def _split_positions(name: str, cells: list[str]) -> tuple[list[str], list[str]]:
+    """The x and the y of cells such as `45.52, -122.67`. The latitude comes first, unless the name says otherwise."""
+    found = [_POSITION.fullmatch(cell) for cell in cells]
+    first, second = ([match[part] if match else "" for match in found] for part in (1, 2))
+    return (first, second) if _X_FIRST.search(words_of(name)) else (second, first)
+
+
+def _holds_positions(cells: list[str]) -> bool:
+    return 2 * sum(bool(_POSITION.fullmatch(cell)) for cell in cells) > sum(map(bool, cells))
+
+
 def _could_be_degrees(points: Numbers) -> bool:
     """Columns that are called longitude and latitude sometimes hold metres."""
     return bool(2 * (np.abs(points) > _FULL_CIRCLE_DEG).any(axis=1).sum() <= len(points))
 
 
 def axis_names(path: Path, columns: dict[str, list[str]]) -> tuple[str, str]:
-    """The columns of x and y, by their names."""
+    """The columns of x and y, by their names. One column may hold both."""
     for across, up in ((LONGITUDE, LATITUDE), (EASTING, NORTHING)):
         if len(x := named(across, columns)) == len(y := named(up, columns)) == 1:
             return x[0], y[0]
+    if len(both := [name for name, cells in columns.items() if _holds_positions(cells[:1000])]) == 1:
+        return both[0], both[0]
     raise AxesError(
         f"{path}: it is not clear which columns place its rows. In the study file, set its `x` and `y` to those of the "
         f"longitude and the latitude, or of the easting and the northing. Its columns: {sample(columns, 30)}.",
