@@ -26,6 +26,7 @@ def read_trips(source: TripSource, zone_ids: Sequence[str] = ()) -> pd.DataFrame
     Located ends come as `origin_x`, `origin_y` and so on. `zone_ids` tell totals from zones, and one code page from
     another. For a list with no `count`, `attrs["counts_ignored"]` names the columns that look like one.
     `attrs["files"]` is the number of an archive's files that a list was read from.
+    `attrs["bike_share"]` says whether its columns are those of a bike-share system.
     """
     sheets = open_trips(source, zone_ids)
     if isinstance(sheets, pd.DataFrame):

@@ -14,6 +14,7 @@ from gis_loader.files import MAX_LOCATED_ROWS, MAX_PAIRS
 from gis_loader.tables.counts import DASHES, both_readings, coordinates, decided_counts
 from gis_loader.tables.rows import Row, Sheet
 from gis_loader.trips.columns import count_columns, sampled_columns
+from gis_loader.trips.signs import is_bike_share
 from gis_loader.trips.source import TripSource
 from gis_loader.values import as_text, column_key, find_column, is_total, key, matcher, sample
 
@@ -53,6 +54,7 @@ def read_list(sheet: Sheet, source: TripSource, zone_ids: Sequence[str]) -> pd.D
         [] if source.count else count_columns(reader.sampled, taken, located=source.located).possible
     )
     trips.attrs["files"] = max(len(sheet.parts), 1)
+    trips.attrs["bike_share"] = is_bike_share(reader.names)
     return trips
 
 

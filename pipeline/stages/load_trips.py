@@ -13,6 +13,7 @@ from sqlalchemy import Connection
 from gis_loader.errors import InputError
 from gis_loader.frames import NOWHERE_M
 from gis_loader.tables.counts import Numbers
+from gis_loader.tables.stations import is_station_feed
 from gis_loader.trips import TripSource, read_trips
 from gis_loader.trips.places import merge_into_places
 from pipeline.console import say
@@ -36,7 +37,14 @@ def load_trips(db: Connection, study: Study) -> Facts:
     if trips.empty:
         raise InputError(f"{section.path} holds no trips: it has no rows, or every count is 0. Check it and `count`.")
     facts = {"counts_ignored": trips.attrs.get("counts_ignored", [])}
-    say(_("  {count} trips from {file}").format(count=number(trips["trips"].sum(), 2), file=section.path.name))
+    if trips.attrs.get("bike_share") or (not section.located and _zones_are_stations(study)):
+        facts["bike_share"] = True
+
+    total = trips["trips"].sum()
+    say(_("  {count} trips from {file}").format(count=number(total * (section.days or 1), 2), file=section.path.name))
+    if section.days:
+        message = _("  Over {days} days, that is {count} a day.")
+        say(message.format(days=number(section.days, 2), count=number(total, 2)))
     if (files := trips.attrs.get("files", 1)) > 1:
         message = _("  They come from {count} files with the same columns. Under [trips], `sheet` chooses one.")
         say(message.format(count=files))
@@ -46,6 +54,10 @@ def load_trips(db: Connection, study: Study) -> Facts:
     replace_rows(db, "trips", trips)
     replace_rows(db, "places", places)
     return facts
+
+
+def _zones_are_stations(study: Study) -> bool:
+    return study.zones is not None and is_station_feed(study.zones.label)
 
 
 def trips_in_file(section: Trips, zone_ids: Sequence[str] = ()) -> pd.DataFrame:

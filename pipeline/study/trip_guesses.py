@@ -1,5 +1,6 @@
 """Proposes a study's zones and trips."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -13,9 +14,11 @@ from gis_loader.errors import ChoiceError, InputError
 from gis_loader.guessing import TripColumns, located_columns, matrix_zones, trip_columns
 from gis_loader.layers import Layer
 from gis_loader.tables.counts import both_readings, coordinates
+from gis_loader.tables.features import named
 from gis_loader.tables.rows import Sheet
 from gis_loader.trips import TripSource, open_trips
 from gis_loader.trips.columns import is_called_a_count, sampled_columns
+from gis_loader.trips.signs import is_bike_share, period_of
 from gis_loader.values import sample
 from pipeline.console import say
 from pipeline.errors import StudyError
@@ -25,6 +28,9 @@ from pipeline.study.proposal import Proposal
 
 _DEGREES = (180, 90)
 _MOSTLY = 0.5
+_SURVEY = re.compile(
+    r"weight|wgt|peso|pond|poids|gewicht|factor|faktor|expan|household|hogar|haushalt|respondent|^hh|purpose|motiv|zweck"
+)
 
 
 def propose_trips(study: Proposal, paths: Sequence[Path], streets: Layer | Path) -> GeoSeries | None:
@@ -33,7 +39,7 @@ def propose_trips(study: Proposal, paths: Sequence[Path], streets: Layer | Path)
         return propose_estimate(study, paths[0] if paths else None, streets)
     if len(paths) == 1:
         return _located(study, paths[0], _open(study, paths[0], None), streets)
-    zones = open_layer(study, "zones", paths[0], streets, partial(_share_matched, paths[1]))
+    zones = open_layer(study, "zones", paths[0], streets, partial(share_matched, paths[1]))
     found = _open(study, paths[1], zones)
     try:
         guess = _zone_columns(paths[1], found, zones)
@@ -45,6 +51,8 @@ def propose_trips(study: Proposal, paths: Sequence[Path], streets: Layer | Path)
         return _located(study, paths[1], found, streets)
     study.guess("zones", "id", guess.zone_id, f"it matches {guess.matched:.0%} of the zones in the trips file")
     _columns(study, guess, "its values are zone ids")
+    if isinstance(found, Sheet) and guess.origin:
+        _period(study, found, guess)
     propose_model(study, zones, found if isinstance(found, Sheet) else None, guess)
     return zones.features.geometry.dropna()
 
@@ -74,7 +82,17 @@ def _matched(path: Path, trips: Sheet | pd.DataFrame, zones: Layer) -> float:
         return 0
 
 
-def _share_matched(path: Path, zones: Layer) -> float:
+def has_located_trips(path: Path, streets: Layer | Path) -> bool:
+    """Whether a file lists trips with the coordinates of both ends."""
+    try:
+        tables = _tables(path, None).values()
+    except InputError:
+        return False
+    return any(isinstance(table, Sheet) and located_columns(table, street_bounds(streets)) for table in tables)
+
+
+def share_matched(path: Path, zones: Layer) -> float:
+    """The share of a file's trip ends that are among the zones."""
     return max(_matched(path, trips, zones) for trips in _tables(path, zones).values())
 
 
@@ -128,6 +146,7 @@ def _located(study: Proposal, path: Path, sheet: Sheet | pd.DataFrame, streets: 
             "ciclovias init STREETS ZONES TRIPS"
         )
     _columns(study, guess, "the x and y of a place")
+    _period(study, sheet, guess)
     study.set("repair", "outside_m", 300, "a place farther than this from any street lies past the streets' edge")
     columns = sampled_columns(sheet, sheet.likely_header())
     ends = [
@@ -139,6 +158,25 @@ def _located(study: Proposal, path: Path, sheet: Sheet | pd.DataFrame, streets: 
     if (np.median(np.abs(points), axis=0) > _DEGREES).any():
         crs = propose_system(study, "trips", path, points, streets)
     return GeoSeries(shapely.points(points), crs=crs)
+
+
+def _period(study: Proposal, sheet: Sheet, guess: TripColumns) -> None:
+    """Propose `days` for a record of trips. A survey asks each person about one day, however long it runs."""
+    period = period_of(sheet) if guess.header else None
+    if period is None:
+        study.note("trips", "# days = 30    # if the file holds several days' trips, so that flows are a day's")
+        return
+    if period.days == 1:
+        return
+
+    reason = f"{period.column!r} has trips on so many days, from {period.first} to {period.last}"
+    names = sampled_columns(sheet, sheet.likely_header())
+    if not is_bike_share(names) and (
+        named(_SURVEY, names) or (guess.counts and not is_called_a_count(guess.counts[0]))
+    ):
+        study.offer("trips", "days", period.days, f"{reason}, but a survey's trips are already those of one day")
+    else:
+        study.guess("trips", "days", period.days, reason)
 
 
 def _columns(study: Proposal, guess: TripColumns, reason: str) -> None:

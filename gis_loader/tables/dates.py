@@ -1,0 +1,40 @@
+"""Dates as people and programs write them. The cells of one column decide together what 03/04/2021 means."""
+
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from gis_loader.values import as_text
+
+_MOMENT = re.compile(
+    r"(?:[^\W\d]+\.?,? )?(?P<day>\d{1,4}[-/. ](?:\d{1,2}|[A-Za-z]{3})[-/. ]\d{1,4}|(?:19|20)\d{6})"
+    r"(?:,?[T ](?P<time>.*))?"
+)
+_ORDERS = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y", "%d-%b-%Y", "%d-%b-%y", "%Y%m%d")
+_SAMPLED_CELLS = 200
+
+
+def read_dates(cells: Sequence[object]) -> pd.DataFrame:
+    """Each cell's `day`, or NaT, and its `time` as it is written."""
+    found = [_MOMENT.fullmatch(as_text(cell)) for cell in cells]
+    written = pd.Series([match["day"] if match else "" for match in found], dtype=object)
+    distinct = written.unique()
+    dashed = pd.Series([re.sub(r"[/. ]", "-", day) for day in distinct], distinct, dtype=object)
+
+    days = min((pd.to_datetime(dashed, format=order, errors="coerce") for order in _ORDERS), key=_misfit)
+    times = [(match and match["time"]) or "" for match in found]
+    return pd.DataFrame({"day": days.reindex(written).to_numpy(), "time": times})
+
+
+def holds_dates(cells: Sequence[object]) -> bool:
+    """Whether most of the first cells that are filled are dates."""
+    filled = [cell for cell in cells if cell != ""][:_SAMPLED_CELLS]
+    if not any(_MOMENT.fullmatch(as_text(cell)) for cell in filled):
+        return False
+    return bool(2 * read_dates(filled)["day"].count() > len(filled))
+
+
+def _misfit(days: pd.Series) -> tuple[int, pd.Timedelta]:
+    """The right order reads the most cells. Of two that read them all, it keeps the days closer together."""
+    return int(days.isna().sum()), days.max() - days.min() if days.count() else pd.Timedelta(0)
