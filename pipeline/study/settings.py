@@ -49,6 +49,7 @@ def _lower(value: object) -> object:
 StudyPath = Annotated[Path, AfterValidator(_beside_the_study)]
 Values = Annotated[list[Value], BeforeValidator(_as_list)]
 Column = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
+Columns = Annotated[list[Column], BeforeValidator(_as_list), Field(min_length=1)]
 End = Column | Annotated[list[Column], Field(min_length=2, max_length=2)]
 Where = dict[str, Values]
 Amount = Annotated[float, Field(ge=0, le=1e9, strict=True)]
@@ -56,6 +57,7 @@ Positive = Annotated[float, Field(gt=0, le=1e9, strict=True)]
 Factor = Annotated[float, Field(ge=1, le=1000, strict=True)]
 Money = Annotated[float, Field(ge=0, le=1e18, strict=True)]
 Count = Annotated[int, Field(ge=1, strict=True)]
+Year = Annotated[int, Field(ge=1900, le=2100)]
 Stress = Annotated[int, Field(ge=1, le=4, strict=True)]
 
 
@@ -254,10 +256,24 @@ class Demand(Section):
 class Counts(LayerFile):
     """Riders counted on the street."""
 
-    count: str
-    name: str | None = None
+    count: Columns
+    across: Annotated[Literal["directions", "days", "years"], BeforeValidator(_lower)] | None = None
+    name: Columns | None = None
+    site: Column | None = None
+    direction: Column | None = None
+    date: Column | None = None
+    year: Column | None = None
+    years: Annotated[list[Year], BeforeValidator(_as_list), Field(min_length=1, max_length=2)] | None = None
     within_m: Annotated[float, Field(gt=0, le=200, strict=True)] = 25.0
     fit: bool = False
+
+    @model_validator(mode="after")
+    def _each_once(self) -> Self:
+        if len(set(self.count)) < len(self.count):
+            raise ValueError("`count` names a column twice. Keep one")
+        if self.years and self.years[0] > self.years[-1]:
+            raise ValueError("`years` are the first and the last. Put the earlier one first")
+        return self
 
 
 class Repair(Section):
