@@ -12,6 +12,9 @@ from gis_loader.guessing import street_name_column
 from gis_loader.layers import Layer
 from gis_loader.osm.tags import TAGS, looks_exported, with_tags
 from gis_loader.strays import as_streets
+from gis_loader.values import sample
+from pipeline.errors import StudyError
+from pipeline.study.count_guesses import counts_among, propose_counts
 from pipeline.study.layer_guesses import open_layer
 from pipeline.study.proposal import Proposal
 from pipeline.study.settings import Boundary, Streets, is_raster
@@ -20,6 +23,8 @@ from pipeline.study.trip_guesses import propose_trips
 
 BUDGET_SHARES = (0.05, 0.12, 0.3)
 SECONDS = 15
+# Zones and trips.
+MOST_DEMAND_FILES = 2
 # Pieces are this long, or shorter so that the smallest budget has room for a few.
 MIN_PIECE_M, LEAST_PIECES = 500, 3
 # No city builds more than a few hundred kilometres in one plan.
@@ -41,7 +46,8 @@ def propose(paths: Sequence[Path], name: str, out: Path, crs: str | None) -> Pro
         streets = None
     else:
         streets = _layer_of_streets(study, paths[0])
-    ends = _demand_and_hills(study, paths[1:], streets or paths[0])
+    counts = counts_among([path for path in paths[1:] if not is_raster(path)], streets or paths[0])
+    ends = _demand_and_hills(study, [path for path in paths[1:] if path != counts], streets or paths[0])
     if streets is None:
         streets = _extract(study, section, ends)
     if TAGS in streets.features:
@@ -49,6 +55,8 @@ def propose(paths: Sequence[Path], name: str, out: Path, crs: str | None) -> Pro
     study.note(
         "streets", "", "# [[streets.rules]]", '# where = { COLUMN = ["a value", "a pattern *"] }', "# penalty = 2"
     )
+    if counts:
+        propose_counts(study, counts, streets)
     _plan(study, streets, ends)
     study.note("plan", "", "# [existing]", '# path = "cycleways.shp"', "# off_street = true")
     return study
@@ -57,6 +65,11 @@ def propose(paths: Sequence[Path], name: str, out: Path, crs: str | None) -> Pro
 def _demand_and_hills(study: Proposal, paths: Sequence[Path], streets: Layer | Path) -> GeoSeries | None:
     """Add the zones, the trips and the rasters. Gives the places where trips start and end."""
     others = [path for path in paths if not is_raster(path)]
+    if others[MOST_DEMAND_FILES:]:
+        raise StudyError(
+            f"None of {sample(path.name for path in others)} seems to hold counted riders, so one file is too many. "
+            "Give the zones and the trips, and add [counts] to the study file by hand."
+        )
     ends = propose_trips(study, others, streets) if others else None
 
     for path in filter(is_raster, paths):

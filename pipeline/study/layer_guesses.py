@@ -22,7 +22,7 @@ from pipeline.study.proposal import Proposal
 
 # An extract is not read until it is known which part of it is needed.
 Streets = Layer | Path
-_DIMENSIONS = {"streets": [LINES], "zones": [POLYGONS, POINTS]}
+_DIMENSIONS = {"streets": [LINES], "zones": [POLYGONS, POINTS], "counts": [POINTS]}
 
 
 def open_layer(
@@ -63,6 +63,18 @@ def open_layer(
     if placed.swapped:
         study.remark(section, "x and y are read swapped, since only then do they lie on the streets")
     return placed.layer
+
+
+def layers_in(path: Path, streets: Streets) -> list[Layer]:
+    """The layers of a file, with nothing said or added. A file that is no layer has none."""
+    bounds = street_bounds(streets)
+    try:
+        try:
+            return [_read(LayerSource(path), bounds)[1]]
+        except ChoiceError as several:
+            return [layer for _, layer in _readable(path, several.choices, bounds).values()]
+    except InputError:
+        return []
 
 
 def propose_system(study: Proposal, section: str, path: Path, points: Points, streets: Streets | None) -> str:
