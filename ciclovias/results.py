@@ -26,13 +26,19 @@ class PlanLayers:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A study's results, as they were when read. `plans` are in the order of the budgets."""
+    """A study's results, as they were when read. `plans` are in the order of the budgets.
+
+    `today` has the flows with nothing built, and is None for a folder from an earlier release.
+    `counts` has the counting sites, and is None for a study without them.
+    """
 
     folder: Path
     summary: dict[str, Any] = field(repr=False)
     blocks: GeoDataFrame = field(repr=False)
     problems: GeoDataFrame = field(repr=False)
     plans: list[PlanLayers]
+    today: GeoDataFrame | None = field(default=None, repr=False)
+    counts: GeoDataFrame | None = field(default=None, repr=False)
 
 
 def read(out: str | os.PathLike[str]) -> Result:
@@ -56,4 +62,6 @@ def read(out: str | os.PathLike[str]) -> Result:
         )
         for plan in summary["plans"]
     ]
-    return Result(folder, summary, layer("blocks"), layer("problems"), plans)
+    today = layer("today", "flows") if "today" in summary else None
+    counts = layer("counts") if summary.get("counts") else None
+    return Result(folder, summary, layer("blocks"), layer("problems"), plans, today, counts)

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.console import show
+from pipeline.database.records import read_facts
+from pipeline.outputs.how_sure import print_how_sure
 from pipeline.outputs.summary import print_accounts, print_plans, stored_plans
 from pipeline.running.runner import run_stages, stages_between, staleness
 from pipeline.running.steps import STEPS
@@ -29,10 +31,16 @@ def run(
             summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
             print_accounts(summary)
             print_plans(summary["plans"])
-            _print_projects(folder, summary["plans"][(len(summary["plans"]) - 1) // 2])
+            print_how_sure(summary.get("counts"), summary["plans"])
+            if summary["plans"]:
+                _print_projects(folder, summary["plans"][(len(summary["plans"]) - 1) // 2])
+            else:
+                show("\n" + terminal_words().report["no_plan"])
         elif "optimize" in stages:
             with workspace.schema.transaction() as db:
-                print_plans(stored_plans(db, workspace.study.plan))
+                plans = stored_plans(db, workspace.study.plan)
+                print_plans(plans)
+                print_how_sure(read_facts(db).get("counts"), plans)
         if "export" in stages:
             message = _("The layers are in {folder}. Open {name}.qgz in QGIS, or report.html in a browser.")
             show("\n" + message.format(folder=folder, name=workspace.study.name))

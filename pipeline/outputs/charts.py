@@ -1,11 +1,15 @@
-"""The curve of benefit against budget."""
+"""The curve of benefit against budget, and the plot of modelled against counted riders."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
-from pipeline.outputs.styles import COLOURS
+from pipeline.outputs.counts import TOLERATED_FACTOR
+from pipeline.outputs.how_sure import stated_correlation
+from pipeline.outputs.styles import COLOURS, VERDICT_COLOURS
 from pipeline.words import Words
 
 _SERIES = (
@@ -16,6 +20,8 @@ _SERIES = (
     COLOURS["purple"],
     "#009e73",
 )
+# The axes are logarithmic above this many riders, and linear below it, so that a zero shows.
+FEW_RIDERS = 10
 # A bound holds at its own budget only, so no line joins the marks.
 _BOUND_MARK: dict[str, Any] = {
     "color": "#444444",
@@ -55,4 +61,32 @@ def benefit_chart(
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#ececec")
     axes.legend(frameon=False, loc="lower right")
+    return figure
+
+
+def counts_chart(sites: pd.DataFrame, counts: Mapping[str, Any], words: Words) -> Figure:
+    """A point for each site, with the line on which the model would equal the count."""
+    figure = Figure((5.4, 5.4), 140)
+    axes = figure.add_axes((0.15, 0.11, 0.8, 0.8))
+    most = 1.5 * max(sites["counted"].max(), sites["compared"].max(), FEW_RIDERS)
+
+    riders = np.r_[0, np.geomspace(0.1, most, 200)]
+    axes.fill_between(riders, riders / TOLERATED_FACTOR, riders * TOLERATED_FACTOR, color="#ececec", linewidth=0)
+    axes.plot(riders, riders, color="#888888", linewidth=1)
+    for verdict, colour in VERDICT_COLOURS.items():
+        some = sites[sites["verdict"] == verdict]
+        style: dict[str, Any] = {"color": colour, "edgecolors": "#1c1c1c", "linewidths": 0.4, "clip_on": False}
+        axes.scatter(some["counted"], some["compared"], 18, label=words.legend[verdict], zorder=3, **style)
+
+    axes.set_xscale("symlog", linthresh=FEW_RIDERS, linscale=0.5)
+    axes.set_yscale("symlog", linthresh=FEW_RIDERS, linscale=0.5)
+    axes.set(xlim=(0, most), xlabel=words.report["axis_counted"])
+    axes.set(ylim=(0, most), ylabel=words.report[f"axis_{counts['compared_as']}"])
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(lambda value, _: words.number(value))
+
+    if (correlation := stated_correlation(counts)) is not None:
+        axes.set_title(f"{words.report['rank_correlation']}: {words.number(correlation, 2)}", loc="left")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False, loc="upper left", fontsize=8)
     return figure

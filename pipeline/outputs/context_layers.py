@@ -9,6 +9,7 @@ from gis_loader.geometries import POLYGONS
 from pipeline.database.queries import script
 from pipeline.database.tables import read_layer
 from pipeline.outputs.layers import Layer
+from pipeline.outputs.summary import planned_pairs
 from pipeline.study.settings import Study
 from pipeline.words import Words
 
@@ -44,13 +45,25 @@ _STRAYS = """
 SELECT 'stray_vertex', stray ->> 'subject', NULL, NULL, ST_GeomFromText(stray ->> 'geom', srid)
 FROM ciclovias_study, ciclovias_steps, jsonb_array_elements(facts -> 'strays') AS stray
 """
+# A pair that the fit added has no zones, so its line runs between its vertices.
 _DESIRE_LINES = """
-SELECT a.zone AS origin, b.zone AS dest, trips, ST_MakeLine(a.geom, b.geom) AS geom
-FROM (SELECT least(origin_zone, destination_zone) AS one, greatest(origin_zone, destination_zone) AS other,
-             sum(trips) AS trips
-      FROM pairs GROUP BY 1, 2 ORDER BY 3 DESC, 1, 2 LIMIT :most) AS both_ways
-JOIN access_points AS a ON a.zone = one JOIN access_points AS b ON b.zone = other
-ORDER BY trips, 1, 2
+WITH between_zones AS (
+    SELECT least(origin_zone, destination_zone) AS one, greatest(origin_zone, destination_zone) AS other,
+           sum(trips) AS trips
+    FROM {pairs} WHERE origin_zone <> '' AND destination_zone <> '' GROUP BY 1, 2 ORDER BY 3 DESC, 1, 2 LIMIT :most
+), added AS (
+    SELECT least(origin_vertex, destination_vertex) AS one, greatest(origin_vertex, destination_vertex) AS other,
+           sum(trips) AS trips
+    FROM fitted_pairs WHERE origin_zone = '' OR destination_zone = '' GROUP BY 1, 2 ORDER BY 3 DESC, 1, 2 LIMIT :most
+), busiest AS (
+    SELECT a.zone AS origin, b.zone AS dest, trips, ST_MakeLine(a.geom, b.geom) AS geom
+    FROM between_zones JOIN access_points AS a ON a.zone = one JOIN access_points AS b ON b.zone = other
+    UNION ALL
+    SELECT '', '', trips, ST_MakeLine(a.geom, b.geom)
+    FROM added JOIN vertices AS a ON a.vertex_id = one JOIN vertices AS b ON b.vertex_id = other
+    ORDER BY 3 DESC, 1, 2, 4 LIMIT :most
+)
+SELECT * FROM busiest ORDER BY trips, origin, dest, geom
 """
 _ACCESS = "SELECT zone, vertex_id AS vertex, distance_m, geom FROM access_points ORDER BY 1"
 _CROSSINGS = """
@@ -67,7 +80,7 @@ def read_blocks(db: Connection, study: Study) -> GeoDataFrame:
 def read_problems(db: Connection, blocks: GeoDataFrame, words: Words) -> GeoDataFrame:
     """Every problem, the worst of each kind first. One that lies far away is moved to the edge of the streets."""
     queries = [script(f"export/{name}.sql") for name in ("street_problems", "dropped_trips")]
-    queries.append("SELECT kind, subject, metres, trips, geom FROM zone_problems")
+    queries += [f"SELECT kind, subject, metres, trips, geom FROM {name}_problems" for name in ("zone", "count")]
     queries.append(_STRAYS)
     found = read_layer(
         db,
@@ -87,6 +100,7 @@ def read_problems(db: Connection, blocks: GeoDataFrame, words: Words) -> GeoData
 def context_layers(db: Connection, study: Study, blocks: GeoDataFrame, problems: GeoDataFrame) -> list[Layer]:
     """Those that apply to the study, from the top of the map down."""
     crossings = read_layer(db, _CROSSINGS)
+    desire_lines = read_layer(db, _DESIRE_LINES.format(pairs=planned_pairs(db)), most=MOST_DESIRE_LINES)
     from_osm = study.streets.osm_rules is not None
     directed = any((blocks[f"cost_{state}"] != blocks[f"back_{state}"]).any() for state in ("on", "off"))
     # By the name of a layer, or of a column of the blocks.
@@ -113,7 +127,7 @@ def context_layers(db: Connection, study: Study, blocks: GeoDataFrame, problems:
         Layer("access", "Point", read_layer(db, _ACCESS)),
         Layer("trip_ends", "Point", read_layer(db, _TRIP_ENDS)),
         Layer("crossings_today", "Point", crossings),
-        Layer("desire_lines", "LineString", read_layer(db, _DESIRE_LINES, most=MOST_DESIRE_LINES)),
+        Layer("desire_lines", "LineString", desire_lines),
         Layer("existing", "LineString", blocks.loc[blocks["existing"] == 1, lengths]),
         Layer("ruled_out", "LineString", blocks.loc[blocks["ruled_out"], lengths]),
         Layer("stress", "LineString", blocks.loc[rated, ["block_id", "name", "stress", "geom"]]),

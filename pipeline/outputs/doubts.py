@@ -33,20 +33,26 @@ def warnings_for(
     db: Connection, summary: Mapping[str, Any], facts: Mapping[str, Any], settings: PlanSettings, words: Words
 ) -> list[dict[str, str]]:
     """Each warning's `kind` and `message`, those about the data first."""
-    doubts = [*_about_trips(db, summary["trips"], facts, words), *_about_plans(db, summary["plans"], settings, words)]
+    doubts = [
+        *_about_trips(db, summary["trips"], facts, words),
+        *((idle["cause"], {"name": idle["name"]}) for idle in facts.get("idle_treatments", ())),
+        *_about_plans(db, summary["plans"], settings, words),
+    ]
     return [{"kind": kind, "message": words.warning[kind].format(**figures)} for kind, figures in doubts]
 
 
 def _about_trips(db: Connection, trips: Mapping[str, Any], facts: Mapping[str, Any], words: Words) -> Iterator[Doubt]:
     if trips["kind"] == "estimated":
         yield "estimated", {}
+    if facts.get("bike_share") and trips["kind"] != "fitted":
+        yield "bike_share", {}
     if ignored := facts.get("counts_ignored"):
         yield "count_ignored", {"columns": ", ".join(ignored)}
     lost = {cause: count for cause, count in trips["dropped"].items() if cause not in _INTENDED}
     if (share := sum(lost.values()) / trips["read"]) > MOST_DROPPED:
         cause = words.problem_title(max(lost, key=lost.__getitem__)).lower()
         yield "trips_dropped", {"share": words.percent(share, 0), "cause": cause}
-    if (share := value(db, _MOVED) / trips["routed"]) > MOST_MOVED:
+    if (share := value(db, _MOVED) / (trips["routed"] - trips["added_by_fit"])) > MOST_MOVED:
         yield "trips_moved", {"share": words.percent(share, 0)}
     rows, zones = trips["sample_rows"], value(db, "SELECT count(*) FROM zone_areas WHERE trips_out + trips_in > 0")
     if rows and rows < (LEAST_ROWS_OF_A_MATRIX if 2 * rows > zones * (zones - 1) else LEAST_ROWS):

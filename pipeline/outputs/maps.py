@@ -1,4 +1,4 @@
-"""A picture of each plan."""
+"""A picture of each plan, and of today."""
 
 import math
 import textwrap
@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 import shapely
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -19,9 +20,11 @@ from matplotlib.path import Path as Outline
 
 from gis_loader.geometries import Geometries
 from pipeline.city.certainty import SURE
+from pipeline.outputs.how_sure import match_with_counts
 from pipeline.outputs.results import Results
-from pipeline.outputs.sentences import headline
-from pipeline.outputs.styles import COLOURS, map_legend
+from pipeline.outputs.sentences import headline, today_headline
+from pipeline.outputs.styles import COLOURS, VERDICT_COLOURS, Entry, map_legend, today_legend
+from pipeline.outputs.today import TODAY
 
 WIDTH_IN, HEADER_IN, FOOTER_IN, DPI = 10.0, 1.3, 0.8, 160
 WIDEST_PT = 4.2
@@ -49,7 +52,6 @@ class MapPainter:
         self._axes.set_axis_off()
         self._thin_pt = float(np.clip(60 / math.sqrt(len(results.blocks)), 0.3, 0.9))
         self._add_city()
-        self._add_legend()
         self._add_scale_bar(metres_per_in * WIDTH_IN)
         self._write(self._height_in - 0.36, textwrap.fill(results.credits, 175, max_lines=3), size=7, color="#666666")
         with warnings.catch_warnings(action="ignore"):
@@ -60,13 +62,27 @@ class MapPainter:
         """Write a plan's picture, with its title."""
         words = self._results.words
         budget = words.layer["budget"].format(budget=words.budget(plan))
-        title = f"{self._results.study.name}: {budget[0].lower()}{budget[1:]}"
-        sentences = _fitted(headline(plan, words))
         artists = [
-            *self._plan_lines(plan["folder"]),
+            *self._lines(plan["folder"]),
             *self._plan_crossings(plan["folder"]),
+            self._legend(map_legend(self._results)),
+        ]
+        self._save(path, budget, headline(plan, words), artists)
+
+    def draw_today(self, path: Path) -> None:
+        """Write the picture of the flows with nothing built, and of the counting sites."""
+        words = self._results.words
+        summary = self._results.summary
+        sentences = [today_headline(summary, words), match_with_counts(summary["counts"], words).replace("`", "")]
+        artists = [*self._lines(TODAY), *self._sites(), self._legend(today_legend(self._results))]
+        self._save(path, words.layer["today"], sentences, artists)
+
+    def _save(self, path: Path, subject: str, sentences: list[str], drawn: list[Artist]) -> None:
+        title = f"{self._results.study.name}: {subject[0].lower()}{subject[1:]}"
+        artists = [
+            *drawn,
             self._write(0.18, title, size=17, weight="bold", color="#1c1c1c"),
-            self._write(0.55, sentences, size=9, color="#444444", linespacing=1.35),
+            self._write(0.55, _fitted(sentences), size=9, color="#444444", linespacing=1.35),
         ]
         self._canvas.restore_region(self._background)
         # A name in a script that the font lacks is no reason to warn.
@@ -94,10 +110,14 @@ class MapPainter:
             PathPatch(streets, fill=False, edgecolor=COLOURS["street"], linewidth=self._thin_pt, zorder=1)
         )
 
-    def _plan_lines(self, folder: str) -> list[Artist]:
-        blocks, layers = self._results.blocks.set_index("block_id"), self._results.plans[folder]
+    def _lines(self, folder: str) -> list[Artist]:
+        blocks = self._results.blocks.set_index("block_id")
+        layers = self._results.views[folder]
         trips = layers["flows"].features.set_index("block_id")["trips"].reindex(blocks.index, fill_value=0).to_numpy()
-        built, existing = layers["cycleways"].features, blocks["existing"].to_numpy() == 1
+        existing = blocks["existing"].to_numpy() == 1
+        built = (
+            layers["cycleways"].features if "cycleways" in layers else pd.DataFrame({"block_id": [], "treatment": []})
+        )
         new = blocks.index.isin(built["block_id"])
         doubtful = blocks.index.isin(built["block_id"][built["chosen"] < SURE]) if "chosen" in built else new & False
 
@@ -123,12 +143,19 @@ class MapPainter:
         east, north = shapely.get_coordinates(layer.features["geom"]).T
         return list(self._axes.plot(east, north, color=COLOURS["crossing"], scalex=False, scaley=False, **_POINT))
 
-    def _add_legend(self) -> None:
+    def _sites(self) -> list[Artist]:
+        if "counts" not in self._results.today:
+            return []
+        sites = self._results.today["counts"].features
+        drawn: list[Artist] = []
+        for verdict, colour in VERDICT_COLOURS.items():
+            east, north = shapely.get_coordinates(sites["geom"][sites["verdict"] == verdict]).T
+            drawn += self._axes.plot(east, north, color=colour, scalex=False, scaley=False, **_POINT)
+        return drawn
+
+    def _legend(self, entries: list[Entry]) -> Artist:
         marks: dict[str, dict[str, Any]] = {"line": {"linewidth": 3}, "thin": {"linewidth": 1}, "point": _POINT}
-        handles = [
-            Line2D([], [], color=entry.colour, label=entry.label, **marks[entry.mark])
-            for entry in map_legend(self._results)
-        ]
+        handles = [Line2D([], [], color=entry.colour, label=entry.label, **marks[entry.mark]) for entry in entries]
         handles.append(Line2D([], [], linewidth=0, label=self._results.words.legend["wider"]))
 
         rows = 1 if len(handles) <= MOST_ENTRIES_IN_A_ROW else 2
@@ -148,6 +175,7 @@ class MapPainter:
         )
         for text in legend.get_texts():
             text.set_parse_math(False)
+        return legend
 
     def _add_scale_bar(self, across_m: float) -> None:
         power = 10 ** math.floor(math.log10(across_m / 6))

@@ -104,7 +104,7 @@ def read_plan(
         layers.append(Layer("crossings", "Point", points, folder))
     cycleways = _columns(built, "block_id name length_m trips project phase chosen cost treatment spent_m")
     layers.append(Layer("cycleways", "LineString", cycleways, folder))
-    layers.append(Layer("flows", "LineString", _flows(used, has_existing=has_existing), folder))
+    layers.append(Layer("flows", "LineString", ridden_blocks(used, has_existing=has_existing), folder))
 
     tables = {"projects": project_table(projects, built, crossings), "costs": read_table(db, _COSTS, km=budget_km)}
     return PlanOutputs(layers, tables, figures)
@@ -126,7 +126,8 @@ def _columns(features: GeoDataFrame, names: str) -> GeoDataFrame:
     return features[[*(name for name in names.split() if name in features), "geom"]]
 
 
-def _flows(used: GeoDataFrame, *, has_existing: bool) -> GeoDataFrame:
+def ridden_blocks(used: GeoDataFrame, *, has_existing: bool) -> GeoDataFrame:
+    """A layer of flows, from the blocks with their `trips` and whether they are `built`."""
     ridden = used[(used["trips"] > 0) & (used["no_route"] == 0)]
     ridden = ridden.assign(cycleway=ridden["built"].astype(int) | ridden["existing"])
     flows = _columns(ridden, "block_id name trips cycleway existing")

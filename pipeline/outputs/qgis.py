@@ -9,11 +9,11 @@ from pipeline.outputs.rendering import render
 from pipeline.outputs.results import Results
 from pipeline.outputs.styles import rules_for
 
-SHOWN_AT_FIRST = ("crossings", "cycleways", "flows", "existing", "ruled_out", "blocks", "zones")
+SHOWN_AT_FIRST = ("counts", "crossings", "cycleways", "flows", "existing", "ruled_out", "blocks", "zones")
 
 
 def write_project(results: Results, path: Path, package: str) -> None:
-    """A project over the GeoPackage beside it, with a group for each budget. It opens on the middle one.
+    """A project over the GeoPackage beside it, with a group for today and each budget. It opens on the middle budget.
 
     The view is in the system that the study was measured in, since degrees stretch a city and its scale bar.
     """
@@ -28,6 +28,7 @@ def write_project(results: Results, path: Path, package: str) -> None:
             }
             for index, plan in enumerate(plans)
         ),
+        {"name": words.layer["today"], "shown": not plans, "layers": list(results.today.values())},
         {"name": words.layer["context"], "shown": True, "layers": list(context.values())},
     ]
     project = render(

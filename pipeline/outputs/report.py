@@ -16,10 +16,18 @@ from pipeline.city.certainty import SURE
 from pipeline.city.osm import stress_penalties
 from pipeline.outputs.charts import benefit_chart
 from pipeline.outputs.claims import LIMITS, STAND_INS
+from pipeline.outputs.how_sure import (
+    dependence_on_sample,
+    match_with_counts,
+    notes_on_counts,
+    optimality_gap,
+    stated_correlation,
+)
 from pipeline.outputs.rendering import render
 from pipeline.outputs.results import Results
-from pipeline.outputs.sentences import headline
-from pipeline.outputs.styles import COLOURS, STRESS_COLOURS, map_legend
+from pipeline.outputs.sentences import effects, today_headline
+from pipeline.outputs.styles import COLOURS, STRESS_COLOURS, VERDICT_COLOURS, map_legend, today_legend
+from pipeline.outputs.today import TODAY
 from pipeline.outputs.works import is_more_than_cycleways, kind_label
 from pipeline.words import Words
 
@@ -27,16 +35,11 @@ LISTED_PROJECTS = 60
 DETAIL_M = 1.5
 
 
-def write_report(results: Results, path: Path) -> None:
-    """Write the report, with Leaflet and all data inside it."""
-    words, plans = results.words, results.summary["plans"]
-    chart = io.BytesIO()
-    axis = ("budget_km", words.report["budget_km"])
-    if results.study.plan.budgets:
-        axis = ("budget", f"{words.report['budget']} {results.study.plan.currency}")
-    is_conditional = any(condition in LIMITS + STAND_INS for condition in plans[0]["conditions"])
-    bound = "bound_if" if is_conditional else "bound"
-    benefit_chart({words.report["plan"]: plans}, *axis, words, bound).savefig(chart, format="svg")
+def write_report(results: Results, path: Path, scatter: Path | None) -> None:
+    """Write the report, with Leaflet, all data and the picture `scatter` inside it."""
+    words = results.words
+    plans = results.summary["plans"]
+    counts = results.summary["counts"]
     library = {kind: (Path(leaflet.BASE_DIR) / f"leaflet.{kind}").read_text(encoding="utf-8") for kind in ("js", "css")}
     worst = results.problems.drop_duplicates("kind")
     page = render(
@@ -45,19 +48,25 @@ def write_report(results: Results, path: Path) -> None:
         words=words,
         text=words.report,
         summary=results.summary,
-        legend=map_legend(results),
+        legends=[*[map_legend(results)] * len(plans), today_legend(results)],
         works=[_works_rows(plan, words) for plan in plans],
         results=results,
         stress_colours=STRESS_COLOURS if "stress" in results.context else (),
-        headlines=[headline(plan, words) for plan in plans],
+        headlines=[effects(plan, words) for plan in plans],
+        today_headline=today_headline(results.summary, words),
+        correlation=stated_correlation(counts),
+        match=match_with_counts(counts, words),
+        samples=[dependence_on_sample(plan, words) for plan in plans],
+        gaps=[optimality_gap(plan, words) for plan in plans],
+        counts_note=notes_on_counts(counts, words) if counts else "",
+        scatter=base64.b64encode(scatter.read_bytes()).decode() if scatter else "",
         projects=[results.plans[plan["folder"]]["projects"].features.to_dict("list") for plan in plans],
-        is_conditional=is_conditional,
         sure=SURE,
         curve_note=_curve_note(results),
         listed=LISTED_PROJECTS,
         worst=dict(zip(worst["kind"], worst["message"], strict=True)),
         settings=list(_settings("", results.study.model_dump(exclude={"name", "credits"}, exclude_none=True))),
-        chart=base64.b64encode(chart.getvalue()).decode(),
+        chart=_benefit_curve(results) if plans else "",
         version=__version__,
         # Without its source map and its icons, nothing in the library asks for another file.
         leaflet_js=re.sub(r"//# sourceMappingURL.*", "", library["js"]),
@@ -65,6 +74,21 @@ def write_report(results: Results, path: Path) -> None:
         data=_map_data(results),
     )
     path.write_text(page, encoding="utf-8")
+
+
+def _benefit_curve(results: Results) -> str:
+    """As SVG, in base 64."""
+    words = results.words
+    plans = results.summary["plans"]
+    axis = ("budget_km", words.report["budget_km"])
+    if results.study.plan.budgets:
+        axis = ("budget", f"{words.report['budget']} {results.study.plan.currency}")
+    is_conditional = any(condition in LIMITS + STAND_INS for condition in plans[0]["conditions"])
+    bound = "bound_if" if is_conditional else "bound"
+
+    chart = io.BytesIO()
+    benefit_chart({words.report["plan"]: plans}, *axis, words, bound).savefig(chart, format="svg")
+    return base64.b64encode(chart.getvalue()).decode()
 
 
 def _works_rows(plan: dict[str, Any], words: Words) -> list[dict[str, Any]]:
@@ -97,7 +121,7 @@ def _map_data(results: Results) -> dict[str, Any]:
     names, name = np.unique(blocks["name"].to_numpy(str), return_inverse=True)
 
     def by_block(folder: str, kind: str, column: str) -> dict[str, list[Any]]:
-        columns = results.plans[folder][kind].features
+        columns = results.views[folder][kind].features
         rows = np.searchsorted(blocks["block_id"], columns["block_id"])
         return {"blocks": rows.tolist(), "values": np.round(columns[column], 1).tolist()}
 
@@ -145,12 +169,33 @@ def _map_data(results: Results) -> dict[str, Any]:
             }
             for folder in results.plans
         ],
+        "today": {"trips": by_block(TODAY, "flows", "trips"), "sites": _map_sites(results)},
         "stress": (blocks["stress"] * rated).tolist() if "stress" in results.context else [],
         "stressColours": STRESS_COLOURS,
         "mostTrips": results.most_trips,
         "colours": COLOURS,
         "words": results.words.legend | {key: results.words.report[key] for key in ("trips", "trips_one", "unnamed")},
     }
+
+
+def _map_sites(results: Results) -> list[dict[str, Any]]:
+    if "counts" not in results.today:
+        return []
+
+    words = results.words
+    sites = results.today["counts"].features
+    places = np.rint(shapely.get_coordinates(sites["geom"]) - results.view_bounds[:2]).tolist()
+    riders = words.report["site_riders"]
+    return [
+        {
+            "east": east,
+            "north": north,
+            "name": site.name,
+            "colour": VERDICT_COLOURS[site.verdict],
+            "detail": riders.format(counted=words.number(site.counted), compared=words.number(site.compared)),
+        }
+        for (east, north), site in zip(places, sites.itertuples(), strict=True)
+    ]
 
 
 def _settings(prefix: str, value: object) -> Iterator[tuple[str, str]]:

@@ -7,12 +7,15 @@ import shapely
 from numpy.typing import NDArray
 from sqlalchemy import Connection
 
+from pipeline.database.records import read_facts
 from pipeline.database.tables import read_table, stored_frame
 from pipeline.outputs.context_layers import context_layers, read_blocks, read_problems
 from pipeline.outputs.kinds import kinds_of
 from pipeline.outputs.layers import Layer
 from pipeline.outputs.plan_layers import read_plan
-from pipeline.outputs.summary import summarise
+from pipeline.outputs.summary import planned_pairs, summarise
+from pipeline.outputs.today import TODAY, counts_layer, share_on_cycleway, today_flows
+from pipeline.outputs.trip_basis import TripBasis
 from pipeline.study.settings import Study
 from pipeline.words import Words
 
@@ -23,6 +26,7 @@ STRAY_RIDING = 0.003
 class Results:
     """`context` holds the layers that do not depend on the budget, and `plans` those of each plan, by folder.
 
+    `today` holds the flows with nothing built, and the counts if there are any.
     `tables` holds each plan's CSV files, by folder and then by name.
     """
 
@@ -32,9 +36,14 @@ class Results:
         self.frame = stored_frame(db)
         self.blocks = read_blocks(db, study)
         self.problems = read_problems(db, self.blocks, self.words)
-        self.summary = summarise(db, study, self.problems["kind"])
-        self.pairs = read_table(db, "SELECT * FROM pairs ORDER BY 1, 2, 3, 4")
+        self.basis = TripBasis.of(study, read_facts(db))
+        self.summary = summarise(db, study, self.basis, self.problems["kind"])
+        self.pairs = read_table(db, f"SELECT * FROM {planned_pairs(db)} ORDER BY 1, 2, 3, 4")
         self.context = {layer.kind: layer for layer in context_layers(db, study, self.blocks, self.problems)}
+
+        self.today = {"counts": counts_layer(db, self.basis)} if self.summary["counts"] else {}
+        self.today["flows"] = today_flows(db, self.blocks, has_existing="existing" in self.context)
+        self.summary["today"] = {"share_on_cycleway": share_on_cycleway(self.today["flows"].features)}
 
         self.plans = {}
         self.tables = {}
@@ -52,14 +61,14 @@ class Results:
         """What every map must say of its data."""
         streets, text = self.study.streets, self.words.report
         from_osm = streets.osm_rules or streets.is_osm_file
-        return " ".join(filter(None, [self.kind_of_trips, text["odbl"] if from_osm else "", self.study.credits]))
+        return " ".join(
+            filter(None, [self.basis.described(self.words), text["odbl"] if from_osm else "", self.study.credits])
+        )
 
     @property
-    def kind_of_trips(self) -> str:
-        """A sentence on what the trips are."""
-        demand, text = self.study.demand, self.words.report
-        scenario = text["uptake"].format(scenario=demand.uptake) if demand and demand.uptake else ""
-        return f"{text[self.study.kind_of_trips]} {scenario}".strip()
+    def views(self) -> dict[str, dict[str, Layer]]:
+        """The layers of each plan and then of today, by folder."""
+        return self.plans | {TODAY: self.today}
 
     @cached_property
     def view_bounds(self) -> NDArray[np.float64]:
@@ -71,16 +80,16 @@ class Results:
 
     @cached_property
     def most_trips(self) -> float:
-        """The busiest block of any plan, so that widths compare between budgets."""
-        return max(float(plan["flows"].features["trips"].to_numpy().max(initial=1e-9)) for plan in self.plans.values())
+        """The busiest block today or in any plan, so that widths compare between budgets."""
+        return max(float(plan["flows"].features["trips"].to_numpy().max(initial=1e-9)) for plan in self.views.values())
 
     @property
     def layers(self) -> list[Layer]:
         """All layers."""
-        return [layer for group in (self.context, *self.plans.values()) for layer in group.values()]
+        return [layer for group in (self.context, *self.views.values()) for layer in group.values()]
 
     def _most_riding(self) -> shapely.Geometry:
-        flows = next(iter(self.plans.values()))["flows"].features
+        flows = next(iter(self.views.values()))["flows"].features
         if flows.empty:
             return shapely.box(*self.blocks.total_bounds)
 

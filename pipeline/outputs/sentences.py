@@ -10,9 +10,20 @@ from pipeline.words import Words
 
 
 def headline(plan: Mapping[str, Any], words: Words) -> list[str]:
-    """What a plan does, and what is proved of it."""
+    """What a plan does, how much of it is sure, and what is proved of it."""
+    return list(filter(None, [*effects(plan, words), sure_length(plan, words), *verdicts(plan, words)]))
+
+
+def today_headline(summary: Mapping[str, Any], words: Words) -> str:
+    """How much is ridden with nothing built, and how much of it on cycleways."""
+    share = words.percent(summary["today"]["share_on_cycleway"], 0)
+    return words.report["lead_today"].format(trips=words.number(summary["trips"]["routed"]), share=share)
+
+
+def effects(plan: Mapping[str, Any], words: Words) -> list[str]:
+    """What a plan builds, saves and costs."""
     if not builds_something(plan):
-        return verdicts(plan, words)
+        return []
 
     figures = {
         "share": words.percent(plan["share_on_cycleway"], 0),
@@ -32,7 +43,7 @@ def headline(plan: Mapping[str, Any], words: Words) -> list[str]:
 
     if "cost" in plan:
         sentences.append(words.report["it_costs"].format(cost=words.money(plan["cost"], plan["currency"])))
-    return sentences + verdicts(plan, words)
+    return sentences
 
 
 def verdicts(plan: Mapping[str, Any], words: Words) -> list[str]:
@@ -41,7 +52,6 @@ def verdicts(plan: Mapping[str, Any], words: Words) -> list[str]:
         sentences = [words.report["nothing_built"], _claim(plan, words) if plan["proved_optimal"] else ""]
     else:
         sentences = [
-            _sure(plan, words),
             _claim(plan, words),
             _given_up(plan, "phasing", words),
             _given_up(plan, "orders", words),
@@ -111,7 +121,8 @@ def _which_trips(plan: Mapping[str, Any], words: Words) -> str:
     return " ".join(sentences)
 
 
-def _sure(plan: Mapping[str, Any], words: Words) -> str:
+def sure_length(plan: Mapping[str, Any], words: Words) -> str:
+    """How much of a plan the resamples agree on, if there are any."""
     if plan.get("sure_m") is None or not plan["built_m"]:
         return ""
     doubtful_m = max(round(plan["built_m"] - plan["sure_m"]), 0)

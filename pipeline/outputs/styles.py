@@ -11,6 +11,7 @@ from pipeline.outputs.kinds import MENU_COLOURS, PALE_BLUE
 from pipeline.outputs.layers import Layer
 from pipeline.outputs.results import Results
 from pipeline.outputs.summary import CAUSES
+from pipeline.outputs.today import TODAY
 
 # Blue against vermilion red holds in every kind of colour blindness; the rest differ from them in lightness too.
 COLOURS = {
@@ -25,6 +26,7 @@ COLOURS = {
     "purple": "#8a4f9e",
 }
 STRESS_COLOURS = ("#9ecfb4", "#2c9c78", "#f0a020", "#a81616")
+VERDICT_COLOURS = {"close": "#ffffff", "too_high": "#e69f00", "too_low": "#0b5cd5"}
 ZONE_SHADES = ("#f6f6f4", "#f8f4e4", "#f4ecd0", "#eee1b8", "#e5d29c")
 THINNEST_MM, WIDEST_MM = 0.08, 1.7
 _REPAIRS = (
@@ -74,8 +76,19 @@ def map_legend(results: Results) -> list[Entry]:
         entries.append(Entry(legend["paler" if len(results.kinds) > 1 else "doubtful"], COLOURS["doubtful"]))
     if any("crossings" in layers for layers in results.plans.values()):
         entries.append(Entry(legend["crossing"], COLOURS["crossing"], "point"))
+    return entries + _street_entries(results)
 
-    entries += [Entry(legend[key], COLOURS[key]) for key in ("existing", "ruled_out") if results.blocks[key].any()]
+
+def today_legend(results: Results) -> list[Entry]:
+    """What is there today, and how the counts compare."""
+    verdicts = VERDICT_COLOURS if "counts" in results.today else {}
+    sites = [Entry(results.words.legend[verdict], colour, "point") for verdict, colour in verdicts.items()]
+    return sites + _street_entries(results)
+
+
+def _street_entries(results: Results) -> list[Entry]:
+    legend = results.words.legend
+    entries = [Entry(legend[key], COLOURS[key]) for key in ("existing", "ruled_out") if results.blocks[key].any()]
     entries.append(Entry(legend["no_cycleway"], COLOURS["no_cycleway"]))
     entries.append(Entry(legend["street"], COLOURS["street"], "thin"))
     return entries
@@ -95,8 +108,13 @@ def rules_for(layer: Layer, results: Results) -> list[Rule]:
 
     # Which kind a block gets is for the layer of cycleways to show.
     to_build = legend["to_build" if len(results.kinds) > 1 else "cycleway"]
+    built = replace(cycleway, label=to_build, where='"cycleway" = 1' + ' AND "existing" = 0' * has_existing)
     is_street = '"cost_off" >= 0' + ' AND "no_route" = 0' * ("no_route" in layer.features)
     return {
+        "counts": [
+            Rule(legend[verdict], colour, 2.6, f'"verdict" = {_quoted(verdict)}')
+            for verdict, colour in VERDICT_COLOURS.items()
+        ],
         "crossings": [Rule(legend["crossing"], COLOURS["crossing"], 2.6)],
         "crossings_today": [
             Rule(legend["signals"], STRESS_COLOURS[1], 1.4, '"signals" = 1', shape="square"),
@@ -105,7 +123,7 @@ def rules_for(layer: Layer, results: Results) -> list[Rule]:
         "flows": [
             Rule(legend["no_cycleway"], COLOURS["no_cycleway"], WIDEST_MM, '"cycleway" = 0', cycleway.most_trips),
             *[existing] * has_existing,
-            replace(cycleway, label=to_build, where='"cycleway" = 1' + ' AND "existing" = 0' * has_existing),
+            *[built] * (layer.folder != TODAY),
         ],
         "existing": [Rule(legend["existing"], COLOURS["existing"], 0.45)],
         "ruled_out": [Rule(legend["ruled_out"], COLOURS["ruled_out"], 2.2)],

@@ -12,8 +12,10 @@ from pipeline.console import say, show, show_table
 from pipeline.database.queries import execute, value
 from pipeline.database.records import read_facts
 from pipeline.outputs.claims import claims_of, study_conditions
+from pipeline.outputs.counts import counts_summary
 from pipeline.outputs.doubts import warnings_for
-from pipeline.outputs.sentences import verdicts, works_sentence
+from pipeline.outputs.sentences import works_sentence
+from pipeline.outputs.trip_basis import TripBasis
 from pipeline.outputs.works import stored_works
 from pipeline.study.settings import PlanSettings, Study
 from pipeline.words import Words, _, terminal_words
@@ -37,32 +39,50 @@ WHERE block_id NOT IN (SELECT block_id FROM candidate_blocks)
 Summary = dict[str, Any]
 
 
-def summarise(db: Connection, study: Study, problem_kinds: Iterable[str]) -> Summary:
+def planned_pairs(db: Connection) -> str:
+    """The name of the table with the trips that are planned for."""
+    return "fitted_pairs" if value(db, "SELECT EXISTS (TABLE fitted_pairs)") else "pairs"
+
+
+def summarise(db: Connection, study: Study, basis: TripBasis, problem_kinds: Iterable[str]) -> Summary:
     """The figures of a study."""
     network = execute(db, _NETWORK).mappings().one()
     causes = execute(db, "SELECT cause, sum(trips::numeric)::float8 AS trips FROM dropped_trips GROUP BY 1")
     dropped = {row.cause: row.trips for row in causes}
-    facts, routed = read_facts(db), value(db, "SELECT sum(trips::numeric)::float8 FROM pairs")
+    facts = read_facts(db)
+    words = Words(study.language)
+    before_fit = _total_trips(db, "pairs")
+    routed = _total_trips(db, planned_pairs(db))
+
     summary: Summary = {
         "format": FORMAT,
         "study": study.name,
         "warnings": [],
         "network": dict(network) | {"left_out": facts.get("left_out", {})},
         "trips": {
-            "read": value(db, "SELECT sum(trips::numeric)::float8 FROM trips") or routed + sum(dropped.values()),
+            "read": _total_trips(db, "trips") or before_fit + sum(dropped.values()),
+            "added_by_fit": routed - before_fit,
             "routed": routed,
             "dropped": dict.fromkeys(CAUSES, 0.0) | dropped,
             "sample_rows": facts.get("sample_rows"),
             "merged": facts.get("merged"),
-            "kind": study.kind_of_trips,
+            "kind": basis.kind,
+            "days": basis.days,
+            "daily_riders": basis.is_daily_riders,
+            "description": basis.described(words),
             "model": facts.get("demand"),
             "unknown_residents": facts.get("unknown_residents"),
             "unknown_attractions": facts.get("unknown_attractions"),
         },
+        "counts": counts_summary(db, facts, basis),
         "problems": dict(sorted(Counter(problem_kinds).items())),
         "plans": stored_plans(db, study.plan),
     }
-    return summary | {"warnings": warnings_for(db, summary, facts, study.plan, Words(study.language))}
+    return summary | {"warnings": warnings_for(db, summary, facts, study.plan, words)}
+
+
+def _total_trips(db: Connection, table: str) -> float:
+    return float(value(db, f"SELECT coalesce(sum(trips::numeric), 0)::float8 FROM {table}"))
 
 
 def stored_plans(db: Connection, settings: PlanSettings) -> list[dict[str, Any]]:
@@ -116,7 +136,7 @@ def print_accounts(summary: Mapping[str, Any]) -> None:
         return kind if words.language == "en" else words.problem_title(kind).lower()
 
     trips = summary["trips"]
-    kinds = {"counted": _("counted"), "scaled": _("scaled"), "estimated": _("estimated")}
+    kinds = {"counted": _("counted"), "scaled": _("scaled"), "estimated": _("estimated"), "fitted": _("fitted")}
     dropped = [f"{label(cause)} {words.number(count, 2)}" for cause, count in trips["dropped"].items() if count]
     accounts = _("Trips ({kind}): {read} read, {routed} routed. Dropped: {dropped}.").format(
         kind=kinds[trips.get("kind", "counted")],
@@ -125,6 +145,11 @@ def print_accounts(summary: Mapping[str, Any]) -> None:
         dropped=", ".join(dropped) or _("none"),
     )
     say(f"\n{accounts}")
+    if added := trips.get("added_by_fit"):
+        change = words.report["fit_added" if added > 0 else "fit_removed"]
+        say(f"{change}: {words.number(abs(added), 2)}.")
+    if "description" in trips:
+        say(trips["description"])
 
     if counts := ", ".join(f"{label(kind)} {words.number(count)}" for kind, count in summary["problems"].items()):
         say(_("Problems, placed in problems.shp: {counts}.").format(counts=counts) + "\n")
@@ -133,7 +158,10 @@ def print_accounts(summary: Mapping[str, Any]) -> None:
 
 
 def print_plans(plans: list[dict[str, Any]]) -> None:
-    """Print one row for each budget, and what is proved of it."""
+    """Print one row for each budget, and what it builds."""
+    if not plans:
+        return
+
     words = terminal_words()
 
     def column(key: str, cell: Callable[[Any], str]) -> list[str]:
@@ -155,8 +183,6 @@ def print_plans(plans: list[dict[str, Any]]) -> None:
     show_table(list(shown), list(zip(*shown.values(), strict=True)))
 
     show("")
-    for plan in plans:
-        if sentences := " ".join(verdicts(plan, words)):
-            show(f"{words.budget(plan)}: {sentences}")
-        if works := works_sentence(plan, words):
-            show(f"  {works}")
+    works = [f"{words.budget(plan)}: {sentence}" for plan in plans if (sentence := works_sentence(plan, words))]
+    if works:
+        show("\n".join(works) + "\n")

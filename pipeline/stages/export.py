@@ -4,6 +4,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
+from pipeline.outputs.charts import counts_chart
 from pipeline.outputs.csv_files import write_csv
 from pipeline.outputs.layer_files import write_layers
 from pipeline.outputs.maps import MapPainter
@@ -11,6 +12,7 @@ from pipeline.outputs.qgis import write_project
 from pipeline.outputs.report import write_report
 from pipeline.outputs.results import Results
 from pipeline.outputs.summary import write_summary
+from pipeline.outputs.today import TODAY
 from pipeline.study.settings import Study
 
 
@@ -21,10 +23,18 @@ def export(db: Connection, study: Study, folder: Path) -> None:
     write_layers(results, folder, package)
     write_project(results, folder / f"{study.name}.qgz", package)
     write_csv(folder / "pairs.csv", results.pairs)
+
     painter = MapPainter(results)
+    painter.draw_today(folder / TODAY / "map.png")
     for plan in results.summary["plans"]:
         for name, table in results.tables[plan["folder"]].items():
             write_csv(folder / plan["folder"] / f"{name}.csv", table)
         painter.draw(plan, folder / plan["folder"] / "map.png")
-    write_report(results, folder / "report.html")
+
+    scatter = None
+    if (counts := results.summary["counts"]) and counts["sites"]:
+        scatter = folder / "counts.png"
+        counts_chart(results.today["counts"].features, counts, results.words).savefig(scatter)
+
+    write_report(results, folder / "report.html", scatter)
     write_summary(results.summary, folder / "summary.json")

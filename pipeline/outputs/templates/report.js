@@ -28,7 +28,7 @@ const highlight = L.layerGroup().addTo(map);
 
 const existing = new Set(data.existing);
 const byBlock = (column) => new Map(column.blocks.map((block, index) => [block, column.values[index]]));
-let trips = new Map(), project = new Map(), doubtful = new Set(), treatment = new Map(), crossings = [];
+let trips = new Map(), project = new Map(), doubtful = new Set(), treatment = new Map(), crossings = [], sites = [];
 const kindOf = (block) =>
   doubtful.has(block) ? "doubtful" : project.has(block) ? "cycleway" : existing.has(block) ? "existing" : trips.has(block) ? "no_cycleway" : "street";
 const labelOf = (block) => {
@@ -38,12 +38,17 @@ const labelOf = (block) => {
 };
 const spot = (crossing, style) => L.circleMarker([crossing.north, crossing.east], { interactive: false, ...style });
 
+// Today comes after the plans, as one that builds nothing.
+const views = [...data.plans, { project: { blocks: [], values: [] }, doubtful: [], kinds: [], crossings: [], ...data.today }];
+
 function showPlan(index) {
-  trips = byBlock(data.plans[index].trips);
-  project = byBlock(data.plans[index].project);
-  doubtful = new Set(data.plans[index].doubtful);
-  treatment = new Map(data.plans[index].project.blocks.map((block, row) => [block, data.kinds[data.plans[index].kinds[row]]]));
-  crossings = data.plans[index].crossings;
+  const view = views[index];
+  trips = byBlock(view.trips);
+  project = byBlock(view.project);
+  doubtful = new Set(view.doubtful);
+  treatment = new Map(view.project.blocks.map((block, row) => [block, data.kinds[view.kinds[row]]]));
+  crossings = view.crossings;
+  sites = view.sites || [];
   planPaths.clearLayers();
   highlight.clearLayers();
   const blocks = [...new Set([...trips.keys(), ...project.keys(), ...existing])];
@@ -69,6 +74,9 @@ function showPlan(index) {
   }
   for (const crossing of crossings) {
     spot(crossing, { radius: 4.5, color: data.colours.existing, weight: 1, fillColor: data.colours.crossing, fillOpacity: 1 }).addTo(planPaths);
+  }
+  for (const site of sites) {
+    spot(site, { radius: 4, color: data.colours.existing, weight: 1, fillColor: site.colour, fillOpacity: 1 }).addTo(planPaths);
   }
   for (const part of document.querySelectorAll("[data-plan]")) part.hidden = Number(part.dataset.plan) !== index;
   for (const button of document.querySelectorAll("[data-show]")) button.setAttribute("aria-pressed", Number(button.dataset.show) === index);
@@ -126,7 +134,11 @@ function showTooltip(place, name, detail) {
 }
 map.on("mousemove click", ({ latlng }) => {
   const pointer = map.latLngToLayerPoint(latlng);
-  const crossing = crossings.find(({ north, east }) => map.latLngToLayerPoint([north, east]).distanceTo(pointer) <= REACH_PX / 2);
+  const isPointedAt = ({ north, east }) => map.latLngToLayerPoint([north, east]).distanceTo(pointer) <= REACH_PX / 2;
+  const site = sites.find(isPointedAt);
+  if (site) return showTooltip(latlng, site.name, site.detail);
+
+  const crossing = crossings.find(isPointedAt);
   if (crossing) return showTooltip(latlng, crossing.name, data.words.crossing);
 
   const block = blockAt(latlng);
@@ -140,7 +152,7 @@ document.addEventListener("click", ({ target: { dataset } }) => {
   if (dataset.show) showPlan(Number(dataset.show));
   if (dataset.project) showProject(Number(dataset.project));
 });
-showPlan(Math.floor((data.plans.length - 1) / 2));
+showPlan(Math.max(0, Math.floor((data.plans.length - 1) / 2)));
 
 const stressPaths = L.layerGroup([
   ...data.stressColours.map((colour, level) => path([...data.stress.keys()].filter((block) => data.stress[block] === level + 1), colour, 0.8 + 0.7 * level)),
