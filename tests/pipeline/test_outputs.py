@@ -127,7 +127,9 @@ def test_the_report_in_a_browser(exported):
 
         assert hover(60) == f"{HOSTILE}15 viajes · Ciclovía a construir"
         assert hover(160) == "=1+110 viajes · Recorrida sin ciclovía"
-        browser.find_elements(By.CSS_SELECTOR, "nav button")[1].click()
+        browser.find_element(By.XPATH, "//nav/button[.='Hoy']").click()
+        assert hover(60) == f"{HOSTILE}15 viajes · Recorrida sin ciclovía"
+        browser.find_element(By.CSS_SELECTOR, "[data-show='1']").click()
         assert hover(160) == "=1+110 viajes · Ciclovía a construir"
         text = browser.find_element(By.TAG_NAME, "main").text
         assert "llega al 100 %" in text and "llega al 60 %" not in text and HOSTILE in text

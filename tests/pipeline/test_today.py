@@ -74,7 +74,7 @@ def test_a_fit_is_shown_by_its_held_out_figures_and_its_trips_add_up(tmp_path):
         UPDATE site_flows SET fitted = counted, held_out = 100;
         UPDATE ciclovias_steps SET facts = jsonb_set(facts, '{{counts}}', '{fit}') WHERE facts -> 'counts' ? 'spearman'
     """)
-    town.run(only="export", force=True)
+    town.run()
 
     trips = town.summary()["trips"]
     assert (trips["kind"], trips["read"], trips["added_by_fit"], trips["routed"]) == ("fitted", 50, 170, 220)
