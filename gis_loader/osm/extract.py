@@ -4,7 +4,7 @@ import tempfile
 import zlib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -116,8 +116,7 @@ def _plain_file(path: Path, scratch: Path) -> osmium.io.File:
         file = osmium.io.File(str(scratch / "translated.osh.pbf"))
         dialects.translate(path, file, is_json=form.syntax == "json")
     elif form.syntax == "pbf":
-        is_checked = path.stat().st_size <= _MOST_CHECKED_BYTES
-        if not (places_on_ways or versions.declares_history(file) or (is_checked and versions.repeats_a_way(file))):
+        if not (places_on_ways or versions.declares_history(file) or _repeats_a_way(path, form.for_osmium)):
             return file
     elif not versions.has_old_objects(file):
         return file
@@ -125,6 +124,18 @@ def _plain_file(path: Path, scratch: Path) -> osmium.io.File:
     newest = osmium.io.File(str(scratch / "newest.osm.pbf"))
     versions.write_newest(file, newest, places_on_ways=places_on_ways)
     return newest
+
+
+def _repeats_a_way(path: Path, form: str) -> bool:
+    status = path.stat()
+    state = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return status.st_size <= _MOST_CHECKED_BYTES and _checked_once(path.resolve(), form, state)
+
+
+@cache
+def _checked_once(path: Path, form: str, _state: tuple[int, ...]) -> bool:
+    """The check reads every way, and a run opens its extract several times. A changed file has another `_state`."""
+    return versions.repeats_a_way(osmium.io.File(str(path), form))
 
 
 def far_from(way: Any, bounds: Bounds | None) -> bool:  # noqa: ANN401
