@@ -20,6 +20,10 @@ SELECT block_id FROM blocks, (SELECT ST_Union(ST_CollectionExtract(ST_MakeValid(
     FROM never_build) AS never
 WHERE rideable AND ST_Intersects(geom, area) AND ST_Length(ST_Intersection(geom, area)) > least(10, length_m / 2)
 """
+_FERRY_BLOCKS = """
+SELECT block_id, length_m AS metres, ST_LineInterpolatePoint(blocks.geom, 0.5) AS geom
+FROM blocks JOIN streets USING (street_id) WHERE block_id = ANY(:ids) AND attributes ->> 'route' = 'ferry' ORDER BY 1
+"""
 _DESCRIBED = """
 SELECT sum(length_m), coalesce(min(name), 'a street with no name'), ST_AsText(ST_PointOnSurface(ST_Collect(geom)), 0)
 FROM blocks WHERE block_id = ANY(:ids)
@@ -60,6 +64,10 @@ def match_orders(db: Connection, study: Study) -> None:
             match = matcher(db, read_layer(db, lines), section.within_m, section.angle_deg)
             blocks[order].update(match.block_ids)
             add_rows(db, "order_problems", match.problems("order_unmatched"))
+    if blocks["must"] and study.streets.osm_rules:
+        afloat = read_layer(db, _FERRY_BLOCKS, ids=sorted(blocks["must"]))
+        blocks["must"] -= set(afloat["block_id"])
+        add_rows(db, "order_problems", afloat.drop(columns="block_id").assign(kind="order_unmatched"))
     if study.must_build and not blocks["must"]:
         raise StudyError(
             f"{study.must_build.path} follows no street that can be ridden. Draw along the streets, or raise "
