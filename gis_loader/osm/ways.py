@@ -20,11 +20,10 @@ from gis_loader.osm.nodes import NODES, tagged_nodes
 from gis_loader.osm.quiet_routes import CALMED, ROUTE, calmed_ways, ways_on_cycle_routes
 from gis_loader.osm.squares import square_outlines
 from gis_loader.osm.tags import TAGS
+from gis_loader.osm.water_links import dead_ends, distant_ferries
 
 # About a millimetre.
 _NUDGE_DEG = 1e-8
-# A ferry that ends this far beyond all the streets lands in another city.
-_FERRY_REACH_DEG = 0.05
 
 Tags = dict[str, str]
 
@@ -59,21 +58,8 @@ def read_ways(path: Path, bounds: Bounds | None = None) -> tuple[Layer, Counter[
     Two lines have a point in common exactly where their ways share a node. A way's barriers and signals are among its
     tags, under `NODES`, and so are `ROUTE` and `CALMED`.
     """
-    streets = _Streets()
-    left_out = Counter[str]()
     with open_extract(path) as extract:
-        for way, tags in _ways_to_travel(extract):
-            if way.id in streets.tags:
-                continue
-            if far_from(way, bounds):
-                left_out["outside_boundary"] += 1
-            elif runs := extract.runs(way):
-                streets.add(way.id, tags, runs)
-            else:
-                left_out["nodes_missing"] += 1
-            if len(streets.tags) > MAX_FEATURES:
-                raise InputError(f"{path} has over {MAX_FEATURES:,} streets. Choose the city with [boundary].")
-
+        streets, left_out = _streets_near(extract, bounds)
         if not any("highway" in tags for tags in streets.tags.values()):
             within = " within [boundary]" if left_out["outside_boundary"] else ""
             raise InputError(
@@ -81,11 +67,29 @@ def read_ways(path: Path, bounds: Bounds | None = None) -> tuple[Layer, Counter[
             )
 
         points = streets.points()
-        if distant := _distant_ferries(points, streets.tags):
-            left_out["distant_ferry"] = len(distant)
-            points = points[~points["way"].isin(distant)]
+        for reason, find in (("distant_ferry", distant_ferries), ("dead_end_pier_or_ferry", dead_ends)):
+            if useless := find(points, streets.tags):
+                left_out[reason] = len(useless)
+                points = points[~points["way"].isin(useless)]
         _add_tags_of_nodes_and_routes(extract, points, streets.tags)
     return Layer(path, _features(points, streets.tags)), left_out
+
+
+def _streets_near(extract: Extract, bounds: Bounds | None) -> tuple[_Streets, Counter[str]]:
+    streets = _Streets()
+    left_out = Counter[str]()
+    for way, tags in _ways_to_travel(extract):
+        if way.id in streets.tags:
+            continue
+        if far_from(way, bounds):
+            left_out["outside_boundary"] += 1
+        elif runs := extract.runs(way):
+            streets.add(way.id, tags, runs)
+        else:
+            left_out["nodes_missing"] += 1
+        if len(streets.tags) > MAX_FEATURES:
+            raise InputError(f"{extract.path} has over {MAX_FEATURES:,} streets. Choose the city with [boundary].")
+    return streets, left_out
 
 
 def _ways_to_travel(extract: Extract) -> Iterator[tuple[Any, Tags]]:
@@ -104,16 +108,6 @@ def _add_tags_of_nodes_and_routes(extract: Extract, points: pd.DataFrame, tags: 
         tags[way_id][ROUTE] = "bicycle"
     for way_id in calmed_ways(extract, points):
         tags[way_id][CALMED] = "yes"
-
-
-def _distant_ferries(points: pd.DataFrame, tags: dict[int, Tags]) -> list[int]:
-    """The ferries that leave the extract's streets behind. One to another country would outweigh the whole city."""
-    afloat = points["way"].isin([way_id for way_id, found in tags.items() if found.get("route") == "ferry"])
-    land = points.loc[~afloat, ["x", "y"]]
-    ends = points[afloat].groupby("run").nth([0, -1])
-    places = ends[["x", "y"]]
-    beyond = (places < land.min() - _FERRY_REACH_DEG) | (places > land.max() + _FERRY_REACH_DEG)
-    return list(ends.loc[beyond.any(axis=1), "way"].unique())
 
 
 def _features(points: pd.DataFrame, tags: dict[int, Tags]) -> GeoDataFrame:

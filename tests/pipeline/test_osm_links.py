@@ -2,7 +2,7 @@
 
 import networkx as nx
 import pytest
-from support.extracts import osm_town, tag_elements
+from support.extracts import osm_town, tag_elements, write_extract
 from support.towns import Town, line, square, write_layer
 
 from gis_loader.osm.tags import TAGS
@@ -126,6 +126,36 @@ def test_a_ferry_costs_its_time_and_is_no_cycleway(town):
     assert {way: found[way] for way in expected_m} == {way: (m, m, False, False) for way, m in expected_m.items()}
     assert "9" not in found
     assert town.value("SELECT share_on_cycleway FROM plans") == 0
+
+
+def test_only_piers_and_ferries_that_join_two_places_on_land_are_kept(tmp_path):
+    pier = "man_made=pier"
+    ways = [
+        (ROAD, (0, 0), (0, 100), (0, 200), (0, 300)),
+        (ROAD, (1000, 0), (1000, 100)),
+        (pier, (0, 0), (20, 0), (40, 0)),
+        ("route=ferry", (20, 0), (980, 0)),
+        (pier, (980, 0), (1000, 0)),
+        (f"{pier} highway=footway", (0, 300), (20, 300)),
+        # A finger of the first pier, a ring on one node, a trip round the bay, and a pier that touches nothing.
+        (pier, (20, 0), (20, 30)),
+        (pier, (0, 100), (20, 100), (20, 120), (0, 100)),
+        (pier, (0, 200), (20, 200)),
+        ("route=ferry", (20, 200), (500, 200), (500, 250), (20, 200)),
+        (pier, (500, 500), (520, 500)),
+    ]
+    layer, left_out = read_ways(write_extract(tmp_path / "town.osm", ways))
+    assert [tags["osm_id"] for tags in layer.features[TAGS]] == list("123456")
+    assert left_out == {"dead_end_pier_or_ferry": 5}
+
+
+def test_a_committed_scheme_across_the_water_leaves_the_ferry_out(town):
+    ways = [(ROAD, (0, 0), (100, 0)), ("route=ferry", (100, 0), (400, 0)), (ROAD, (400, 0), (500, 0))]
+    write_layer(town.folder / "promised.gpkg", [line((0, 0), (500, 0))])
+    osm_town(town, ways).zones(A=square(0, 0), B=square(500, 0))
+    town.run("optimize", plan="budgets_km = []", more='[must_build]\npath = "promised.gpkg"')
+    assert town.sql("SELECT street_id FROM ordered_blocks JOIN blocks USING (block_id) ORDER BY 1") == [(1,), (3,)]
+    assert town.sql("SELECT round(metres) FROM order_problems") == [(300,)]
 
 
 def test_squares_join_the_streets_that_reach_them(town):

@@ -1,6 +1,7 @@
 """Tags on ways, judged with no database. Each factor is worked by hand from docs/openstreetmap.md."""
 
 import math
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -8,7 +9,7 @@ from support.extracts import tagged
 
 from gis_loader.values import matching
 from pipeline.city.ferries import minutes
-from pipeline.city.osm import osm_traits, tags_used
+from pipeline.city.osm import QUIET_RULES, osm_traits, tags_used
 from pipeline.study.settings import Osm
 
 ROAD = "highway=residential"
@@ -145,3 +146,7 @@ def test_signed_routes_lower_the_stress_of_narrow_slow_streets(lanes):
     tags = pd.DataFrame(list(map(tagged, QUIET_ROUTES)), columns=tags_used(), dtype=object).fillna("")
     without, signed = (osm_traits(tags, Osm(lanes=lanes, signed_routes=on), 1.5)["stress"] for on in (False, True))
     assert dict(zip(QUIET_ROUTES, zip(without, signed, strict=True), strict=True)) == QUIET_ROUTES
+
+
+def test_the_manual_shows_the_rules_for_quiet_routes():
+    assert QUIET_RULES.read_text() in (Path(__file__).parents[2] / "docs" / "openstreetmap.md").read_text("utf-8")
