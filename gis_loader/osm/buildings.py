@@ -1,37 +1,18 @@
 """A rough count of residents and of destinations, from an extract's buildings, shops, schools and workplaces."""
 
 import math
-import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 import osmium
 import pandas as pd
+import shapely
 from osmium.osm import NODE, RELATION, WAY
 
-from gis_loader.osm.extract import Bounds, Extract, Node, far_from, open_extract
+from gis_loader.osm.extract import DEGREE_M, Bounds, Extract, Node, far_from, open_extract
+from gis_loader.osm.floor_space import KIND_ON_LAND, LEAST_SHED_M2, people_in
 
-# These are assumptions. Floor area for each resident and each job, and the floors of a building that does not say.
-HOME_M2, JOB_M2, USUAL_FLOORS = 50, 40, 2
-# A building of no stated kind is taken to be this much home, and the rest work.
-HOME_SHARE = 0.7
-_HOMES = {"house", "detached", "semidetached_house", "terrace", "apartments", "residential", "dormitory", "bungalow"}
-_EMPTY = {
-    "no",
-    "garage",
-    "garages",
-    "shed",
-    "roof",
-    "carport",
-    "parking",
-    "greenhouse",
-    "hut",
-    "ruins",
-    "construction",
-    "service",
-    "barn",
-}
 # The trips that a place draws, in jobs.
 _DRAWS = {
     "amenity": {"university": 500, "college": 300, "hospital": 400, "school": 200, "marketplace": 80, "library": 50}
@@ -44,7 +25,9 @@ _DRAWS = {
     "railway": {"station": 300},
     "leisure": {"sports_centre": 40, "fitness_centre": 20},
 }
-_DEGREE_M = 111_200
+_LEAST_RING_NODES = 4
+
+Rings = list[list[Node]]
 
 
 def read_activity(path: Path, bounds: Bounds) -> pd.DataFrame:
@@ -56,11 +39,13 @@ def read_activity(path: Path, bounds: Bounds) -> pd.DataFrame:
             for node in extract.objects(NODE, wanted)
             if node.location.valid()
         ]
-        for tags, ring, sign in _outlines(extract, wanted, bounds):
-            x, y = np.array(ring)[:, 1:].T
-            area_deg2 = abs((x - x[0]) @ np.roll(y - y[0], 1) - (y - y[0]) @ np.roll(x - x[0], 1)) / 2
-            residents, jobs = _people(tags, sign * area_deg2 * _DEGREE_M**2 * math.cos(math.radians(y[0])))
-            rows.append((x.mean(), y.mean(), residents, jobs + _draw(tags) * (sign > 0)))
+        land = _WorkingLand(extract, bounds)
+        for tags, outer, courtyards in _outlines(extract, wanted, bounds):
+            implied = land.kind_of(tags, outer)
+            for ring, sign in [(ring, 1) for ring in outer] + [(ring, -1) for ring in courtyards]:
+                x, y = np.array(ring)[:, 1:].T
+                residents, jobs = people_in(tags | implied, sign * _area_m2(ring), is_destination=_draw(tags) > 0)
+                rows.append((x.mean(), y.mean(), residents, jobs + _draw(tags) * (sign > 0)))
     activity = pd.DataFrame(rows, columns=["x", "y", "residents", "attractions"], dtype=float)
     return activity[activity["x"].between(bounds[0], bounds[2]) & activity["y"].between(bounds[1], bounds[3])]
 
@@ -72,8 +57,40 @@ def has_buildings(path: Path) -> bool:
         return any("highway" not in building.tags for building in buildings)
 
 
-def _outlines(extract: Extract, wanted: object, bounds: Bounds) -> Iterator[tuple[dict[str, str], list[Node], int]]:
-    """Each ring with the tags of its way or of its relation; and -1 if it is a courtyard."""
+class _WorkingLand:
+    """Industrial estates, ports and farmyards, where a building of no stated kind is no home."""
+
+    def __init__(self, extract: Extract, bounds: Bounds) -> None:
+        wanted = osmium.filter.TagFilter(*(("landuse", use) for use in KIND_ON_LAND))
+        self._kinds = []
+        areas = []
+        for tags, outer, holes in _outlines(extract, wanted, bounds):
+            self._kinds.append(KIND_ON_LAND[tags["landuse"]])
+            areas.append(_area(outer).difference(_area(holes)))
+        self._areas = shapely.STRtree(areas)
+
+    def kind_of(self, tags: Mapping[str, str], outer: Rings) -> dict[str, str]:
+        """The tag that the land implies for a large building that says nothing of its use, if any."""
+        if tags.get("building") != "yes" or _draw(tags) or sum(map(_area_m2, outer)) < LEAST_SHED_M2:
+            return {}
+        middle = shapely.Point(np.mean(outer[0], axis=0)[1:])
+        found = self._areas.query(middle, predicate="within")
+        return {"building": self._kinds[found.min()]} if len(found) else {}
+
+
+def _area(rings: Rings) -> shapely.Geometry:
+    polygons = [shapely.Polygon([node[1:] for node in ring]) for ring in rings if len(ring) >= _LEAST_RING_NODES]
+    return shapely.union_all([shapely.make_valid(polygon).buffer(0) for polygon in polygons])
+
+
+def _area_m2(ring: list[Node]) -> float:
+    x, y = (np.array(ring) - ring[0])[:, 1:].T
+    area_deg2 = abs(x[1:] @ y[:-1] - y[1:] @ x[:-1]) / 2
+    return float(area_deg2 * DEGREE_M**2 * math.cos(math.radians(ring[0][2])))
+
+
+def _outlines(extract: Extract, wanted: object, bounds: Bounds) -> Iterator[tuple[dict[str, str], Rings, Rings]]:
+    """The tags of each closed way and each multipolygon, with its outer rings and its inner ones."""
     relations = [
         (dict(relation.tags), {member.ref: member.role for member in relation.members if member.type == "w"})
         for relation in extract.objects(RELATION, wanted)
@@ -85,18 +102,17 @@ def _outlines(extract: Extract, wanted: object, bounds: Bounds) -> Iterator[tupl
     # An outer way's own tags repeat its relation's. An inner way's are those of what stands in the courtyard.
     for way in extract.ways(wanted):
         if way.id not in outer_members and not far_from(way, bounds):
-            yield from ((dict(way.tags), run, 1) for run in extract.runs(way) if run[0] == run[-1])
+            yield from ((dict(way.tags), [run], []) for run in extract.runs(way) if run[0] == run[-1])
 
     runs = {way.id: extract.runs(way) for way in extract.ways_by_id(members) if not far_from(way, bounds)}
     for tags, roles in relations:
         outer = _rings([run for way, role in roles.items() if role != "inner" for run in runs.get(way, ())])
         inner = _rings([run for way, role in roles.items() if role == "inner" for run in runs.get(way, ())])
-        yield from ((tags, ring, 1) for ring in outer)
         if outer:
-            yield from ((tags, ring, -1) for ring in inner)
+            yield tags, outer, inner
 
 
-def _rings(runs: list[list[Node]]) -> list[list[Node]]:
+def _rings(runs: list[list[Node]]) -> Rings:
     """The closed rings that runs make when they are joined end to end, in any order and direction."""
     rings = []
     while runs:
@@ -114,10 +130,3 @@ def _rings(runs: list[list[Node]]) -> list[list[Node]]:
 
 def _draw(tags: Mapping[str, str]) -> int:
     return max((draws.get(tags[key], draws.get("*", 0)) for key, draws in _DRAWS.items() if key in tags), default=0)
-
-
-def _people(tags: Mapping[str, str], ground_m2: float) -> tuple[float, float]:
-    kind, floors = tags.get("building", "no"), re.match(r"\d{1,2}", tags.get("building:levels", ""))
-    floor_m2 = 0 if kind in _EMPTY else ground_m2 * (int(floors[0]) if floors else USUAL_FLOORS)
-    homes = 1 if kind in _HOMES else HOME_SHARE if kind == "yes" and not _draw(tags) else 0
-    return homes * floor_m2 / HOME_M2, (1 - homes) * floor_m2 / JOB_M2
