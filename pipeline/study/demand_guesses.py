@@ -24,6 +24,7 @@ RESAMPLES, ESTIMATED_PAIRS = 4, 6000
 # With fewer zones or rows there is nothing to model.
 LEAST_ZONES, LEAST_ROWS = 5, 30
 _RESPONDENT = re.compile(r"household|hogar|domicil|haushalt|respondent|^hh ?(id|no)?$|^houseid|form$|^folio")
+_POPULATION = "# population = 250000    # your own total of residents. Give it above all for buildings, which miss many"
 _UPTAKE = '# uptake = "go_dutch"    # if the trips are of all modes: the share of them that would be cycled'
 
 
@@ -46,9 +47,7 @@ def propose_model(study: Proposal, zones: Layer, sheet: Sheet | None, guess: Tri
 
 def propose_estimate(study: Proposal, path: Path | None, streets: Layer | Path) -> GeoSeries | None:
     """Estimate the trips from zones, or from an extract's buildings. Gives the zones."""
-    study.set("demand", "spread", True)  # noqa: FBT003
-    study.guess("demand", "uptake", "go_dutch", "there are no trips, so they are estimated, and this share is cycled")
-    study.set("demand", "most_pairs", ESTIMATED_PAIRS, "more are smoother, and need more `seconds` for their proof")
+    propose_estimated_trips(study)
     if path is None:
         if not isinstance(streets, Path) or not has_buildings(streets):
             raise StudyError(
@@ -75,6 +74,14 @@ def propose_estimate(study: Proposal, path: Path | None, streets: Layer | Path) 
         say("No column looks like residents, so every zone counts alike, as census tracts roughly do.")
         study.note("demand", '# residents = "COLUMN"    # without it every zone counts alike')
     return zones.features.geometry.dropna()
+
+
+def propose_estimated_trips(study: Proposal) -> None:
+    """The [demand] of any study that has residents and no trips."""
+    study.set("demand", "spread", True)  # noqa: FBT003
+    study.guess("demand", "uptake", "go_dutch", "there are no trips, so they are estimated, and this share is cycled")
+    study.set("demand", "most_pairs", ESTIMATED_PAIRS, "more are smoother, and need more `seconds` for their proof")
+    study.note("demand", _POPULATION)
 
 
 def _has_residents(zones: Layer) -> bool:
