@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gis_loader.census import census_columns
 from gis_loader.counts.layout import YEAR, is_direction_name
 from gis_loader.layers import Layer
 from gis_loader.tables.dates import holds_dates
@@ -22,6 +21,7 @@ _NO_RIDERS = re.compile(
     r"\b(f?id|no|nr|num|number|code|zip|year|aar|ano|jahr|month|hour|type|pct|percent|share|speed|lanes|z)\b|id$|^#$"
     r"|dock|capacity|avail|rack|stand|slot|parking|motor|elev|height"
 )
+_RESIDENTS = re.compile(r"\bpop|\bpob|resident|habitant|einwohn|inwoner|bevolk|befolk|morador|household|\bjobs|employ")
 _OTHER_TRAFFIC = re.compile(r"\b(cars?|bus|trucks?|peds?)\b|pedestrian|vehic|peaton")
 _CALLED_NAME = re.compile(r"na[mv]n?e?\b|naam|nom|location|ubicaci|street|calle|site|station|standort|descri")
 # Counts differ between sites more than measurements and codes do.
@@ -53,16 +53,18 @@ def guess_counts(layer: Layer) -> CountGuess | None:
     best = ranked[0]
     count = _siblings(best, [name for name in amounts if rank(name) == rank(best)])
 
-    column_says_so = any(named(sign, [best]) for sign in (_BICYCLES, _DAILY, _COUNTED)) or (
+    name = _name_column(layer)
+    says_riders = bool(named(_BICYCLES, [best]) or named(_DAILY, [best])) or (
         len(count) > 1 and is_direction_name(best)
     )
-    residents = census_columns(layer)[0].best
-    has_residents = residents is not None and residents not in count
-    is_named = not has_residents and (file_says_so or column_says_so)
+    # Cells of a grid have a "count" too, but no names.
+    says_counted = bool(name and named(_COUNTED, [best]))
+    has_residents = bool(named(_RESIDENTS, amounts))
+    is_named = not has_residents and (file_says_so or says_riders or says_counted)
     counted = amounts[best][amounts[best] > 0]
     if not is_named and (has_residents or counted.max() < _LEAST_SPREAD * counted.min()):
         return None
-    return CountGuess(count, [name for name in ranked if name not in count], _name_column(layer), is_named)
+    return CountGuess(count, [other for other in ranked if other not in count], name, is_named)
 
 
 def _amounts(layer: Layer) -> dict[str, np.ndarray]:

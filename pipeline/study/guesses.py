@@ -17,6 +17,7 @@ from pipeline.errors import StudyError
 from pipeline.study.count_guesses import counts_among, propose_counts
 from pipeline.study.layer_guesses import open_layer
 from pipeline.study.proposal import Proposal
+from pipeline.study.raster_guesses import propose_raster
 from pipeline.study.settings import Boundary, Streets, is_raster
 from pipeline.study.sources import read_streets
 from pipeline.study.trip_guesses import propose_trips
@@ -73,8 +74,6 @@ def _demand_and_hills(study: Proposal, paths: Sequence[Path], streets: Layer | P
     ends = propose_trips(study, others, streets) if others else None
 
     for path in filter(is_raster, paths):
-        from pipeline.study.raster_guesses import propose_raster
-
         inhabited = propose_raster(study, path, streets)
         ends = inhabited if ends is None else ends
 
