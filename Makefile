@@ -7,7 +7,7 @@ BIN := .venv/bin
 CICLOVIAS := $(BIN)/ciclovias
 STAGES := load split snap optimize export
 
-.PHONY: demo montevideo montevideo-streets oslo $(STAGES) test lint bench sioux-falls install database data
+.PHONY: demo montevideo montevideo-streets oslo portland $(STAGES) test lint bench sioux-falls install database data
 
 demo: database
 	$(CICLOVIAS) demo
@@ -15,9 +15,9 @@ demo: database
 montevideo montevideo-streets: data database
 	$(CICLOVIAS) run studies/$@.toml
 
-oslo: database
-	@$(CICLOVIAS) fetch oslo $(if $(DATA),--from "$(DATA)") >/dev/null
-	$(CICLOVIAS) run studies/oslo.toml
+oslo portland: database
+	@$(CICLOVIAS) fetch $@ $(if $(DATA),--from "$(DATA)") >/dev/null
+	$(CICLOVIAS) run studies/$@.toml
 
 $(STAGES): $(if $(filter studies/montevideo%,$(STUDY)),data) database
 	$(CICLOVIAS) run "$(STUDY)" --only $@

@@ -122,7 +122,7 @@ def fetch(
         Path | None, Option("--from", metavar="DIR", help="Take the files that this folder has from it.")
     ] = None,
 ) -> None:
-    """Get the public data of montevideo or oslo, with study files for it."""
+    """Get the public data of montevideo, oslo or portland, with study files for it."""
     from pipeline.commands import fetch
 
     fetch.fetch_city(city, to, folder)

@@ -53,7 +53,13 @@ def test_the_study_file_reference_has_every_key_and_default():
 def test_the_studies_shown_and_shipped_are_valid(tmp_path):
     (tmp_path / "least.toml").write_text(code("toml", page("study-file.md"))[0])
     studies = [tmp_path / "least.toml", *sorted((ROOT / "studies").glob("*.toml"))]
-    assert [read_study(path).name for path in studies] == ["mycity", "montevideo-streets", "montevideo", "oslo"]
+    assert [read_study(path).name for path in studies] == [
+        "mycity",
+        "montevideo-streets",
+        "montevideo",
+        "oslo",
+        "portland",
+    ]
 
 
 def commands(command):
