@@ -33,7 +33,7 @@ CONCERNS = {
     "optimize": "plan must_build.within_m must_build.angle_deg never_build.within_m never_build.angle_deg "
     "existing.within_m existing.angle_deg slope.table crossings.by_legs crossings.points.cost_m "
     "crossings.points.within_m streets.rules streets.one_way streets.osm "
-    "treatments crossings.by_stress crossings.build_m candidates.no_route_m",
+    "treatments crossings.by_stress crossings.build_m candidates.no_route_m counts.fit counts.within_m",
     "snap": "demand trips.max_km repair.far_m repair.outside_m",
     "split": "repair existing.off_street streets.rules.rideable streets.rules.where candidates.within_m",
     "load": "demand.residents demand.attractions",
@@ -94,7 +94,11 @@ def layered_town(folder):
         shapes = [line((west, 0), (200, 100)), line((0, 100), (100, 200))]
         write_layer(folder / "links.gpkg", shapes, kind=["main", "side"], price=[9000, 12000], toll=[30000, 500])
 
-    for write in (streets, zones, trips, links, lambda: write_heights(folder, 0.3)):
+    def counts(first=40):
+        places = [shapely.Point(50, 0), shapely.Point(200, 50), shapely.Point(100, 150)]
+        write_layer(folder / "counts.gpkg", places, riders=[first, 9, 4], weight=[3, 8, 20], kind=["main"] * 3)
+
+    for write in (streets, zones, trips, links, counts, lambda: write_heights(folder, 0.3)):
         write()
     drawn("existing", line((0, 200), (100, 200)), line((100, 200), (200, 200)))()
     drawn("must", line((0, 0), (0, 100)))()
@@ -110,6 +114,7 @@ def layered_town(folder):
         "zones": {"path": "zones.gpkg", "id": "zone"},
         "trips": {"path": "trips.csv", "origin": "from", "destination": "to", "count": "trips"},
         "demand": {"uptake": "go_dutch", "resamples": 1, "most_pairs": 100},
+        "counts": {"path": "counts.gpkg", "count": "riders"},
         "existing": {"path": "existing.gpkg"},
         "must_build": {"path": "must.gpkg"},
         "never_build": {"path": "never.gpkg"},
@@ -131,6 +136,7 @@ def layered_town(folder):
         "streets": lambda: streets(0.05),
         "zones": lambda: zones(100),
         "trips": lambda: trips(30),
+        "counts": lambda: counts(70),
         "slope": lambda: write_heights(folder, 0.7),
         "existing": drawn("existing", line((200, 0), (200, 100))),
         "must_build": drawn("must", line((100, 100), (200, 100))),
