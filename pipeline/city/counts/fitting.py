@@ -20,13 +20,14 @@ CELL_M = 1000.0
 LEAST_CELLS, SMALLEST_CELL_M = 2 * FOLDS, 125
 # With fewer sites, held-out ones cannot tell a fit from luck.
 LEAST_SITES = 15
-STRENGTHS = (6.0, 2.0, 0.7, 0.2)
+STRENGTHS = (5.0, 1.7, 0.6, 0.2)
 # The share of the trips that the added pairs have before the fit.
-ADDED_SHARES = (0.0, 0.5)
-# The mean of so many of the best candidates is steadier than the best alone.
-AVERAGED = 3
-# A fit must beat plain scaling by so many standard errors.
-LEAST_LEAD = 0.5
+ADDED_SHARES = (0.0, 0.6)
+# The mean of so many of the best strengths is steadier than the best alone.
+AVERAGED = 2
+# A fit must beat plain scaling by so many standard errors, and by this share of its error.
+LEAST_LEAD, LEAST_GAIN = 0.5, 0.03
+CLEAR_LEAD = 1.5
 _SCALED = 0
 
 
@@ -111,17 +112,25 @@ def _candidates(problem: Problem, seen: Flags) -> Floats:
 
 
 def _best(predicted: Floats, counts: Floats, cell: Ints) -> list[int]:
-    """The candidates with the least error in rank and in size, if their lead over plain scaling is no luck."""
-    ranked = np.argsort(_errors(predicted, counts).sum(axis=1), kind="stable").tolist()
-    best = [candidate for candidate in ranked if candidate != _SCALED][:AVERAGED]
-    plain_error, error = _errors(np.array([predicted[_SCALED], predicted[best].mean(axis=0)]), counts)
-    leads = np.bincount(np.unique(cell, return_inverse=True)[1], plain_error - error)
-    return best if leads.mean() > LEAST_LEAD * leads.std() / np.sqrt(len(leads)) else [_SCALED]
+    """The candidates to average. The added pairs are kept unless the fit is clearly better without them."""
+    total_error = _errors(predicted, counts).sum(axis=1)
+    by_share = 1 + np.arange(len(predicted) - 1).reshape(len(ADDED_SHARES), -1)
+    without, with_added = (sorted(group, key=total_error.__getitem__)[:AVERAGED] for group in by_share.tolist())
+
+    def leads(some: list[int], others: list[int], standard_errors: float) -> bool:
+        rows = [predicted[_SCALED], predicted[some].mean(axis=0), predicted[others].mean(axis=0)]
+        _, error, other_error = _errors(np.array(rows), counts)
+        lead = np.bincount(np.unique(cell, return_inverse=True)[1], other_error - error)
+        return bool(lead.mean() > standard_errors * lead.std() / np.sqrt(len(lead)))
+
+    best = without if leads(without, with_added, CLEAR_LEAD) else with_added
+    better = leads(best, [_SCALED], LEAST_LEAD) and _beats(predicted[best].mean(axis=0), predicted[_SCALED], counts)
+    return best if better else [_SCALED]
 
 
 def _beats(flows: Floats, plain: Floats, counts: Floats) -> bool:
     plain_error, error = _errors(np.array([plain, flows]), counts).sum(axis=1)
-    return bool(error < plain_error)
+    return bool(error < (1 - LEAST_GAIN) * plain_error)
 
 
 def _errors(predicted: Floats, counts: Floats) -> Floats:
