@@ -28,6 +28,8 @@ _HIGHEST_FT = 30_000
 # The mean step between neighbouring cells, over the mean value. Ground is smooth, and settlement is patchy.
 _SMOOTH = 0.12
 _PATCHY = 0.25
+# The mean over the median. Modelled residents are smoother, but a few cells hold most of them.
+_SKEWED = 4
 
 
 class Evidence(NamedTuple):
@@ -87,6 +89,8 @@ def _by_values(values: Numbers, cell_km2: float) -> tuple[Kind | None, bool]:
     if not (steps > 0).any():
         return None, False
     roughness = np.nanmean(steps) / np.nanmean(values)
-    if roughness > _PATCHY:
-        return "residents", False
-    return ("heights" if roughness < _SMOOTH else None), False
+    positive = values[values > 0]
+    is_skewed = positive.mean() > _SKEWED * np.median(positive)
+    if roughness < _SMOOTH:
+        return (None if is_skewed else "heights"), False
+    return ("residents" if is_skewed or roughness > _PATCHY else None), False

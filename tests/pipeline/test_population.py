@@ -85,6 +85,7 @@ def proposed(folder, name, values):
         ("ury_ppp_2020.tif", PATCHES, "zones", False),
         ("tile.tif", PATCHES, "zones", True),
         ("population.tif", HILL, "zones", True),
+        ("ury_ppp_2020.tif", np.exp(np.indices((20, 20))[1] / 2.4) / 10, "zones", False),
         ("dem.tif", HILL, "slope", False),
         ("tile.tif", HILL, "slope", True),
         ("tile.tif", HILL + 2500, "slope", False),
