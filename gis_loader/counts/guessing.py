@@ -32,7 +32,7 @@ _SAMPLED_ROWS = 5000
 class CountGuess(NamedTuple):
     """The columns of riders, and others that could be. `is_named` if names alone say that the file has counts."""
 
-    count: list[str]
+    riders: list[str]
     others: list[str]
     name: str | None
     is_named: bool

@@ -85,7 +85,7 @@ def site_keys(layout: Layout, layer: Layer, points: Geometries) -> np.ndarray:
     if layout.site:
         ids = pd.Series(list(map(key, layer.column(layout.site))), dtype=object)
         keys = keys.mask(ids != "", "id " + ids)
-    return pd.factorize(keys)[0]
+    return np.asarray(pd.factorize(keys)[0])
 
 
 def site_names(layout: Layout, layer: Layer) -> list[str]:

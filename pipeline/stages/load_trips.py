@@ -44,7 +44,7 @@ def load_trips(db: Connection, study: Study) -> Facts:
     say(_("  {count} trips from {file}").format(count=number(total * (section.days or 1), 2), file=section.path.name))
     if section.days:
         message = _("  Over {days} days, that is {count} a day.")
-        say(message.format(days=number(section.days, 2), count=number(total, 2)))
+        say(message.format(days=number(section.days, 1 if section.days % 1 else 0), count=number(total, 2)))
     if (files := trips.attrs.get("files", 1)) > 1:
         message = _("  They come from {count} files with the same columns. Under [trips], `sheet` chooses one.")
         say(message.format(count=files))

@@ -57,14 +57,14 @@ def propose_counts(study: Proposal, path: Path, streets: Layer) -> None:
         raise InputError(f"{path} has no column of counted riders. Leave it out, and write [counts] by hand.")
 
     others = f". Other candidates: {sample(guess.others, 8)}" if guess.others else ""
-    count = guess.count if len(guess.count) > 1 else guess.count[0]
+    count = guess.riders if len(guess.riders) > 1 else guess.riders[0]
     study.guess("counts", "count", count, f"it looks like riders a day{others}")
     if guess.name:
         study.guess("counts", "name", guess.name, "the sites' names")
 
     frame = choose_frame(streets)
     try:
-        sites = read_sites(Layout(guess.count, name=[guess.name] if guess.name else []), layer, frame.to_metres(layer))
+        sites = read_sites(Layout(guess.riders, name=[guess.name] if guess.name else []), layer, frame.to_metres(layer))
     except InputError as unclear:
         say(f"Complete [counts] before the first run. {unclear}")
         study.note("counts", "# fit = true    # adjust the trips to the counts, once these can be read")
