@@ -45,6 +45,7 @@ id = "zone"
 
 [trips]
 path = "trips.xlsx"    # a square matrix, origins in rows
+days = 1    # the file holds one day, so flows are riders a day
 
 # What may be built. Every penalty and price is an assumption.
 [[treatments]]
