@@ -11,12 +11,12 @@ import pandas as pd
 import shapely
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.image import imsave
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
+from numpy.typing import NDArray
 
 from gis_loader.geometries import Geometries
 from pipeline.city.certainty import SURE
@@ -28,6 +28,7 @@ from pipeline.outputs.today import TODAY
 
 WIDTH_IN, HEADER_IN, FOOTER_IN, DPI = 10.0, 1.3, 0.8, 160
 WIDEST_PT = 4.2
+WIDTH_STEP_PT = 0.05
 # A longer legend gets smaller type, so that it fits the page.
 LEGEND_LETTERS, LETTERS_A_HANDLE = 155, 5
 MOST_ENTRIES_IN_A_ROW = 7
@@ -129,12 +130,18 @@ class MapPainter:
 
         drawn: list[Artist] = []
         for colour, rows, least_pt in strokes:
-            points, line = shapely.get_coordinates(blocks["geom"][rows], return_index=True)
-            lines = np.split(points, np.flatnonzero(np.diff(line)) + 1) if rows.any() else []
             widths = least_pt + (WIDEST_PT - least_pt) * (trips[rows] / self._results.most_trips) ** 0.65
-            lines_drawn = LineCollection(lines, colors=colour, linewidths=widths, capstyle="round")
-            drawn.append(self._axes.add_collection(lines_drawn, autolim=False))
+            drawn += self._strokes(blocks["geom"][rows].to_numpy(), widths, colour)
         return drawn
+
+    def _strokes(self, lines: Geometries, widths_pt: NDArray[np.float64], colour: str) -> list[Artist]:
+        """One path for each width, since one for each block is slow when a whole city is ridden."""
+        steps = np.ceil(widths_pt / WIDTH_STEP_PT)
+        style: dict[str, Any] = {"fill": False, "edgecolor": colour, "capstyle": "round", "joinstyle": "round"}
+        return [
+            self._axes.add_artist(PathPatch(_outline(lines[steps == step]), linewidth=step * WIDTH_STEP_PT, **style))
+            for step in np.unique(steps)
+        ]
 
     def _plan_crossings(self, folder: str) -> list[Artist]:
         layer = self._results.plans[folder].get("crossings")
