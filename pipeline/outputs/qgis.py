@@ -33,7 +33,7 @@ def write_project(results: Results, path: Path, package: str) -> None:
     ]
     project = render(
         "project.qgs",
-        title=words.report["title"].format(name=results.study.name),
+        title=results.title,
         system=_described(results.frame.original),
         view_system=_described(results.frame.metric),
         extent=results.view_bounds.tolist(),

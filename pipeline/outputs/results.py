@@ -57,6 +57,11 @@ class Results:
         self.kinds = kinds_of(study, built, self.words)
 
     @property
+    def title(self) -> str:
+        """That of the report and of the QGIS project."""
+        return self.words.report["title" if self.plans else "title_today"].format(name=self.study.name)
+
+    @property
     def credits(self) -> str:
         """What every map must say of its data."""
         streets, text = self.study.streets, self.words.report

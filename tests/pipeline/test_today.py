@@ -85,6 +85,23 @@ def test_a_fit_is_shown_by_its_held_out_figures_and_its_trips_add_up(tmp_path):
     assert "<strong>0,33</strong>" in page(town) and "ajustados a los conteos" in page(town)
 
 
+@pytest.mark.usefixtures("database")
+def test_trips_that_are_only_scaled_are_not_called_fitted_and_bike_share_is_warned_of(tmp_path):
+    town = road(tmp_path, more=f"{COUNTS}\nfit = true").run("optimize")
+    town.sql("""UPDATE ciclovias_steps SET facts = facts || '{"bike_share": true}' WHERE step ~ 'load_trips'""")
+    summary = town.run().summary()
+
+    trips = summary["trips"]
+    assert (trips["kind"], trips["added_by_fit"], trips["routed"]) == (
+        "counted",
+        pytest.approx(100),
+        pytest.approx(200),
+    )
+    assert sorted(town.layer("today/flows").trips) == pytest.approx([20, 60, 120, 200])
+    assert "bike_share" in [warning["kind"] for warning in summary["warnings"]]
+    assert "too few sites to test a fit" in page(town)
+
+
 def test_how_sure_is_three_things_in_order(town, capsys):
     idle = '[[treatments]]\nname = "track"\n[[treatments]]\nname = "ramp"\nwhere = { name = "Nowhere" }'
     run(town.write(plan='budgets_km = [0.1]\nmethod = "busiest"', more=idle), town.out)
