@@ -11,6 +11,7 @@ _MOMENT = re.compile(
     r"(?:[^\W\d]+\.?,? )?(?P<day>\d{1,4}[-/. ](?:\d{1,2}|[A-Za-z]{3})[-/. ]\d{1,4}|(?:19|20)\d{6})"
     r"(?:,?[T ](?P<time>.*))?"
 )
+_SERIAL = re.compile(r"[345]\d{4}")
 _ORDERS = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%m-%y", "%m-%d-%y", "%d-%b-%Y", "%d-%b-%y", "%Y%m%d")
 _SAMPLED_CELLS = 200
 
@@ -23,6 +24,8 @@ def read_dates(cells: Sequence[object]) -> pd.DataFrame:
     dashed = pd.Series([re.sub(r"[/. ]", "-", day) for day in distinct], distinct, dtype=object)
 
     days = min((pd.to_datetime(dashed, format=order, errors="coerce") for order in _ORDERS), key=_misfit)
+    if days.isna().all():
+        return pd.DataFrame({"day": _serial_days(cells), "time": ""})
     times = [(match and match["time"]) or "" for match in found]
     return pd.DataFrame({"day": days.reindex(written).to_numpy(), "time": times})
 
@@ -33,6 +36,12 @@ def holds_dates(cells: Sequence[object]) -> bool:
     if not any(_MOMENT.fullmatch(as_text(cell)) for cell in filled):
         return False
     return bool(2 * read_dates(filled)["day"].count() > len(filled))
+
+
+def _serial_days(cells: Sequence[object]) -> pd.Series:
+    """Dates that a spreadsheet has left as its own numbers of days."""
+    serials = [float(text) if _SERIAL.fullmatch(text) else float("nan") for text in map(as_text, cells)]
+    return pd.Series(pd.to_datetime(serials, unit="D", origin="1899-12-30"))
 
 
 def _misfit(days: pd.Series) -> tuple[int, pd.Timedelta]:

@@ -25,6 +25,7 @@ NORTHING = re.compile(r"(?<![a-z])(y|ycoord|coordy|northing|north|norte|hochwert
 _FULL_CIRCLE_DEG = 360
 _POSITION = re.compile(r"[(\[]? ?([-+]?\d+[.,]\d+) ?[,; ] ?([-+]?\d+[.,]\d+) ?[)\]]?")
 _X_FIRST = re.compile(r"(lon|lng).*lat|\bx\W*y\b")
+_NO_PLACE = re.compile(r"(?:nan|#?n/?a|null|[-\u2013\u2014 ])*", re.IGNORECASE)
 _WKT = re.compile(r"(?:SRID=(\d+);)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)\b.*)", re.IGNORECASE)
 
 
@@ -96,7 +97,7 @@ def read_table_layer(
             columns = {name: [values[row] for row in kept] for name, values in columns.items()}
         crs = crs or ("EPSG:4326" if (x == y or named(LONGITUDE, [x, y])) and _could_be_degrees(points) else None)
     for row, cell, shape in zip(rows, cells, shapes, strict=True):
-        if shape is None and cell.upper().replace("NA", "").replace("NULL", "").strip() and len(row.filled()) > 1:
+        if shape is None and not _NO_PLACE.fullmatch(cell) and len(row.filled()) > 1:
             raise InputError(
                 f"{sheet.place}, row {row.number}, {column}: {cell[:40]!r} is no place. Mend it or clear it."
             )

@@ -9,7 +9,7 @@ from gis_loader.counts.sites import read_sites
 from gis_loader.errors import InputError
 from gis_loader.layers import LayerSource, read_layer
 
-PLACES = {"A": "1000,50", "A2": "1020,50", "B": "2000,50", "C": "3000,50", "D": "4000,50", "E": ",", "F": "0,0"}
+PLACES = {"A": "1000,50", "A2": "1020,50", "B": "2000,50", "C": "3000,50", "D": "4000,50", "E": "-,n/a", "F": "0,0"}
 
 
 @pytest.fixture
@@ -72,6 +72,10 @@ def test_days_are_averaged_without_the_dead_ones(read):
     sites = read("when,n", rows)
     assert outcome(sites) == {"A": 150, "B": "count_dead"}
     assert sites.table["dead_days"].tolist() == [2, 0]
+
+
+def test_a_spreadsheets_numbers_are_days(read):
+    assert outcome(read("d,n", "A,45425,10|A,45426,30|A,44000,99", date="d")) == {"A": 20}
 
 
 def test_a_day_needs_both_directions(read):
