@@ -36,7 +36,8 @@ CREATE TABLE IF NOT EXISTS zones (
     zone text,
     geom geometry(Geometry, :srid),
     residents double precision CHECK (residents >= 0),
-    attractions double precision CHECK (attractions >= 0)
+    attractions double precision CHECK (attractions >= 0),
+    priority double precision CHECK (priority >= 0)
 );
 
 CREATE TABLE IF NOT EXISTS trips (
@@ -381,4 +382,30 @@ CREATE TABLE IF NOT EXISTS projects (
     saving_last double precision,
     crossing_ids integer[] NOT NULL DEFAULT '{}',
     PRIMARY KEY (budget_km, rank)
+);
+
+-- The sums from which every benefit follows, for each project; together they are their plan's. For a pair with n trips
+-- whose cost falls from c0 to c1 on a route of L metres, and r = (c0 - c1) / c0, they add up n r, n r L, n (c0 - c1)
+-- and n r (c0 - c1).
+CREATE TABLE IF NOT EXISTS project_gains (
+    budget_km double precision NOT NULL,
+    rank integer NOT NULL,
+    relative_saving double precision NOT NULL,
+    relative_saving_m double precision NOT NULL,
+    saving_m double precision NOT NULL,
+    weighted_saving_m double precision NOT NULL,
+    PRIMARY KEY (budget_km, rank)
+);
+
+-- By zone, today (where `budget_km` is null) and with each plan. A trip counts half at each of its ends, and trips or
+-- residents in no zone stand under a blank one. `residents` is null where it is unknown.
+CREATE TABLE IF NOT EXISTS zone_access (
+    budget_km double precision,
+    zone text NOT NULL,
+    priority double precision NOT NULL,
+    trips double precision NOT NULL,
+    low_stress_trips double precision,
+    cost_m double precision NOT NULL,
+    residents double precision,
+    residents_near double precision
 );

@@ -196,6 +196,7 @@ class Zones(LayerFile):
     """The zone layer, or a raster of residents."""
 
     id: str = ""
+    priority: str | None = None
 
     @model_validator(mode="after")
     def _id_unless_raster(self) -> Self:
@@ -374,6 +375,7 @@ class PlanSettings(Section):
     jump_penalty_m: Amount = 0.0
     min_piece_m: Amount = 0.0
     phased: bool = False
+    objective: Annotated[Literal["cost", "new_trips"], BeforeValidator(_lower)] = "cost"
     method: Annotated[Literal["grasp", "classic", "exact", "busiest"], BeforeValidator(_lower)] = "grasp"
     seconds: Amount | None = None
     iterations: Count | None = None
@@ -394,6 +396,23 @@ class PlanSettings(Section):
         if self.budgets and not self.cost_per_km:
             raise ValueError("`budgets` in money need your city's `cost_per_km`. Add it")
         return self
+
+
+class Appraisal(Section):
+    """The assumptions behind the benefits. A benefit with no value is not priced."""
+
+    elasticity: Positive = 1.0
+    days_a_year: Positive = 253.0
+    speed_kmh: Positive = 14.0
+    mortality: Amount = 0.0025
+    car_km_per_km: Amount = 0.175
+    co2_kg_per_km: Amount = 0.182
+    years: Count = 20
+    discount: Amount = 0.035
+    upkeep: Amount = 0.0
+    value_of_hour: Money | None = None
+    value_of_life: Money | None = None
+    value_of_tonne: Money | None = None
 
 
 def _folder_name(name: str) -> str:
@@ -429,6 +448,7 @@ class Study(Section):
     crossings: Crossings = Crossings()
     treatments: list[Treatment] = []
     candidates: Candidates | None = None
+    appraisal: Appraisal | None = None
     plan: PlanSettings
 
     @model_validator(mode="after")

@@ -8,3 +8,5 @@ UPDATE plan_blocks SET treatment = 'cycleway', spent_m = budget_m, cost = cost_o
 FROM block_costs WHERE built AND block_costs.block_id = plan_blocks.block_id;
 
 ALTER TABLE projects ADD IF NOT EXISTS crossing_ids integer[] NOT NULL DEFAULT '{}';
+
+ALTER TABLE zones ADD IF NOT EXISTS priority double precision CHECK (priority >= 0);
