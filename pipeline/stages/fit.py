@@ -58,24 +58,24 @@ def fit_counts(db: Connection, study: Study) -> Facts:
     model = Model.stored(db, fitted=False)
     figures = dict.fromkeys(("held_out_spearman", "held_out_r2", "fit", "why_scaled", "cell_m", "new_pairs_share"))
     if study.counts.fit:
-        flows, found, facts = _fit(db, study, model, sites)
+        flows, found = _fit(db, study, model, sites)
     else:
         flows = pd.DataFrame({"modelled": model.flows_today(study.plan.jump_penalty_m) @ sites.weights})
-        found, facts = {}, {}
+        found = {}
     add_rows(db, "site_flows", flows.assign(site=site_ids, counted=sites.counts))
 
     modelled = flows["modelled"].to_numpy()
     spearman, r2 = agreement(modelled, sites.counts)
     ratio = float(modelled.sum() / sites.counts.sum()) if sites.counts.any() else None
     figures |= {"sites": len(site_ids), "spearman": spearman, "r2": r2, "modelled_over_counted": ratio, "folds": FOLDS}
-    return facts | {"counts": figures | found}
+    return {"counts": figures | found}
 
 
 def _usable_sites(db: Connection, settings: Counts) -> tuple[list[int], Sites]:
     """The sites that have a count and a street. The others go to the problems."""
     sites, blocks = read_layer(db, _SITES), read_layer(db, _LINES)
     points = sites["geom"].to_numpy()
-    weights = site_weights(np.where(blocks["there"], blocks["geom"].to_numpy(), None), points, settings.within_m)
+    weights = site_weights(blocks["geom"].where(blocks["there"]).to_numpy(), points, settings.within_m)
 
     has_count = sites["count"].notna().to_numpy()
     usable = has_count & (weights.sum(axis=0) > 0)
@@ -87,15 +87,15 @@ def _usable_sites(db: Connection, settings: Counts) -> tuple[list[int], Sites]:
         "  {count} of {all} counting sites have a count and a street",
         int(usable.sum()),
     )
-    say(message.format(count=number(usable.sum()), all=number(len(sites))))
+    say(message.format(count=number(usable.sum()), all=number((kind != "count_dead_days").sum())))
     counts = sites["count"][usable].to_numpy(np.float64)
     return sites["site"][usable].tolist(), Sites(
         weights[:, np.flatnonzero(usable)], counts, shapely.get_coordinates(points[usable])
     )
 
 
-def _fit(db: Connection, study: Study, model: Model, sites: Sites) -> tuple[pd.DataFrame, Facts, Facts]:
-    """The sites' flows, the figures of the fit, and the step's other facts."""
+def _fit(db: Connection, study: Study, model: Model, sites: Sites) -> tuple[pd.DataFrame, Facts]:
+    """The sites' flows, and the figures of the fit."""
     if not sites.counts.any():
         raise StudyError(
             "No counting site with riders lies on the streets, so there is nothing to fit to. "
@@ -128,7 +128,7 @@ def _fit(db: Connection, study: Study, model: Model, sites: Sites) -> tuple[pd.D
         "new_pairs_share": float((pairs["trips"] * pairs["factor"])[pairs["added"]].sum()) / total,
     }
     flows = pd.DataFrame({"modelled": demand.modelled, "fitted": demand.fitted, "held_out": fit.held_out})
-    return flows, figures, {"added_by_fit": total - float(model.city.pairs["trips"].sum())}
+    return flows, figures
 
 
 def _store_pairs(db: Connection, pairs: pd.DataFrame) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from scipy import sparse, stats
 from support.towns import line, square, write_layer
 
 from pipeline.city.counts.fitting import Problem, fit_to_counts
+from pipeline.city.counts.regression import Regression
 from pipeline.city.counts.sites import site_weights
 from pipeline.database.records import read_facts
 from pipeline.running.workspace import in_workspace
@@ -51,7 +52,7 @@ def test_a_few_sites_only_scale_and_a_site_off_the_streets_is_listed(town):
     town.run("optimize", plan="budgets_km = [0.2]", more=COUNTS + "fit = true")
     assert town.sql("SELECT trips FROM today_blocks") == [(40,), (40,)] and town.objective() == 40 * 200
     found = facts(town)
-    assert (found["added_by_fit"], found["counts"]["why_scaled"]) == (30, "few_sites")
+    assert found["counts"]["why_scaled"] == "few_sites"
 
 
 def test_the_fit_recovers_a_known_demand(town):
@@ -101,3 +102,11 @@ def test_noise_is_not_fitted_and_earns_no_score():
     assert fit.why_scaled == "no_better" and np.ptp(fit.factors) == 0
     assert fit.factors[0] == pytest.approx(problem.counts.sum() / problem.trips.sum())
     assert abs(stats.spearmanr(fit.held_out, problem.counts)[0]) < 0.2
+
+
+def test_trips_that_no_counter_sees_do_not_outgrow_the_others():
+    """The counts treble with each step of a trait. The one pair that passes no site lies five steps farther."""
+    passes, trait = sparse.csr_array(np.eye(4)[:, :3]), np.array([0.0, 1, 2, 7])
+    terms = sparse.csr_array(10 * np.column_stack((np.ones(4), trait)))
+    factors = Regression(passes, terms, np.ones(4), np.array([10.0, 30, 90]), np.ones(3, bool)).factors(0.01)
+    assert factors == pytest.approx([10, 30, 90, 130 / 3], rel=0.02)

@@ -23,6 +23,8 @@ class Regression:
 
         # Only the pairs that pass a seen site bear on the likelihood.
         passing = np.flatnonzero((passes @ (seen * 1.0) > 0) & (trips > 0))
+        self._passing = passing
+        self._all_trips = trips
         self._passes = passes[passing][:, np.flatnonzero(seen)]
         self._terms = terms[passing]
         self.scale = plain_scale(self._passes.T @ trips[passing], counts[seen])
@@ -35,7 +37,25 @@ class Regression:
         found = optimize.minimize(self._loss, self._coefficients, (strength,), "L-BFGS-B", jac=True, options=_SOLVER)
         self._coefficients = found.x
         factors: Floats = self.scale * np.exp((self._all_terms @ found.x).clip(-MOST_EXPONENT, MOST_EXPONENT))
-        return factors
+        return self._restrained(factors)
+
+    def _restrained(self, factors: Floats) -> Floats:
+        """Trips that no counter sees may not grow more, as a whole, than those that one does.
+
+        Otherwise a trend among the counted pairs would multiply short trips between the counters without any check.
+        """
+        if not len(self._passing):
+            return factors
+        unseen = np.ones(len(factors), np.bool_)
+        unseen[self._passing] = False
+        trips, own = self._all_trips[unseen], factors[unseen]
+        most_trips = trips.sum() * np.average(factors[self._passing], weights=self._all_trips[self._passing])
+        if (trips * own).sum() <= most_trips:
+            return factors
+        ceiling = optimize.brentq(
+            lambda cap: (trips * np.minimum(own, cap)).sum() - most_trips, 0, own.max(), rtol=1e-4
+        )
+        return np.where(unseen, np.minimum(factors, ceiling), factors)
 
     def _loss(self, coefficients: Floats, strength: float) -> tuple[float, Floats]:
         trips = self._trips * np.exp((self._terms @ coefficients).clip(-MOST_EXPONENT, MOST_EXPONENT))

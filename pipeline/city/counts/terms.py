@@ -56,7 +56,6 @@ def _traits(routes: Routes, own_trips: Floats) -> Floats:
     return np.column_stack(
         (
             np.log(length_m),
-            np.log(length_m / np.median(length_m)) ** 2,
             np.log(length_m / (straight_m + _NEAR_ENDS_M)),
             np.log(np.maximum(routes.cost_m, 1) / length_m),
             routes.on_cycleway_m / length_m,
