@@ -105,7 +105,7 @@ def _sampled(  # noqa: PLR0913
     rows = rows if demand.spread else rows[rows["origin"] != rows["destination"]]
     if rows.empty:
         return {}, {}
-    smooth = best_smoothing(model, rows, random) if demand.smooth == "auto" else demand.smooth
+    smooth = best_smoothing(model, _as_counted(rows, study), random) if demand.smooth == "auto" else demand.smooth
     sets: Sets = {}
     facts: Facts = {}
     if modelled:
@@ -124,10 +124,20 @@ def _sampled(  # noqa: PLR0913
     for resample, (used, held_out) in enumerate(halves(rows, demand.resamples, random), 1):
         if len(used) and len(held_out):
             # The study's own share was chosen with the held-out rows in sight.
-            own_smooth = best_smoothing(model, used, random, RESAMPLE_SPLITS) if demand.smooth == "auto" else smooth
+            own_smooth = (
+                best_smoothing(model, _as_counted(used, study), random, RESAMPLE_SPLITS)
+                if demand.smooth == "auto"
+                else smooth
+            )
             sets[resample, False] = model.pairs(used, own_smooth, RESAMPLE_PAIRS, random)
             sets[resample, True] = model.pairs(held_out, 0, RESAMPLE_PAIRS, random)
     return sets, facts
+
+
+def _as_counted(rows: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """The rows for the file's whole period. Whole numbers of trips tell a census from a weighted sample."""
+    days = study.trips.days if study.trips else None
+    return rows.assign(trips=(rows["trips"] * days).round(6)) if days else rows
 
 
 def _all_trips(model: DemandModel, rows: pd.DataFrame, demand: Demand) -> tuple[pd.DataFrame, bool]:
