@@ -409,3 +409,9 @@ CREATE TABLE IF NOT EXISTS zone_access (
     residents double precision,
     residents_near double precision
 );
+
+-- The shapes of the zones in zone_access: the study's own, or the cells of a grid where it has none.
+CREATE TABLE IF NOT EXISTS access_areas (
+    zone text PRIMARY KEY,
+    geom geometry(Geometry, :srid) NOT NULL
+);

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from pipeline.database.records import read_facts
 from pipeline.database.tables import read_table, stored_frame
+from pipeline.outputs.access import access_figures, access_layers, access_method
 from pipeline.outputs.context_layers import context_layers, read_blocks, read_problems
 from pipeline.outputs.kinds import kinds_of
 from pipeline.outputs.layers import Layer
@@ -44,6 +45,9 @@ class Results:
         self.today = {"counts": counts_layer(db, self.basis)} if self.summary["counts"] else {}
         self.today["flows"] = today_flows(db, self.blocks, has_existing="existing" in self.context)
         self.summary["today"] = {"share_on_cycleway": share_on_cycleway(self.today["flows"].features)}
+        self.summary["today"] |= access_figures(db, None)
+        self.summary["access"] = access_method(db)
+        self.today |= access_layers(db, None, TODAY)
 
         self.plans = {}
         self.tables = {}
@@ -52,6 +56,8 @@ class Results:
             plan.update(found.figures)
             self.plans[plan["folder"]] = {layer.kind: layer for layer in found.layers}
             self.tables[plan["folder"]] = found.tables
+            plan.update(access_figures(db, plan["budget_km"]))
+            self.plans[plan["folder"]] |= access_layers(db, plan["budget_km"], plan["folder"])
 
         built = [name for layers in self.plans.values() for name in layers["cycleways"].features["treatment"].unique()]
         self.kinds = kinds_of(study, built, self.words)

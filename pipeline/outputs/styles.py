@@ -28,6 +28,7 @@ COLOURS = {
 STRESS_COLOURS = ("#9ecfb4", "#2c9c78", "#f0a020", "#a81616")
 VERDICT_COLOURS = {"close": "#ffffff", "too_high": "#e69f00", "too_low": "#0b5cd5"}
 ZONE_SHADES = ("#f6f6f4", "#f8f4e4", "#f4ecd0", "#eee1b8", "#e5d29c")
+ACCESS_SHADES = ("#f1eef6", "#c9dbe8", "#8fc0d6", "#4a9bb5", "#1b6c82")
 THINNEST_MM, WIDEST_MM = 0.08, 1.7
 _REPAIRS = (
     "ends_joined",
@@ -103,6 +104,8 @@ def rules_for(layer: Layer, results: Results) -> list[Rule]:
     has_existing = "existing" in layer.features
     if layer.kind == "zones":
         return _zone_rules(layer, results)
+    if layer.kind == "zone_access":
+        return _access_rules(results)
     if layer.kind == "cycleways":
         return _kind_rules(cycleway, layer, results)
 
@@ -202,3 +205,16 @@ def _zone_rules(layer: Layer, results: Results) -> list[Rule]:
         )
         for below, limit, shade in zip([-1, *limits], limits, ZONE_SHADES, strict=False)
     ]
+
+
+def _access_rules(results: Results) -> list[Rule]:
+    """Equal steps of the share of trips with a low-stress route, so that today and the plans compare."""
+    words = results.words
+    rules = [Rule(words.legend["no_trips"], ZONE_SHADES[0], 0.1, '"trips" = 0')]
+    for step, shade in enumerate(ACCESS_SHADES):
+        least = step / len(ACCESS_SHADES)
+        most = (step + 1) / len(ACCESS_SHADES)
+        label = words.legend["low_stress"].format(least=words.number(100 * least), most=words.number(100 * most))
+        below = f' AND "low_stress" < {most}' if most < 1 else ""
+        rules.append(Rule(label, shade, 0.1, f'"low_stress" >= {least}{below}'))
+    return rules
