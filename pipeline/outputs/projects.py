@@ -1,7 +1,7 @@
 """A plan's projects as a layer, named as a planner would name them."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
+from pipeline.city.chainage import chainage
 from pipeline.outputs.works import CROSSING, described, works_of
 from pipeline.study.settings import CYCLEWAY, Study
 from pipeline.words import Words
@@ -21,7 +22,7 @@ NAMED_SHARE = 0.2
 SPOT_M = 400
 # A layer of lines shows a crossing as a cross with arms this long.
 CROSS_ARM_M = 10
-_TEXT = ("name", "from", "to", "title")
+_TEXT = ("name", "from", "to", "title", "streets")
 _FIGURES = ("length_m", "trips", "saving_km", "per_km", "adds_km", "alone_km", "last_km")
 
 
@@ -124,7 +125,8 @@ def _corridor(
 
     weights = blocks["length_m"] + 1e-12
     means = {mean: np.average(blocks[mean], weights=weights) for mean in ("trips", "chosen") if mean in blocks}
-    names = {"name": name, "from": start, "to": end, "title": title}
+    in_order = np.argsort(chainage(blocks["geom"]).ends_m.mean(axis=1), kind="stable")
+    names = {"name": name, "from": start, "to": end, "title": title, "streets": _listed(blocks["name"][in_order])}
     return names | means | {"phase": blocks["phase"].max(), "length_m": length_m, "geom": line}
 
 
@@ -141,11 +143,16 @@ def _spot(crossings: GeoDataFrame, words: Words) -> dict[str, Any]:
         "from": "",
         "to": "",
         "title": title,
+        "streets": _listed(crossings["name"]),
         "trips": crossings["trips"].mean(),
         "phase": crossings["phase"].max(),
         "length_m": 0.0,
         "geom": shapely.multilinestrings(crosses),
     }
+
+
+def _listed(names: Iterable[str]) -> str:
+    return "; ".join(dict.fromkeys(filter(None, names)))
 
 
 def _title(name: str, near: str, ends: tuple[str, str], length_m: float, words: Words) -> str:
