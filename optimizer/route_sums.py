@@ -1,38 +1,71 @@
-"""What lies along each pair's route today."""
+"""What lies along each pair's route, today or under a plan."""
 
 import numpy as np
 from scipy import sparse
 
-from optimizer.compiled import ThreadPool
+from optimizer.compiled import Flags, ThreadPool
 from optimizer.evaluation import PAIRS_AT_ONCE
 from optimizer.instance import Instance
+from optimizer.network import Network
+from optimizer.plan import Plan
 from optimizer.riders import Riders, state_graph
 from optimizer.solving import checked_network
 
 
-def route_sums(instance: Instance, values: sparse.sparray, *, jump_penalty: float = 0.0) -> sparse.csr_array:
-    """Add up values of the arcs along each pair's cheapest route, with nothing built.
+def route_sums(
+    instance: Instance,
+    values: sparse.sparray,
+    *,
+    jump_penalty: float = 0.0,
+    plan: Plan | None = None,
+    by_saving: sparse.sparray | None = None,
+) -> sparse.csr_array:
+    """Add up values of the arcs along each pair's cheapest route.
 
     Args:
         instance: The problem.
         values: A row for each arc, with any number of columns.
         jump_penalty: The cost of leaving a cycleway in mid-route. Default: 0.
+        plan: What is built. Default: nothing.
+        by_saving: More columns, with a row for each arc and then for each crossing. Each value counts times the cost
+            that the plan takes off there. A new link takes off the way round it. Default: none.
 
     Returns:
-        A row for each pair, with the same columns. That of a pair without trips is empty.
+        A row for each pair, with the columns of `values` and then of `by_saving`. It is empty without trips.
 
     """
     network = checked_network(instance.uncommitted(), jump_penalty)
-    of_arcs = sparse.csr_array(values)
-    pairs, arcs = len(instance.trips), len(instance.tail)
+    built = np.zeros_like(network.buildable) if plan is None else network.options.chosen(plan.treatment, plan.crossings)
+
+    # The network's arcs are the instance's, and then the gates at which a crossing's cost is paid.
+    arcs = len(network.arcs.tail)
+    of_arcs = sparse.eye_array(arcs, len(instance.tail), format="csr") @ sparse.csr_array(values)
+    if by_saving is not None:
+        of_arcs = sparse.hstack([of_arcs, _savings(network, built) @ sparse.csr_array(by_saving)], format="csr")
+
+    pairs = len(instance.trips)
     total = sparse.csr_array((pairs, of_arcs.shape[1]))
     with ThreadPool() as pool:
         riders = Riders(state_graph(network, float(jump_penalty)), pool, one_by_one=True)
-        riders.respond(np.zeros_like(network.buildable))
+        riders.respond(built)
         routed = np.arange(len(network.pair_rows))
         for first in range(0, len(routed), PAIRS_AT_ONCE):
             pair, arc = riders.routes(routed[first : first + PAIRS_AT_ONCE])
-            own = arc < arcs
-            steps = np.ones(own.sum()), (network.pair_rows[pair[own]], arc[own])
+            steps = np.ones(len(arc)), (network.pair_rows[pair], arc)
             total = total + sparse.csr_array(steps, shape=(pairs, arcs)) @ of_arcs
     return total
+
+
+def _savings(network: Network, built: Flags) -> sparse.csr_array:
+    """What is taken off each of the network's arcs, in the column of the instance's arc or of the crossing."""
+    arcs, options = network.arcs, network.options
+    table = options.table()[arcs.work]
+    # A work that lowers no cost may still spare a jump, so it keeps a claim on the saving.
+    least = 1e-9 * arcs.length + 1e-12
+    lowered = np.maximum(arcs.cost_off[:, None] - arcs.cost_on, least[:, None])
+    saving = np.where((table >= 0) & built[table], lowered, 0).sum(axis=1)
+
+    own = len(network.instance.tail)
+    column = np.r_[np.arange(own), own + arcs.work[own:] - options.blocks]
+    shape = len(saving), own + options.works - options.blocks
+    return sparse.csr_array((saving, (np.arange(len(saving)), column)), shape=shape)

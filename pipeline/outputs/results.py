@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from pipeline.database.records import read_facts
 from pipeline.database.tables import read_table, stored_frame
 from pipeline.outputs.access import access_figures, access_layers, access_method
+from pipeline.outputs.appraisal import Appraiser
 from pipeline.outputs.context_layers import context_layers, read_blocks, read_problems
 from pipeline.outputs.kinds import kinds_of
 from pipeline.outputs.layers import Layer
@@ -49,15 +50,20 @@ class Results:
         self.summary["access"] = access_method(db)
         self.today |= access_layers(db, None, TODAY)
 
+        self.appraiser = Appraiser(db, study, self.basis, self.words)
         self.plans = {}
         self.tables = {}
         for plan in self.summary["plans"]:
             found = read_plan(db, study, self.blocks, plan, has_existing="existing" in self.context)
+            found = self.appraiser.added_to(found, plan)
             plan.update(found.figures)
             self.plans[plan["folder"]] = {layer.kind: layer for layer in found.layers}
             self.tables[plan["folder"]] = found.tables
             plan.update(access_figures(db, plan["budget_km"]))
             self.plans[plan["folder"]] |= access_layers(db, plan["budget_km"], plan["folder"])
+
+        self.summary["appraisal"] = self.appraiser.summary()
+        self.summary["warnings"] += self.appraiser.warnings(self.summary["plans"], self.summary["trips"]["routed"])
 
         built = [name for layers in self.plans.values() for name in layers["cycleways"].features["treatment"].unique()]
         self.kinds = kinds_of(study, built, self.words)

@@ -47,6 +47,7 @@ STEPS = (
     Step("optimize", "fit", "route_today", ("today_blocks",), searches=True),
     Step("optimize", "optimize", "optimize", ("plans", "plan_blocks", "plan_crossings"), searches=True),
     Step("optimize", "projects", "rank_projects", ("projects",), searches=True),
+    Step("optimize", "gains", "share_gains", ("project_gains",), searches=True),
     Step("optimize", "resample", "resample", ("resample_plans",), searches=True),
     Step("optimize", "all_trips", "score_all_trips", searches=True),
     Step("export", "export", "export"),
