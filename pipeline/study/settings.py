@@ -12,12 +12,14 @@ from pydantic import (
     Field,
     ValidationError,
     ValidationInfo,
+    field_validator,
     model_validator,
 )
 from pydantic_core import InitErrorDetails
 
 from gis_loader.osm.formats import is_osm_file
 from gis_loader.values import Value
+from pipeline.study.plausible import RANGES, check_range, check_value_of_life
 
 LONGEST_NAME = 100
 # The names of the one treatment of a study that lists none, and of what is built on a line of [candidates].
@@ -414,6 +416,13 @@ class Appraisal(Section):
     value_of_life: Money | None = None
     value_of_tonne: Money | None = None
 
+    @field_validator(*RANGES, mode="before")
+    @classmethod
+    def _in_range(cls, value: object, info: ValidationInfo) -> object:
+        name = str(info.field_name)
+        check_range(name, value, usual=cls.model_fields[name].default)
+        return value
+
 
 def _folder_name(name: str) -> str:
     name = name.strip()
@@ -494,6 +503,12 @@ class Study(Section):
         for what, applies in in_money.items():
             if applies and not self.plan.cost_per_km:
                 raise ValueError(f"{what} in money, so [plan] needs the `cost_per_km` of a usual cycleway. Add it")
+        return self
+
+    @model_validator(mode="after")
+    def _one_unit_of_money(self) -> Self:
+        if self.appraisal:
+            check_value_of_life(self.appraisal.value_of_life, self.appraisal.value_of_hour, self.plan.cost_per_km)
         return self
 
     @property
