@@ -1,4 +1,4 @@
-"""export: the layers, the QGIS project, the maps and the report."""
+"""export: the layers, the QGIS project, the workbook, the maps and the report."""
 
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from pipeline.outputs.report import write_report
 from pipeline.outputs.results import Results
 from pipeline.outputs.summary import write_summary
 from pipeline.outputs.today import TODAY
+from pipeline.outputs.workbook import write_workbook
 from pipeline.study.settings import Study
 
 
@@ -23,6 +24,7 @@ def export(db: Connection, study: Study, folder: Path) -> None:
     write_layers(results, folder, package)
     write_project(results, folder / f"{study.name}.qgz", package)
     write_csv(folder / "pairs.csv", results.pairs)
+    write_workbook(results, folder / f"{study.name}.xlsx")
 
     painter = MapPainter(results)
     painter.draw_today(folder / TODAY / "map.png")

@@ -1,8 +1,19 @@
 """Benefits and their price. Every expected value is published, or worked by hand."""
 
+import shutil
+import subprocess
+import tomllib
+
+import openpyxl
 import pandas as pd
 import pytest
-from support.towns import line, square
+from support.processes import ROOT, need
+from support.towns import Town, line, square, write_layer
+
+from pipeline.errors import StudyError
+from pipeline.outputs.benefits import Gains, benefits_of, present_value
+from pipeline.study.reading import read_study
+from pipeline.study.settings import Appraisal
 
 PLAN = "budgets_km = [1.5]\npenalty = 2\ncost_per_km = 100000\niterations = 1"
 GAP = '[[streets.rules]]\nwhere = { name = "Gap" }\nbuildable = false'
@@ -24,6 +35,54 @@ def one_road(town, west="West", east="East"):
     town.trips(("A", "B", 100), ("A", "D", 60))
     town.write(streets=GAP, trips="days = 1", plan=PLAN, more=VALUES)
     return town
+
+
+def test_the_published_values():
+    def of_km_a_year(km, **assumed):
+        return benefits_of(Gains(relative_saving_m=1000 * km / 253), None, Appraisal(**assumed))
+
+    assert (present_value(Appraisal()), present_value(Appraisal(), 5)) == pytest.approx((ANNUITY, BUILDING_UP))
+    assert of_km_a_year(1e6)["deaths_avoided"] == pytest.approx(0.206044, abs=1e-6)
+    assert of_km_a_year(60 * 5.71 * 253)["co2_t"] == pytest.approx(2.760688)
+
+    ten_minutes_a_week = of_km_a_year(14 * 10 / 60 * 52, mortality=0.002382573, value_of_life=4_036_471.525)
+    assert ten_minutes_a_week["pv_benefits"] / BUILDING_UP == pytest.approx(96.171881)
+    assert ten_minutes_a_week["benefit_cost_ratio"] is None
+
+
+@pytest.mark.parametrize(
+    ("setting", "advice"),
+    [
+        ("discount = 3.5", "If 3.5 per cent is meant, write 0.035"),
+        ('discount = "3.5 %"', "such as 0.035"),
+        ("elasticity = 50", "write 0.5"),
+        ("elasticity = -0.8", "Leave out the sign, and write 0.8"),
+        ("mortality = 250", "250 per 100,000 is meant, write 0.0025"),
+        ("mortality = 2.5", "2.5 per 1,000 is meant, write 0.0025"),
+        ("mortality = nan", "The default is 0.0025"),
+        ("days_a_year = 400", "from 1 to 366"),
+        ("co2_kg_per_km = 182", "182 grams is meant, write 0.182"),
+        ("upkeep = 2", "write 0.02"),
+        ("upkeep = 5000", "not an amount of money"),
+        ("speed_kmh = 4", "write 14.4"),
+        ("years = 2045", "not the last of them"),
+        ("value_of_hour = 10\nvalue_of_life = 4.5", "If millions are meant, write 4500000"),
+    ],
+)
+def test_a_value_out_of_range_gets_its_likely_meaning(tmp_path, setting, advice):
+    with pytest.raises(StudyError, match=r"in \[appraisal\]") as fault:
+        read_study(Town(tmp_path).write(more=f"[appraisal]\n{setting}"))
+    assert advice in str(fault.value)
+
+
+def test_both_languages_have_every_phrase():
+    def keys(table):
+        return {key: keys(inner) if isinstance(inner, dict) else None for key, inner in table.items()}
+
+    files = sorted((ROOT / "pipeline" / "words").glob("appraisal_*.toml"))
+    english, spanish = (tomllib.loads(path.read_text(encoding="utf-8")) for path in files)
+    assert keys(english) == keys(spanish)
+    assert english["assumption"].keys() == Appraisal.model_fields.keys()
 
 
 def test_a_town_by_hand(town):
@@ -58,3 +117,117 @@ def test_a_town_by_hand(town):
     summary = town.run().summary()
     assert summary["plans"][0]["benefit_cost_ratio"] is None
     assert "trips grow by up to 85 %" in summary["warnings"][-1]["message"]
+
+
+def test_a_crossing_takes_its_share_and_an_upgrade_bears_its_whole_cost(town):
+    # A quiet street of two blocks of 1,000 m crosses a main road. Today 10 trips cost 2 x 2,000 + 500.
+    streets = [line((0, 0), (1000, 0)), line((1000, 0), (2000, 0)), line((1000, -100), (1000, 0), (1000, 100))]
+    town.streets(streets, name=["West", "East", "Main"])
+    town.zones(A=square(0, 0), B=square(2000, 0))
+    rules = (
+        '[[streets.rules]]\nwhere = { name = "*st" }\nstress = 2\npenalty = 2\n'
+        '[[streets.rules]]\nwhere = { name = "Main" }\nstress = 4\nbuildable = false'
+    )
+    menu = (
+        '[[treatments]]\nname = "calming"\npenalty = 1.5\nbuild_cost = 0.1\n[[treatments]]\nname = "track"\n'
+        "[crossings]\nby_stress = { 4 = 500 }\ntreated_m = 100\nbuild_m = 50\n[appraisal]\nvalue_of_hour = 1"
+    )
+    plan = "budgets_km = [0.25, 2.05]\nphased = true\ncost_per_km = 1000\niterations = 1"
+    town.run(streets=rules, plan=plan, more=menu)
+
+    first, second = town.summary()["plans"]
+    assert (first["new_trips"], second["new_trips"]) == pytest.approx((10 * 1400 / 4500, 10 * 2400 / 4500))
+    assert sum(project["pv_costs"] for project in second["appraisal"]["projects"]) == pytest.approx(2050)
+    shares = town.sql(
+        "SELECT saving_m, 10 * (1000 * cardinality(block_ids) + 400 * cardinality(crossing_ids)) "
+        "FROM project_gains JOIN projects USING (budget_km, rank) WHERE budget_km > 1"
+    )
+    assert [found for found, _ in shares] == pytest.approx([by_hand for _, by_hand in shares])
+
+    # The study does not say that its file holds one day.
+    assert town.summary()["appraisal"]["basis"] == "period"
+    assert set(town.layer("2.05km/projects")["basis"]) == {"period"}
+    assert "ratio_not_of_riders" in {warning["kind"] for warning in town.summary()["warnings"]}
+
+
+def test_a_trip_with_no_route_gains_nothing_until_its_link_is_built(town):
+    town.streets([line((0, 0), (1000, 0)), line((1100, 0), (2100, 0))], name=["Shore", "Gap"])
+    town.zones(A=square(0, 0), B=square(2100, 0))
+    write_layer(town.folder / "links.gpkg", [line((1000, 0), (1100, 0))], price=[500_000])
+    links = '[candidates]\npath = "links.gpkg"\ncost = "price"'
+    town.run(streets=GAP, plan=PLAN.replace("[1.5]", "[1, 6]"), more=links)
+
+    without_link, with_link = town.summary()["plans"]
+    assert town.built(1) == ["Shore"]
+    assert without_link["new_trips"] == 0
+    # The cost falls to 1,000 + 100 + 2,000, on a route of 2,100 m.
+    new_trips = 10 * (1 - 3100 / (with_link["baseline"] / 10))
+    assert (with_link["new_trips"], with_link["new_km"]) == pytest.approx((new_trips, new_trips * 2.1 * 253))
+    assert any("no_route_m" in note for note in town.summary()["appraisal"]["notes"])
+
+
+def test_a_loss_off_the_works_is_still_counted(town):
+    # Leaving the committed cycleway would cost 5,000 m, so the trips go round by 2 x 1,200 in place of 2 x 1,000.
+    streets = [line((0, 0), (500, 0)), line((500, 0), (1000, 0)), line((0, 0), (0, 100), (1000, 100), (1000, 0))]
+    town.streets(streets)
+    town.zones(A=square(0, 0), B=square(1000, 0))
+    write_layer(town.folder / "must.gpkg", streets[:1])
+    plan = PLAN.replace("[1.5]", "[0.5]") + "\njump_penalty_m = 5000"
+    town.run("optimize", plan=plan, more='[must_build]\npath = "must.gpkg"')
+
+    assert town.sql(GAINS) == [pytest.approx((-2, -2400, -4000, 800))]
+
+
+def rows_of(sheet):
+    headings, *rows = sheet.iter_rows(min_row=3, values_only=True)
+    return [dict(zip(headings, row, strict=True)) for row in rows]
+
+
+def test_the_workbook_recalculates_to_the_same_figures(town, tmp_path):
+    one_road(town, west="=1+1", east="Bell\x07 #N/A").run(plan=PLAN.replace("[1.5]", "[0, 1.5]"))
+    original = shutil.copy(town.out / f"{town.name}.xlsx", tmp_path / "original.xlsx")
+    book = openpyxl.load_workbook(original)
+    plan = town.summary()["plans"][1]
+
+    assert rows_of(book["Budgets"])[1]["Benefit-cost ratio"] == pytest.approx(plan["benefit_cost_ratio"])
+    streets = {row["Street"]: row["Length (m)"] for row in rows_of(book["Streets"])}
+    assert streets == pytest.approx({"=1+1": 1000, "Bell  #N/A": 500})
+    assert all(cell.data_type != "f" for name in ("Projects", "Streets") for row in book[name] for cell in row)
+
+    changes = {"value_of_hour": None, "value_of_tonne": 1000, "years": 3, "discount": 0, "elasticity": 0.5}
+    for _, value, setting in book["Assumptions"].iter_rows(min_row=4):
+        value.value = changes.get(setting.value, value.value)
+    book.save(tmp_path / "changed.xlsx")
+
+    need("LibreOffice", shutil.which("soffice"))
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    convert = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", tmp_path / "calculated"]
+    subprocess.run([*convert, original, tmp_path / "changed.xlsx"], check=True, capture_output=True)
+    same, changed = (
+        openpyxl.load_workbook(tmp_path / "calculated" / name, data_only=True)
+        for name in ("original.xlsx", "changed.xlsx")
+    )
+
+    nothing, *live = rows_of(same["Appraisal"])
+    stated = [rows_of(same["Budgets"])[1], *rows_of(same["Projects"])]
+    assert (nothing["New trips a day"], nothing["Benefit-cost ratio"] or None) == (0, None)
+    for found, expected in zip(live, stated, strict=True):
+        shared = found.keys() & expected.keys()
+        assert len(shared) >= 16
+        assert {name: found[name] for name in shared} == pytest.approx({name: expected[name] for name in shared})
+    assert rows_of(same["Streets"])[0]["Street"] == "=1+1"
+
+    deaths = 9500 / 10 * 60 / 52 / 100 * 0.1 * 0.0025
+    benefits = deaths * 1e6 * (0.2 + 0.4 + 0.6) + 0.60515 / 2 * 1000 * 3
+    whole = rows_of(changed["Appraisal"])[1]
+    assert whole["Benefit-cost ratio"] == pytest.approx(benefits / (150_000 * 1.03))
+    assert whole["Benefit-cost ratio, high"] == pytest.approx(2 * whole["Benefit-cost ratio"])
+
+
+def test_a_scenario_has_no_new_riders_in_spanish_either(town):
+    one_road(town).run(top='language = "es"', more='[demand]\nuptake = "go_dutch"')
+
+    book = openpyxl.load_workbook(town.out / f"{town.name}.xlsx")
+    assert book.sheetnames == ["Presupuestos", "Proyectos", "Calles", "Evaluación", "Supuestos"]
+    assert all("escenario" in sheet["A2"].value for sheet in book)
+    assert not any("nuevo" in cell.value for sheet in book for cell in sheet[3])

@@ -129,6 +129,7 @@ def test_each_setting_redoes_only_the_steps_that_use_it(town):
     assert redone(plan="budgets_km = [0.2]\nseconds = 1\npenalty = 2") == [
         "optimize",
         "rank_projects",
+        "share_gains",
         "work_out_costs",
     ]
     assert town.built() == ["Mended"] * 2

@@ -29,7 +29,7 @@ from pipeline.study.settings import Study
 SAMPLE = 1000 if os.environ.get("CICLOVIAS_ALL_CHANGES") else 8
 # The first stage that a section or a key may concern; the longest match counts. Any other may concern them all.
 CONCERNS = {
-    "export": "language credits",
+    "export": "language credits appraisal",
     "optimize": "plan must_build.within_m must_build.angle_deg never_build.within_m never_build.angle_deg "
     "existing.within_m existing.angle_deg slope.table crossings.by_legs crossings.points.cost_m "
     "crossings.points.within_m streets.rules streets.one_way streets.osm "
@@ -130,6 +130,7 @@ def layered_town(folder):
             {"name": "calming", "where": {"kind": ["side"]}, "penalty": 1.1, "build_cost": 0.3},
         ],
         "candidates": {"path": "links.gpkg", "cost": "price"},
+        "appraisal": {"value_of_hour": 5, "value_of_life": 1_000_000, "upkeep": 0.01},
         "plan": PLAN,
     }
     edits = {
