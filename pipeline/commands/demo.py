@@ -21,7 +21,7 @@ CENTRES = ((3100, 2900, 5.0), (1300, 900, 2.5), (4900, 1000, 2.0))
 STUDY = """\
 # A generated town: nothing here is real. Change a setting, and run `ciclovias run` on this file.
 name = "demo"
-credits = "A generated town: its streets, zones, trips and prices are not real."
+credits = "A generated town: its streets, zones, trips, prices and values are not real."
 
 [streets]
 path = "streets.shp"
@@ -67,6 +67,12 @@ build_m = 400    # the metres of budget that one uses
 path = "footbridge.shp"
 name = "name"
 cost = "cost"
+
+[appraisal]    # these values are invented, and are no guide to your country's
+value_of_hour = 5
+value_of_life = 1_000_000    # of a statistical life
+value_of_tonne = 50    # of CO2
+upkeep = 0.01    # a share of the cost of building, each year
 
 [plan]
 budgets_km = [5, 10, 20]    # of track, or what else that money buys

@@ -19,6 +19,15 @@ _REMEDIES = {
     rf"{_SENTENCE}`crs`.*": "Save it again with its true coordinate system, or with none and give --crs.",
     r"Check `path`(?: and `layer`)?\.": "Check the files and their order: ciclovias init STREETS ZONES TRIPS.",
 }
+_APPRAISAL = (
+    "elasticity = 1    # assumed: per cent more trips for each per cent less riding cost",
+    "# For a benefit-cost ratio, give `cost_per_km` in [plan], and your country's values in the same money.",
+    "# A benefit with no value is not priced. These only show the form:",
+    "# value_of_hour = 10",
+    "# value_of_life = 3_000_000    # of a statistical life",
+    "# value_of_tonne = 100    # of CO2",
+    "# discount = 0.035    # a share a year",
+)
 
 
 def init(paths: Sequence[Path], name: str | None, out: Path | None, crs: str | None) -> None:
@@ -34,6 +43,7 @@ def init(paths: Sequence[Path], name: str | None, out: Path | None, crs: str | N
     except InputError as error:
         raise InputError(_without_settings(str(error))) from None
     propose_menu(study)
+    study.note("appraisal", *_APPRAISAL)
 
     out.parent.mkdir(parents=True, exist_ok=True)
     out.write_text(study.text(), encoding="utf-8")

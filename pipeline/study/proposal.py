@@ -21,6 +21,7 @@ _ORDER = (
     "plan",
     "treatments",
     "crossings",
+    "appraisal",
 )
 # These have no single heading: their lines bring their own.
 _UNHEADED = ("", "treatments")
