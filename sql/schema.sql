@@ -305,12 +305,33 @@ CREATE TABLE IF NOT EXISTS count_problems (LIKE street_problems INCLUDING ALL);
 CREATE TABLE IF NOT EXISTS fitted_pairs (LIKE pairs);
 CREATE TABLE IF NOT EXISTS fitted_resample_pairs (LIKE resample_pairs INCLUDING ALL);
 
+-- One row if the objective weighs pairs: for new trips, by the zones' priority, or both. Otherwise these three are empty.
+CREATE TABLE IF NOT EXISTS weighting (
+    new_trips boolean NOT NULL,
+    priority boolean NOT NULL,
+    jump_penalty_m double precision NOT NULL
+);
+
+-- The pairs that are planned for. `weight` is the `priority` times the factor for new trips, under the study's own costs.
+CREATE TABLE IF NOT EXISTS pair_weights (
+    LIKE pairs,
+    priority double precision NOT NULL,
+    weight double precision NOT NULL
+);
+
+-- For the pairs of resamples, which have no zones. A vertex that is not listed has 1.
+CREATE TABLE IF NOT EXISTS vertex_priorities (
+    vertex_id integer PRIMARY KEY,
+    priority double precision NOT NULL
+);
+
 -- The trips on each block with nothing built.
 CREATE TABLE IF NOT EXISTS today_blocks (
     block_id integer PRIMARY KEY,
     trips double precision NOT NULL
 );
 
+-- `unweighted_cost_saved` is null unless the objective weighs pairs.
 CREATE TABLE IF NOT EXISTS plans (
     budget_km double precision PRIMARY KEY,
     method text NOT NULL,
@@ -333,7 +354,8 @@ CREATE TABLE IF NOT EXISTS plans (
     phasing_cost_least double precision,
     phasing_cost_most double precision,
     orders_cost_least double precision,
-    orders_cost_most double precision
+    orders_cost_most double precision,
+    unweighted_cost_saved double precision
 );
 
 -- Every block that a plan builds, whose costs it changes, or that someone rides under it. `treatment` and `spent_m` are

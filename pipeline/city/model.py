@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from pipeline.city.arrays import Flags, Floats
 from pipeline.city.instances import City, pairs_query
 from pipeline.city.layout import Layout
 from pipeline.city.menu import CrossingMenu, Menu, pick
+from pipeline.city.weights import WeightedPlan, Weighting, new_trip_weights
 from pipeline.city.works import NOTHING, Works
 from pipeline.database.queries import execute
 from pipeline.database.tables import read_table
@@ -33,6 +35,9 @@ class Model:
 
     A committed block may get a dearer treatment. That must also be as good in both directions, unless the block is
     among `any_kind`, for which the planner named none.
+
+    Where the study weighs its pairs, `instance`, `scoring` and `plan_of` count trips times their weights. The city's
+    pairs, `today` and `evaluate` always count trips.
     """
 
     city: City
@@ -42,12 +47,16 @@ class Model:
     committed: Works
     any_kind: Flags
     excluded: Flags
+    weighting: Weighting | None = None
 
     @classmethod
-    def stored(cls, db: Connection, costs: pd.DataFrame | None = None, *, fitted: bool = True) -> "Model":
+    def stored(
+        cls, db: Connection, costs: pd.DataFrame | None = None, *, fitted: bool = True, weighted: bool = True
+    ) -> "Model":
         """The model in a study's tables; under other `costs`, like those of block_costs, if they are given.
 
-        Its trips are those fitted to the counts, if there are any and `fitted` is not switched off.
+        Its trips are those fitted to the counts, if there are any and `fitted` is not switched off. Weights are
+        for those trips. A step that needs none switches `weighted` off, and so does not depend on them.
         """
         fitted_pairs = read_table(db, pairs_query("fitted_pairs")) if fitted else []
         city = City(db, fitted_pairs if len(fitted_pairs) else None)
@@ -63,7 +72,8 @@ class Model:
         is_named = (menu.committed_kind != NOTHING) & ~menu.is_link
         kind = np.where(is_named, menu.committed_kind, menu.cheapest())
         committed = Works(np.where(must, kind, NOTHING), np.zeros(len(crossings.price_m), np.bool_))
-        return cls(city, costs, menu, crossings, committed, must & ~is_named, never)
+        weighting = Weighting.stored(db, city.pairs) if fitted and weighted else None
+        return cls(city, costs, menu, crossings, committed, must & ~is_named, never, weighting)
 
     @property
     def has_orders(self) -> bool:
@@ -96,7 +106,8 @@ class Model:
     def instance(self, budget_km: float, pairs: pd.DataFrame | None = None) -> Instance:
         """The problem on one budget, for the city's own pairs unless others are given."""
         replaces = self.menu.as_good_as(self.committed.treatment) | self.any_kind[:, None]
-        return self._instance(self.menu.offered & replaces, pairs).with_budget(Layout.budget(budget_km))
+        weighted_pairs = self._own_weighted_pairs if pairs is None else self._weighted(pairs)
+        return self._instance(self.menu.offered & replaces, weighted_pairs).with_budget(Layout.budget(budget_km))
 
     def today(self, pairs: pd.DataFrame | None = None) -> Instance:
         """The city as it is, with nothing to build."""
@@ -112,10 +123,23 @@ class Model:
         instance = self._instance_for(works, pairs)
         return optimizer.evaluate(instance, works.by_arc(), jump_penalty=jump_penalty_m, crossings=crossings)
 
+    def plan_of(self, works: Works, jump_penalty_m: float) -> Plan:
+        """As `evaluate`, with the objective by which the study's own plans are judged."""
+        return self.for_riders(self.evaluate(works, jump_penalty_m, self._own_weighted_pairs))
+
+    def for_riders(self, plan: Plan) -> Plan:
+        """A plan for `instance`, with its flows, shares and savings in trips. Its objective and bound stay weighted."""
+        if self.weighting is None:
+            return plan
+        return WeightedPlan.of(plan, self.evaluate(Works.of(plan), plan.jump_penalty))
+
     @contextmanager
-    def scoring(self, whole: Works, jump_penalty_m: float) -> Iterator[Callable[[Works], float]]:
-        """Gives a quick function from any part of these works to its objective."""
-        with optimizer.scoring(self._instance_for(whole, None), jump_penalty=jump_penalty_m) as score:
+    def scoring(
+        self, whole: Works, jump_penalty_m: float, *, weighted: bool = True
+    ) -> Iterator[Callable[[Works], float]]:
+        """Gives a quick function from any part of these works to its objective, or to its unweighted cost."""
+        pairs = self._own_weighted_pairs if weighted else None
+        with optimizer.scoring(self._instance_for(whole, pairs), jump_penalty=jump_penalty_m) as score:
             yield lambda part: score(Layout.on_arcs(part.blocks), Layout.on_arcs(part.treatment), part.crossings)
 
     def costs_under(self, works: Works) -> tuple[Floats, Floats]:
@@ -139,6 +163,23 @@ class Model:
         return Works(
             np.where(self.menu.is_link, treatment.clip(max=0), treatment), np.isin(self.crossings.crossing_id, crossed)
         )
+
+    @cached_property
+    def _own_weighted_pairs(self) -> pd.DataFrame:
+        return self._weighted(None)
+
+    def _weighted(self, pairs: pd.DataFrame | None) -> pd.DataFrame:
+        """These pairs, or the city's own, with their trips times their weights."""
+        plain = self.city.pairs if pairs is None else pairs
+        if self.weighting is None:
+            return plain
+
+        trips = plain["trips"].to_numpy(np.float64)
+        weights = self.weighting.priority(pairs)
+        if self.weighting.new_trips:
+            today = self.evaluate(self.committed.none(), self.weighting.jump_penalty_m, plain)
+            weights = weights * new_trip_weights(trips, today.pair_cost)
+        return plain.assign(trips=trips * weights)
 
     def _instance_for(self, works: Works, pairs: pd.DataFrame | None) -> Instance:
         """An instance in which these works are on offer, and little else."""

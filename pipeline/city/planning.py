@@ -76,7 +76,7 @@ def plan_budgets(
                 phasing_cost=_given_up(phase, free),
             )
         plans.append(found)
-    return plans
+    return [found._replace(plan=model.for_riders(found.plan)) for found in plans]
 
 
 def _label(budget_km: float, settings: PlanSettings) -> str:

@@ -69,6 +69,8 @@ def _print(result: dict[str, Any]) -> None:
     shown = {title: cells for title, cells in columns.items() if cells}
     show_table(list(shown), list(zip(*shown.values(), strict=True)))
 
+    if result["weighted"]:
+        show("\n" + _("The optimised plan is for the weighted objective. The cost saved counts every trip alike."))
     if best["cost_saved"] > 0:
         share = words.percent(drawn["cost_saved"] / best["cost_saved"])
         show("\n" + _("The drawn network achieves {share} of the optimised plan's saving.").format(share=share))
@@ -102,15 +104,12 @@ def _compare(workspace: Workspace, source: LayerSource, drawing: _Reading) -> di
     _check(model, drawn, source)
     works = drawn.added_to(model.committed)
     budget_km = max(model.spent_km(works), model.committed_km)
-    plans = {
-        "drawn": model.evaluate(works, study.plan.jump_penalty_m),
-        "optimised": solve_with_bar(
-            model.instance(budget_km), _("The best plan on that budget"), **search_options(study.plan)
-        ),
-    }
+    best = solve_with_bar(model.instance(budget_km), _("The best plan on that budget"), **search_options(study.plan))
+    plans = {"drawn": model.plan_of(works, study.plan.jump_penalty_m), "optimised": model.for_riders(best)}
     return {
         "drawn_m": sum(match.drawn_m for match in matches.values()),
         "unmatched_m": sum(match.unmatched_m for match in matches.values()),
+        "weighted": model.weighting is not None,
         **{name: _figures(model, plan, study.plan) for name, plan in plans.items()},
     }
 

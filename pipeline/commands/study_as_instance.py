@@ -29,6 +29,8 @@ def to_convert(study_file: Path, budget: str | None, penalty: float | None) -> t
     if model.committed_km:
         message = _("Committed schemes are written as built, and their {km:g} km are taken off the budget.")
         say(message.format(km=round(model.committed_km, 3)))
+    if model.weighting:
+        say(_("Each pair's trips are written times their weight."))
     for key in ("min_piece_m", "phased"):
         if getattr(settings, key):
             say(_("The file cannot hold `{key}`, so its best plan may be better than the study's.").format(key=key))

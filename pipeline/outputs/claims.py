@@ -27,6 +27,7 @@ def study_conditions(db: Connection, facts: Mapping[str, Any]) -> list[str]:
         "must_build": value(db, f"SELECT EXISTS ({_ORDERED})", ordered="must"),
         "never_build": value(db, f"SELECT EXISTS ({_ORDERED})", ordered="never"),
         "unbuildable_streets": value(db, f"SELECT EXISTS ({_UNBUILDABLE})"),
+        "weighted": value(db, "SELECT EXISTS (TABLE weighting)"),
         "drawn_pairs": facts.get("drawn_pairs"),
         "merged_places": facts.get("merged"),
     }

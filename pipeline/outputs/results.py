@@ -41,6 +41,8 @@ class Results:
         self.basis = TripBasis.of(study, read_facts(db))
         self.summary = summarise(db, study, self.basis, self.problems["kind"])
         self.pairs = read_table(db, f"SELECT * FROM {planned_pairs(db)} ORDER BY 1, 2, 3, 4")
+        if len(weighted := read_table(db, "SELECT * FROM pair_weights ORDER BY 1, 2, 3, 4")):
+            self.pairs = weighted.drop(columns="priority")
         self.context = {layer.kind: layer for layer in context_layers(db, study, self.blocks, self.problems)}
 
         self.today = {"counts": counts_layer(db, self.basis)} if self.summary["counts"] else {}

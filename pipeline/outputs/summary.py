@@ -116,6 +116,8 @@ def stored_plans(db: Connection, settings: PlanSettings) -> list[dict[str, Any]]
             None if untidy is None else max(0, plan["objective"] - untidy) / max(baseline - untidy, 1e-300)
         )
         plan["cost_saved"] = 1 - plan["objective"] / baseline if baseline else 0.0
+        if (unweighted := plan.pop("unweighted_cost_saved")) is not None:
+            plan |= {"weighted_cost_saved": plan["cost_saved"], "cost_saved": unweighted}
         plan["phasing_cost"] = None if free is None else (plan["objective"] - free) / max(baseline - free, 1e-300)
     return plans
 

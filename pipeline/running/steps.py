@@ -44,12 +44,14 @@ STEPS = (
     Step("optimize", "costs", "work_out_costs", _COSTS),
     Step("optimize", "treatments", "match_treatments", ("treatments", "block_treatments")),
     Step("optimize", "fit", "fit_counts", ("site_flows", "count_problems", "fitted_pairs", "fitted_resample_pairs")),
+    Step("optimize", "weights", "weigh_pairs", ("weighting", "pair_weights", "vertex_priorities")),
     Step("optimize", "fit", "route_today", ("today_blocks",), searches=True),
     Step("optimize", "optimize", "optimize", ("plans", "plan_blocks", "plan_crossings"), searches=True),
     Step("optimize", "projects", "rank_projects", ("projects",), searches=True),
     Step("optimize", "gains", "share_gains", ("project_gains",), searches=True),
     Step("optimize", "resample", "resample", ("resample_plans",), searches=True),
     Step("optimize", "all_trips", "score_all_trips", searches=True),
+    Step("optimize", "access", "measure_access", ("zone_access", "access_areas"), searches=True),
     Step("export", "export", "export"),
 )
 

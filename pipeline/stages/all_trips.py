@@ -24,7 +24,7 @@ def score_all_trips(schema: StudySchema, _study: Study) -> Callable[[Connection]
         pairs = execute(db, _ALL_TRIPS).mappings().first()
         if pairs is None:
             return lambda _db: {}
-        model = Model.stored(db)
+        model = Model.stored(db, weighted=False)
         plans = [(plan, model.stored_works(db, plan.budget_km)) for plan in execute(db, _PLANS).all()]
 
     savings = []

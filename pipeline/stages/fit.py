@@ -163,6 +163,6 @@ def _store_pairs(db: Connection, pairs: pd.DataFrame) -> pd.DataFrame:
 def route_today(schema: StudySchema, study: Study) -> Callable[[Connection], None]:
     """Gives the function that stores each block's trips with nothing built."""
     with schema.transaction() as db:
-        model = Model.stored(db)
+        model = Model.stored(db, weighted=False)
     flows = pd.DataFrame({"block_id": model.city.block_id, "trips": model.flows_today(study.plan.jump_penalty_m)})
     return lambda db: replace_rows(db, "today_blocks", flows[flows["trips"] > 0])

@@ -25,6 +25,7 @@ from pipeline.database.records import Facts
 from pipeline.database.tables import read_layer, replace_rows, stored_frame
 from pipeline.errors import StudyError
 from pipeline.stages.load import place_on_streets, store_features, stray_facts, street_extent
+from pipeline.stages.zone_priorities import read_priorities
 from pipeline.study.settings import Demand, Study, Zones, is_raster
 from pipeline.study.sources import read
 from pipeline.words import _, ngettext, number
@@ -63,6 +64,11 @@ def load_zones(db: Connection, study: Study) -> Facts:
         if demand.attractions:
             zones["attractions"], unknown["unknown_attractions"] = _counts(layer, demand.attractions)
         zones = _scaled(zones, study)
+    elif study.demand and study.demand.residents:
+        zones["residents"], unknown["unknown_residents"] = _counts(layer, study.demand.residents)
+        zones = _scaled(zones, study)
+    if study.zones.priority:
+        zones["priority"] = read_priorities(layer, study.zones.priority, study.zones.id)
     store_features(db, "zones", zones)
     message = ngettext("  {count} zone from {file}", "  {count} zones from {file}", len(layer.features))
     say(message.format(count=number(len(layer.features)), file=layer.path.name))
@@ -123,6 +129,8 @@ def _zones_of_raster(db: Connection, study: Study, section: Zones) -> GeoDataFra
         raise StudyError(
             f"{section.label} is a raster, and has no columns. Remove `residents` and `attractions` from [demand]."
         )
+    if section.priority:
+        raise StudyError(f"{section.label} is a raster, and has no columns. Remove `priority` from [zones].")
 
     population = read_population(
         section.path,

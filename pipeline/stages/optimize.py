@@ -48,6 +48,7 @@ def _figures(model: Model, budget_plan: BudgetPlan) -> dict[str, object]:
     return {name: getattr(plan, name) for name in _FIGURES} | {
         "budget_km": budget_plan.budget_km,
         "built_m": model.city.length_m[Works.of(plan).blocks].sum(),
+        "unweighted_cost_saved": plan.cost_saved if model.weighting else None,
         "jump_penalty_m": plan.jump_penalty,
         "free_objective": budget_plan.free_objective,
         **dict(zip(("phasing_cost_least", "phasing_cost_most"), budget_plan.phasing_cost, strict=True)),

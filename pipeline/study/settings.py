@@ -469,9 +469,10 @@ class Study(Section):
             raise ValueError(
                 "an estimate has no sample to smooth or resample. Remove that from [demand], or add [trips]"
             )
-        if (demand.residents or demand.attractions) and (self.trips or not self.zones):
+        if (demand.attractions and self.trips) or ((demand.residents or demand.attractions) and not self.zones):
             raise ValueError(
-                "`residents` and `attractions` are columns of [zones], in place of [trips]. Keep one or the other"
+                "`residents` and `attractions` are columns of [zones], and `attractions` stands in place of [trips]. "
+                "Keep one or the other"
             )
         if self.zones is None and self.trips and not self.trips.located:
             raise ValueError("[zones] is missing. Add it, or name columns of coordinates as `origin` and `destination`")

@@ -10,3 +10,5 @@ FROM block_costs WHERE built AND block_costs.block_id = plan_blocks.block_id;
 ALTER TABLE projects ADD IF NOT EXISTS crossing_ids integer[] NOT NULL DEFAULT '{}';
 
 ALTER TABLE zones ADD IF NOT EXISTS priority double precision CHECK (priority >= 0);
+
+ALTER TABLE plans ADD IF NOT EXISTS unweighted_cost_saved double precision;
