@@ -1,11 +1,18 @@
 """The ferries and piers that are of no use to a rider in the city."""
 
 import networkx as nx
+import numpy as np
 import pandas as pd
+from scipy import sparse
 
 # A ferry that ends this far beyond all the streets lands in another city.
 _FERRY_REACH_DEG = 0.05
 _LAND = "land"
+# A pier is a link only where the way round by the streets is this much longer.
+_FAR_ROUND_M = 500
+_DEGREE_M = 111_320
+_ALLOWED = {"yes", "designated", "permissive"}
+_NO_WAY_ROUND = {"motorway", "motorway_link", "construction", "proposed"}
 
 Tags = dict[str, str]
 
@@ -24,8 +31,7 @@ def dead_ends(points: pd.DataFrame, tags: dict[int, Tags]) -> set[int]:
     """The piers and ferries that are on no route between two different nodes of streets."""
     is_street = points["way"].isin([way_id for way_id, found in tags.items() if "highway" in found])
     water = points[~is_street]
-    steps = water.assign(onward=water.groupby("run")["node"].shift(-1)).dropna()
-    steps = steps[steps["node"] != steps["onward"]]
+    steps = _steps(water)
     graph = nx.Graph(list(zip(steps["node"], steps["onward"], strict=True)))
 
     # With every landing joined to one more node, such a route is a cycle through that node.
@@ -36,3 +42,62 @@ def dead_ends(points: pd.DataFrame, tags: dict[int, Tags]) -> set[int]:
         if _LAND in nodes:
             linking.update(steps["way"][steps["node"].isin(nodes) & steps["onward"].isin(nodes)])
     return set(water["way"]) - linking
+
+
+def needless_piers(points: pd.DataFrame, tags: dict[int, Tags]) -> set[int]:
+    """The piers between streets that are close anyway, unless they lead to a ferry or their tags admit bicycles."""
+    water = _steps(points[points["way"].isin([way_id for way_id, found in tags.items() if "highway" not in found])])
+    graph = nx.Graph()
+    graph.add_weighted_edges_from(water[["node", "onward", "length_m"]].itertuples(index=False))
+
+    groups = []
+    for nodes in nx.connected_components(graph):
+        ways = set(water["way"][water["node"].isin(nodes)])
+        if not any(tags[way].get("route") == "ferry" or tags[way].get("bicycle") in _ALLOWED for way in ways):
+            groups.append((nodes, ways))
+    if not groups:
+        return set()
+
+    street_nodes, streets = _open_streets(points, tags)
+    needless = set[int]()
+    for nodes, ways in groups:
+        landings = [node for node in nodes if node in street_nodes]
+        if not any(_is_short_cut(graph, start, landings, street_nodes, streets) for start in landings):
+            needless |= ways
+    return needless
+
+
+def _is_short_cut(
+    piers: "nx.Graph[float]", start: float, landings: list[float], street_nodes: pd.Index, streets: sparse.csr_array
+) -> bool:
+    by_pier_m = nx.single_source_dijkstra_path_length(piers, start)
+    far_m = np.array([by_pier_m[landing] for landing in landings]) + _FAR_ROUND_M
+    by_street_m = sparse.csgraph.dijkstra(streets, indices=street_nodes.get_loc(start), limit=far_m.max())
+    return bool((by_street_m[street_nodes.get_indexer(pd.Index(landings))] > far_m).any())
+
+
+def _open_streets(points: pd.DataFrame, tags: dict[int, Tags]) -> tuple[pd.Index, sparse.csr_array]:
+    """The nodes of the streets that one may ride or walk, and the metres between neighbours."""
+    steps = _steps(points[points["way"].isin([way_id for way_id, found in tags.items() if _is_open_street(found)])])
+    numbers, nodes = pd.factorize(pd.concat([steps["node"], steps["onward"]]))
+    tail, head = np.split(numbers, 2)
+
+    # The array would add up a step that two ways share.
+    once = ~pd.DataFrame({"tail": tail, "head": head}).duplicated().to_numpy()
+    along = sparse.csr_array((steps["length_m"].to_numpy()[once], (tail[once], head[once])), shape=(len(nodes),) * 2)
+    return pd.Index(nodes), along.maximum(along.T)
+
+
+def _is_open_street(tags: Tags) -> bool:
+    is_closed = tags.get("highway") in _NO_WAY_ROUND or tags.get("access") in {"no", "private"}
+    return "highway" in tags and (not is_closed or tags.get("bicycle") in _ALLOWED)
+
+
+def _steps(points: pd.DataFrame) -> pd.DataFrame:
+    """Each point with the `onward` node of its run, and the `length_m` to it."""
+    onward = points.groupby("run")[["node", "x", "y"]].shift(-1)
+    east = (onward["x"] - points["x"]) * np.cos(np.radians(points["y"]))
+    length_m = (_DEGREE_M * np.hypot(east, onward["y"] - points["y"])).clip(lower=0.001)
+
+    steps = points.assign(onward=onward["node"], length_m=length_m).dropna()
+    return steps[steps["node"] != steps["onward"]]

@@ -20,10 +20,15 @@ from gis_loader.osm.nodes import NODES, tagged_nodes
 from gis_loader.osm.quiet_routes import CALMED, ROUTE, calmed_ways, ways_on_cycle_routes
 from gis_loader.osm.squares import square_outlines
 from gis_loader.osm.tags import TAGS
-from gis_loader.osm.water_links import dead_ends, distant_ferries
+from gis_loader.osm.water_links import dead_ends, distant_ferries, needless_piers
 
 # About a millimetre.
 _NUDGE_DEG = 1e-8
+_OF_NO_USE = (
+    ("distant_ferry", distant_ferries),
+    ("dead_end_pier_or_ferry", dead_ends),
+    ("pier_beside_streets", needless_piers),
+)
 
 Tags = dict[str, str]
 
@@ -67,7 +72,7 @@ def read_ways(path: Path, bounds: Bounds | None = None) -> tuple[Layer, Counter[
             )
 
         points = streets.points()
-        for reason, find in (("distant_ferry", distant_ferries), ("dead_end_pier_or_ferry", dead_ends)):
+        for reason, find in _OF_NO_USE:
             if useless := find(points, streets.tags):
                 left_out[reason] = len(useless)
                 points = points[~points["way"].isin(useless)]

@@ -149,6 +149,22 @@ def test_only_piers_and_ferries_that_join_two_places_on_land_are_kept(tmp_path):
     assert left_out == {"dead_end_pier_or_ferry": 5}
 
 
+def test_a_pier_between_streets_is_kept_only_as_a_link_or_for_bicycles(tmp_path):
+    pier = "man_made=pier"
+    ways = [
+        (ROAD, (0, 0), (0, 100), (0, 200), (0, 300), (0, 400), (100, 400), (100, 300), (100, 0)),
+        (ROAD, (200, 0), (300, 0)),
+        # The way round is 900 m; there is none; it is for bicycles; and the way round is only 300 m.
+        (pier, (0, 0), (100, 0)),
+        (pier, (100, 400), (200, 0)),
+        (f"{pier} bicycle=yes", (0, 100), (-20, 150), (0, 200)),
+        (pier, (0, 300), (100, 300)),
+    ]
+    layer, left_out = read_ways(write_extract(tmp_path / "town.osm", ways))
+    assert [tags["osm_id"] for tags in layer.features[TAGS]] == list("12345")
+    assert left_out == {"pier_beside_streets": 1}
+
+
 def test_a_committed_scheme_across_the_water_leaves_the_ferry_out(town):
     ways = [(ROAD, (0, 0), (100, 0)), ("route=ferry", (100, 0), (400, 0)), (ROAD, (400, 0), (500, 0))]
     write_layer(town.folder / "promised.gpkg", [line((0, 0), (500, 0))])
