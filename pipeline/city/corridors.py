@@ -1,114 +1,187 @@
-"""Groups a plan's blocks into corridors, and puts those in an order in which to build."""
+"""Groups a plan's works into projects of a size to tender, each of which a few street names describe."""
 
-from collections import defaultdict
-from collections.abc import Callable
-from itertools import combinations
+import heapq
+from collections import Counter, defaultdict
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
-from scipy.cluster.hierarchy import DisjointSet
 
-from pipeline.city.arrays import Flags, Ints
+from pipeline.city.arrays import Floats, Ints
+from pipeline.city.rides_between import rides_between
+from pipeline.city.sections import meetings, street_sections
 
-# At a junction a corridor goes on along the straightest way up to this turn. Keeping its name counts as this much less.
-MOST_TURN_DEG, SAME_NAME_DEG = 50, 45
-# Nobody tenders less than this, or than this share of the plan: a shorter corridor joins one that it touches.
-LEAST_M, LEAST_SHARE = 300, 1 / 45
-# Every project has a cost of its own, in design and in tendering. So a shorter one is ranked as if it were this long.
-RANKED_AS_M = 500
-# Each takes about five passes of routing, so the rest follow by their share of the saving.
-MOST_SCORED = 120
+# Nobody tenders less than this. In a large plan a project is also small under a share of it, up to a length.
+LEAST_M = 300
+SMALL_SHARE = 1 / 45
+NEVER_SMALL_M = 800
+# A project holds at most this share of the plan's length and of its budget, and at most a length.
+MOST_SHARE = 0.3
+MOST_M = 6000
+# However small the plan, this much is not too large for one contract.
+NEVER_LARGE_M = 1500
+
+# A title's streets carry this share of the named length. It has few, and one more if small works need it.
+TITLED_SHARE = 0.86
+FEW_NAMES = 3
+MOST_NAMES = 4
+# A corridor is held to a larger share, which leaves room for the stubs that will join it.
+CORRIDOR_SHARE = 0.93
+
+# A corridor goes on into another street up to this turn.
+MOST_TURN_DEG = 50
 AT_CROSSING_M = 30
+# Works are on one route if the ride between them is this short, and has this share of the quieter one's riders.
+ROUTE_M = 1500
+SAME_RIDERS = 0.5
+# Works this close are in one neighbourhood. A metre between them counts as this many along a route.
+NEIGHBOURHOOD_M = 800
+OFF_ROUTE = 3
+# Sections of one street this close are one project: its two carriageways, or the two sides of a square.
+SAME_STREET_M = 150
 
 
-def group_corridors(built: GeoDataFrame) -> Ints:
-    """A number for each block. A corridor is continuous and lies in one `phase`."""
-    lines, length_m = built["geom"].to_numpy(), built["length_m"].to_numpy()
-    ends = [shapely.get_coordinates(shapely.line_interpolate_point(lines, at)) @ [1, 1j] for at in (0, 15, -15, np.inf)]
-    leaving, names = (ends[1] - ends[0], ends[2] - ends[3]), built["name"].tolist()
-    meeting = defaultdict(list)
-    for side, end in enumerate(("source", "target")):
-        for row, place in enumerate(zip(built[end], built["phase"], strict=True)):
-            meeting[place].append((row, leaving[side][row]))
-    corridors = DisjointSet(range(len(built)))
-    for legs in meeting.values():
-        turns = sorted(
-            (
-                180
-                - abs(np.angle(out * other_out.conjugate(), deg=True))
-                - SAME_NAME_DEG * (names[row] == names[other] != ""),
-                row,
-                other,
-            )
-            for (row, out), (other, other_out) in combinations(legs, 2)
-        )
-        taken: set[int] = set()
-        for turn, row, other in turns:
-            if (turn <= MOST_TURN_DEG or len(turns) == 1) and taken.isdisjoint((row, other)):
-                corridors.merge(row, other)
-                taken |= {row, other}
-    touching = [(one[0], other[0]) for legs in meeting.values() for one, other in combinations(legs, 2)]
-    _absorb_short(corridors, touching, length_m)
-    return np.unique([corridors[row] for row in range(len(built))], return_inverse=True)[1]
+def group_projects(built: GeoDataFrame, crossings: GeoDataFrame, ridden: GeoDataFrame) -> Ints:
+    """A number for each built block, followed by one for each crossing. A project lies in one `phase`.
 
-
-def _absorb_short(corridors: DisjointSet, touching: list[tuple[int, int]], length_m: np.ndarray) -> None:
-    """The shortest goes first, and joins its shortest neighbour, so that no corridor grows into a whole network."""
-    least_m = max(LEAST_M, LEAST_SHARE * length_m.sum())
-    lengths = {corridors[next(iter(rows))]: length_m[list(rows)].sum() for rows in corridors.subsets()}
-    while pairs := {
-        (corridors[one], corridors[other]) for one, other in touching if not corridors.connected(one, other)
-    }:
-        one, other = min(pairs, key=lambda pair: (*sorted(map(lengths.__getitem__, pair)), pair))
-        if min(lengths[one], lengths[other]) >= least_m:
-            return
-        corridors.merge(one, other)
-        lengths[corridors[one]] = lengths[one] + lengths[other]
-
-
-def _corridors_of_crossings(built: GeoDataFrame, corridor: Ints, crossings: GeoDataFrame) -> Ints:
-    """A crossing joins the nearest corridor of its phase, if one comes up to it. Otherwise it stands alone."""
-    own: Ints = corridor.max(initial=-1) + 1 + np.arange(len(crossings))
-    for row, (point, phase) in enumerate(zip(crossings["geom"], crossings["phase"], strict=True)):
-        apart_m = np.where(built["phase"] == phase, shapely.distance(built["geom"].to_numpy(), point), np.inf)
-        if apart_m.min(initial=np.inf) <= AT_CROSSING_M:
-            own[row] = corridor[apart_m.argmin()]
-    return own
-
-
-def building_order(built: GeoDataFrame, crossings: GeoDataFrame, objective: Callable[[Flags], float]) -> pd.DataFrame:
-    """The rows of `projects`. `objective` takes a flag for each built block, followed by one for each crossing.
-
-    Within a phase, the next project is the one that adds most for its budget to those before it. What each would add is
-    worked out again when it comes to the top, and when one that it touches is chosen.
+    `ridden` are the other blocks that have `trips` under the plan.
     """
-    of_blocks = group_corridors(built) if len(built) else np.zeros(0, np.int64)
-    corridor = np.unique(np.r_[of_blocks, _corridors_of_crossings(built, of_blocks, crossings)], return_inverse=True)[1]
-    of_blocks, of_crossings = np.split(corridor, [len(built)])
-    works = pd.concat([table[["phase", "spent_m", "saving"]].astype(float) for table in (built, crossings)])
-    sums = works.groupby(corridor).agg(phase=("phase", "min"), price=("spent_m", "sum"), shared=("saving", "sum"))
-    price, phase = sums["price"].clip(lower=RANKED_AS_M).to_numpy(), sums["phase"].to_numpy()
-    vertices = [set(built.loc[of_blocks == one, ["source", "target"]].to_numpy().ravel()) for one in sums.index]
-    scored = set(np.argsort(-sums["shared"].to_numpy() / price, kind="stable")[:MOST_SCORED].tolist())
-    done = np.zeros(len(corridor), np.bool_)
-    cost, whole = objective(done), objective(~done)
-    alone = {one: cost - objective(corridor == one) for one in scored}
-    adds, fresh, rows = dict(enumerate(sums["shared"])) | alone, set(scored), list[tuple[object, ...]]()
-    while adds:
-        best = min(adds, key=lambda one: (phase[one], one not in scored, -adds[one] / price[one]))
-        if best in scored and best not in fresh:
-            cost = objective(done) if np.isnan(cost) else cost
-            adds[best] = cost - objective(done | (corridor == best))
-            fresh.add(best)
-            continue
-        added, done = adds.pop(best), done | (corridor == best)
-        figures = (added, alone[best], objective(corridor != best) - whole) if best in scored else (None, None, None)
-        ids = built["block_id"][of_blocks == best].tolist(), crossings["crossing_id"][of_crossings == best].tolist()
-        rows.append((len(rows) + 1, *ids, *figures))
-        cost, fresh = cost - added if best in scored else np.nan, set()
-        adds |= {one: np.inf for one in scored & adds.keys() if vertices[one] & vertices[best]}
-    return pd.DataFrame(
-        rows, columns=["rank", "block_ids", "crossing_ids", "saving_added", "saving_alone", "saving_last"], dtype=object
+    tables = (built, crossings.assign(name="", length_m=0.0))
+    works = pd.concat([table for table in tables if len(table)], ignore_index=True).reindex(columns=built.columns)
+    size = np.maximum(_size(works["length_m"]), _size(works["spent_m"]))
+    met = meetings(built)
+    sections = street_sections(built, met, size) + [np.array([row]) for row in range(len(built), len(works))]
+    projects = _Projects(works, sections, size)
+    links = _links(works, sections, projects.section_of, ridden)
+
+    names = works["name"].to_numpy()[[rows[0] for rows in sections]]
+    one_street = (names[links["one"]] == names[links["other"]]) & (names[links["one"]] != "")
+    for link in links[one_street & (links["apart_m"] <= OFF_ROUTE * SAME_STREET_M)].itertuples():
+        projects.join_if_fit(link.one, link.other)
+    for turn_deg, one, other in met:
+        if turn_deg <= MOST_TURN_DEG:
+            projects.join_if_fit(projects.section_of[one], projects.section_of[other])
+
+    # A crossing that a section comes up to is built with it, and a street's gaps along one route go together.
+    at_crossing = (links["other"] >= len(sections) - len(crossings)) & (links["apart_m"] <= OFF_ROUTE * AT_CROSSING_M)
+    for link in links[at_crossing].drop_duplicates("other").itertuples():
+        projects.join_if_fit(link.one, link.other)
+    for link in links[one_street & links["on_route"]].itertuples():
+        projects.join_if_fit(link.one, link.other)
+
+    small_m = np.clip(SMALL_SHARE * works["length_m"].sum(), LEAST_M, NEVER_SMALL_M)
+    on_route = links[links["on_route"]]
+    projects.absorb(on_route, small_m, FEW_NAMES, TITLED_SHARE)
+    projects.absorb(on_route, LEAST_M, MOST_NAMES, TITLED_SHARE)
+    projects.absorb(links, LEAST_M, MOST_NAMES, TITLED_SHARE)
+    # What is still too short to tender joins a neighbour even if the title then leaves out more.
+    projects.absorb(links, LEAST_M, MOST_NAMES, titled_share=0)
+    return projects.numbers()
+
+
+def _size(metres: pd.Series) -> Floats:
+    """Each work's share of the most that a project may hold."""
+    size: Floats = metres.to_numpy(float) / np.clip(MOST_SHARE * metres.sum(), NEVER_LARGE_M, MOST_M)
+    return size
+
+
+def _links(works: GeoDataFrame, sections: list[Ints], section_of: Ints, ridden: GeoDataFrame) -> pd.DataFrame:
+    """The sections of one phase that might share a project, the closest first. `one` is less than `other`."""
+    geometries = works["geom"].to_numpy()
+    shapes = np.array([shapely.geometrycollections(geometries[rows]) for rows in sections])
+    one, other = shapely.STRtree(shapes).query(shapes, "dwithin", NEIGHBOURHOOD_M)
+    one, other = one[one < other], other[one < other]
+    direct_m = shapely.distance(shapes[one], shapes[other])
+    near = pd.DataFrame(
+        {"one": one, "other": other, "apart_m": OFF_ROUTE * direct_m, "on_route": direct_m <= AT_CROSSING_M}
     )
+
+    rides = rides_between(works, ridden)
+    ends = rides[["one", "other"]].to_numpy(int)
+    same_riders = rides["trips"] >= SAME_RIDERS * works["trips"].to_numpy()[ends].min(axis=1)
+    one, other = np.sort(section_of[ends], axis=1).T
+    routes = pd.DataFrame({"one": one, "other": other, "apart_m": rides["length_m"], "on_route": True})
+    routes = routes[same_riders & (rides["length_m"] <= ROUTE_M) & (one != other)]
+
+    links = pd.concat([near, routes], ignore_index=True)
+    phase = works["phase"].to_numpy()[[rows[0] for rows in sections]]
+    return links[phase[links["one"]] == phase[links["other"]]].sort_values(["apart_m", "one", "other"])
+
+
+@dataclass
+class _Project:
+    sections: list[int]
+    length_m: float
+    size: float
+    street_m: Counter[str]
+
+
+class _Projects:
+    """Projects as they grow from single sections. Each goes by the number of one of its sections."""
+
+    def __init__(self, works: GeoDataFrame, sections: list[Ints], size: Floats) -> None:
+        self.section_of = np.zeros(len(works), np.int64)
+        self._project_of = list(range(len(sections)))
+        self._projects: dict[int, _Project] = {}
+
+        names = works["name"].to_numpy()
+        lengths_m = works["length_m"].to_numpy()
+        for number, rows in enumerate(sections):
+            self.section_of[rows] = number
+            length_m = lengths_m[rows].sum()
+            street_m = Counter({name: length_m} if (name := names[rows[0]]) else {})
+            self._projects[number] = _Project([number], length_m, size[rows].sum(), street_m)
+
+    def numbers(self) -> Ints:
+        """Each work's project, counted from 0."""
+        return np.unique(np.array(self._project_of)[self.section_of], return_inverse=True)[1]
+
+    def join_if_fit(self, section: int, other_section: int) -> None:
+        """Makes one corridor of the projects of two sections, unless it would be too large or need too many names."""
+        one, other = self._project_of[section], self._project_of[other_section]
+        if self._fit(one, other, FEW_NAMES, CORRIDOR_SHARE):
+            self._join(one, other)
+
+    def absorb(self, links: pd.DataFrame, least_m: float, names: int, titled_share: float) -> None:
+        """Each project under `least_m`, the shortest first, joins the closest that it fits with."""
+        neighbours = defaultdict(list)
+        for one, other, apart_m in zip(links["one"], links["other"], links["apart_m"], strict=True):
+            neighbours[one].append((apart_m, other))
+            neighbours[other].append((apart_m, one))
+
+        waiting = sorted((project.length_m, number) for number, project in self._projects.items())
+        while waiting and waiting[0][0] < least_m:
+            length_m, number = heapq.heappop(waiting)
+            if number not in self._projects or self._projects[number].length_m != length_m:
+                continue
+
+            # Of those equally close the shortest is taken, so that no project grows into a whole network.
+            choices = {
+                (apart_m, self._projects[self._project_of[other]].length_m, self._project_of[other])
+                for section in self._projects[number].sections
+                for apart_m, other in neighbours[section]
+            }
+            for *_, other in sorted(choices):
+                if self._fit(number, other, names, titled_share):
+                    self._join(other, number)
+                    heapq.heappush(waiting, (self._projects[other].length_m, other))
+                    break
+
+    def _fit(self, number: int, other_number: int, names: int, titled_share: float) -> bool:
+        one, other = self._projects[number], self._projects[other_number]
+        if one is other or one.size + other.size > 1:
+            return False
+        street_m = sorted((one.street_m + other.street_m).values(), reverse=True)
+        return sum(street_m[:names]) >= titled_share * sum(street_m)
+
+    def _join(self, number: int, other_number: int) -> None:
+        project = self._projects[number]
+        other = self._projects.pop(other_number)
+        project.sections += other.sections
+        project.length_m += other.length_m
+        project.size += other.size
+        project.street_m += other.street_m
+        for section in other.sections:
+            self._project_of[section] = number

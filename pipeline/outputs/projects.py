@@ -10,18 +10,22 @@ import shapely
 from geopandas import GeoDataFrame
 from numpy.typing import NDArray
 
+from pipeline.city.arrays import Floats
 from pipeline.city.chainage import chainage
+from pipeline.city.corridors import LEAST_M, MOST_NAMES, TITLED_SHARE
 from pipeline.outputs.works import CROSSING, described, works_of
 from pipeline.study.settings import CYCLEWAY, Study
 from pipeline.words import Words
 
 Columns = dict[str, NDArray[Any]]
 
-NAMED_SHARE = 0.2
+# A project is titled as a corridor, with its ends, if this share of it is continuous and does not branch.
+MAIN_LINE_SHARE = 0.8
 # With one cross street to name it by, a project shorter than this is at it, and a longer one starts from it.
 SPOT_M = 400
 # A layer of lines shows a crossing as a cross with arms this long.
 CROSS_ARM_M = 10
+NAMED_CROSSINGS = 2
 _TEXT = ("name", "from", "to", "title", "streets")
 _FIGURES = ("length_m", "trips", "saving_km", "per_km", "adds_km", "alone_km", "last_km")
 
@@ -116,24 +120,42 @@ def _corridor(
     length_m = blocks["length_m"].sum()
     line = shapely.multilinestrings(blocks["geom"])
 
-    name = _name(blocks)
-    start, end = _ends(blocks, names_at)
-    near = "" if name or streets.empty else streets["name"].iloc[streets.sindex.nearest(line.centroid)[1, 0]]
-    title = _title(name, near, (start, end), length_m, words)
+    ends_m, piece = chainage(blocks["geom"])
+    pieces_m = np.bincount(piece, blocks["length_m"])
+    in_order = blocks["name"][np.argsort(ends_m.mean(axis=1), kind="stable")]
+    main = _main_streets(blocks)
+    start, end = _ends(blocks, ends_m, names_at)
+    near = "" if main or streets.empty else streets["name"].iloc[streets.sindex.nearest(line.centroid)[1, 0]]
+
+    shown = [_readable(street) for street in main]
+    is_continuous = pieces_m.max() >= MAIN_LINE_SHARE * length_m
+    is_line = ends_m.max() >= MAIN_LINE_SHARE * length_m
+    if len(main) > 1 and not is_continuous:
+        phrase = "small_works" if pieces_m.mean() < LEAST_M else "sections_of"
+        title = words.report[phrase].format(streets=_in_prose(shown, words))
+    elif len(main) == MOST_NAMES or (len(main) > 1 and not is_line):
+        title = _in_prose(shown, words)
+    elif main and not is_continuous:
+        title = _title(words.report["sections_of"].format(streets=shown[0]), near, (start, end), length_m, words)
+    else:
+        title = _title(" + ".join(shown), near, (start, end), length_m, words)
+
     if (promised := blocks["promised"]).any():
         title = words.report["promised" if promised.all() else "partly_promised"].format(title=title)
 
     weights = blocks["length_m"] + 1e-12
     means = {mean: np.average(blocks[mean], weights=weights) for mean in ("trips", "chosen") if mean in blocks}
-    in_order = np.argsort(chainage(blocks["geom"]).ends_m.mean(axis=1), kind="stable")
-    names = {"name": name, "from": start, "to": end, "title": title, "streets": _listed(blocks["name"][in_order])}
+    names = {"name": " + ".join(main), "from": start, "to": end, "title": title, "streets": _listed(in_order)}
     return names | means | {"phase": blocks["phase"].max(), "length_m": length_m, "geom": line}
 
 
 def _spot(crossings: GeoDataFrame, words: Words) -> dict[str, Any]:
     """What describes a project of crossings alone."""
-    name = " + ".join(dict.fromkeys(filter(None, crossings["name"])))
-    place = name.title() if name.isupper() else name or words.report["unnamed"]
+    places = list(dict.fromkeys(filter(None, crossings["name"])))
+    name = " + ".join(places)
+    place = " + ".join(map(_readable, places[:NAMED_CROSSINGS])) or words.report["unnamed"]
+    if len(places) > NAMED_CROSSINGS:
+        place = words.report["and_others"].format(places=place)
     title = words.counted("crossings_at", len(crossings)).format(place=place)
 
     arms = CROSS_ARM_M * np.array([[[-1, -1], [1, 1]], [[-1, 1], [1, -1]]])
@@ -143,7 +165,7 @@ def _spot(crossings: GeoDataFrame, words: Words) -> dict[str, Any]:
         "from": "",
         "to": "",
         "title": title,
-        "streets": _listed(crossings["name"]),
+        "streets": _listed(street for crossing in places for street in crossing.split(" / ")),
         "trips": crossings["trips"].mean(),
         "phase": crossings["phase"].max(),
         "length_m": 0.0,
@@ -151,12 +173,20 @@ def _spot(crossings: GeoDataFrame, words: Words) -> dict[str, Any]:
     }
 
 
+def _readable(name: str) -> str:
+    return name.title() if name.isupper() else name
+
+
+def _in_prose(names: Sequence[str], words: Words) -> str:
+    return words.report["and_last"].format(first=", ".join(names[:-1]), last=names[-1])
+
+
 def _listed(names: Iterable[str]) -> str:
     return "; ".join(dict.fromkeys(filter(None, names)))
 
 
 def _title(name: str, near: str, ends: tuple[str, str], length_m: float, words: Words) -> str:
-    name, near, start, end = (text.title() if text.isupper() else text for text in (name, near, *ends))
+    near, start, end = map(_readable, (near, *ends))
     if not name and near in {start, end} and not (start and end and start != end):
         start = end = ""
     name = name or (words.report["path_near"].format(street=near) if near else words.report["unnamed"])
@@ -169,29 +199,30 @@ def _title(name: str, near: str, ends: tuple[str, str], length_m: float, words: 
     )
 
 
-def _name(blocks: Columns) -> str:
-    metres: Counter[str] = Counter()
+def _main_streets(blocks: Columns) -> list[str]:
+    """The few streets that carry the project, the longest first."""
+    street_m: Counter[str] = Counter()
     for name, length_m in zip(blocks["name"], blocks["length_m"], strict=True):
-        metres[name] += length_m
-    named = [(name, length_m) for name, length_m in metres.most_common() if name]
-    return " + ".join(
-        name for name, length_m in named[:3] if length_m >= NAMED_SHARE * metres.total() or name == named[0][0]
-    )
+        if name:
+            street_m[name] += length_m
+
+    main: list[str] = []
+    for name, _ in street_m.most_common(MOST_NAMES):
+        main.append(name)
+        if sum(street_m[street] for street in main) >= TITLED_SHARE * street_m.total():
+            break
+    return main
 
 
-def _ends(blocks: Columns, names_at: Mapping[int, Sequence[str]]) -> list[str]:
-    """The cross streets nearest the project's two far ends."""
-    vertices = np.r_[blocks["source"], blocks["target"]]
-    lines = blocks["geom"]
+def _ends(blocks: Columns, ends_m: Floats, names_at: Mapping[int, Sequence[str]]) -> list[str]:
+    """The cross streets nearest the project's two far ends, within a third of the way."""
+    vertices = np.column_stack([blocks["source"], blocks["target"]]).ravel()
+    along_m = ends_m.ravel()
     own = set(blocks["name"])
 
-    points = np.r_[shapely.get_point(lines, 0), shapely.get_point(lines, -1)]
-    first = points[shapely.distance(points, points[0]).argmax()]
-    last = points[shapely.distance(points, first).argmax()]
     names = []
-    for end in (first, last):
-        distance = shapely.distance(points, end)
-        near = [index for index in np.argsort(distance, kind="stable") if distance[index] <= distance.max() / 3]
+    for from_end_m in (along_m, along_m.max() - along_m):
+        near = [index for index in np.argsort(from_end_m, kind="stable") if from_end_m[index] <= along_m.max() / 3]
         names.append(
             next((name for index in near for name in names_at.get(vertices[index], ()) if name not in own), "")
         )
