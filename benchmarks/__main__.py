@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import extracts, growth, holdout, methods, quality, relaxation, routing, treatments
+from benchmarks import extracts, growth, holdout, methods, projects, quality, relaxation, routing, treatments
 from pipeline.console import show
 
 PARTS = {
@@ -28,6 +28,7 @@ PARTS = {
     "long": quality.ten_minutes,
     "ten-times": quality.ten_times,
     "relaxation": relaxation.own_gap,
+    "projects": projects.size_to_tender,
     "correa": treatments.correa,
     "menu": treatments.pass_with_menu,
 }
