@@ -1,11 +1,17 @@
 """Weights on pairs, and access by zone, in towns that are small enough to work by hand."""
 
+import json
+
 import pandas as pd
 import pytest
 import shapely
 from support.towns import EAST, NORTH, line, square, write_layer
 
+import optimizer
 from gis_loader.errors import InputError
+from gis_loader.layers import LayerSource
+from pipeline.commands.evaluate import evaluate
+from pipeline.commands.study_as_instance import to_convert, to_sweep
 from pipeline.errors import StudyError
 
 PRIORITY = 'priority = "need"'
@@ -47,6 +53,27 @@ def test_planning_for_new_trips_favours_the_short_trip_and_reports_plain_trips(t
     assert town.sql("SELECT trips, saving FROM plan_blocks WHERE built") == [pytest.approx((10, 500))]
     assert "weighted" in plan["conditions"]
     assert "weighted cost" in (town.out / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_other_commands_and_the_resamples_plan_for_the_same_weights(town, capsys):
+    two_trips(town, need=(3, 3, 1, 1)).trips(*[("A", "B", 1)] * 40, *[("C", "D", 1)] * 60)
+    town.run("optimize", zones=PRIORITY, more="[demand]\nresamples = 2")
+    short = town.value("SELECT block_id FROM blocks WHERE name = 'short'")
+    assert town.sql("SELECT block_ids FROM resample_plans") == [([short],)] * 2
+
+    instance, _jump_penalty = to_convert(town.file, None, None)
+    assert instance.trips.tolist() == [120, 60]
+
+    plans_of, _penalties = to_sweep(town.file, [], [None], {})
+    (plan,) = plans_of(0, optimizer.solve)
+    assert (plan.objective, plan.cost_saved) == pytest.approx((120 * 100 + 60 * 600, 2000 / 42_000))
+
+    drawn = write_layer(town.folder / "drawn.gpkg", [line((200, 0), (300, 0))])
+    capsys.readouterr()
+    evaluate(town.file, LayerSource(drawn), from_scratch=False, off_street=False, as_json=True)
+    result = json.loads(capsys.readouterr().out)
+    assert (result["drawn"]["objective"], result["optimised"]["objective"]) == pytest.approx((51_000, 48_000))
+    assert result["drawn"]["cost_saved"] == pytest.approx(3000 / 42_000)
 
 
 def test_priority_is_the_mean_of_two_ends_and_may_be_nothing(town):
@@ -107,10 +134,8 @@ def test_located_trips_take_the_zone_around_them_or_a_grid(town, monkeypatch):
 
 
 def low_stress_trips(town):
-    return [trips for (trips,) in town.sql(LOW_STRESS)]
-
-
-LOW_STRESS = "SELECT sum(low_stress_trips) FROM zone_access GROUP BY budget_km ORDER BY budget_km NULLS FIRST"
+    by_plan = "SELECT sum(low_stress_trips) FROM zone_access GROUP BY budget_km ORDER BY budget_km NULLS FIRST"
+    return [trips for (trips,) in town.sql(by_plan)]
 
 
 def test_a_low_stress_route_may_be_a_quarter_longer_and_residents_are_near_within_300_m(town):
