@@ -119,6 +119,15 @@ def test_a_town_by_hand(town):
     assert "trips grow by up to 85 %" in summary["warnings"][-1]["message"]
 
 
+def test_weights_steer_the_search_and_weigh_no_benefit(town):
+    one_road(town)
+    shapes = [square(0, 0), square(1000, 0), square(2500, 0)]
+    write_layer(town.folder / "zones.gpkg", shapes, zone=list("ABD"), need=[0, 0, 3])
+    town.run("optimize", zones='priority = "need"', plan=f'{PLAN}\nobjective = "new_trips"')
+
+    assert town.sql(GAINS) == [pytest.approx((62, 80_000, 160_000, 68_000)), pytest.approx((6, 15_000, 30_000, 9000))]
+
+
 def test_a_crossing_takes_its_share_and_an_upgrade_bears_its_whole_cost(town):
     # A quiet street of two blocks of 1,000 m crosses a main road. Today 10 trips cost 2 x 2,000 + 500.
     streets = [line((0, 0), (1000, 0)), line((1000, 0), (2000, 0)), line((1000, -100), (1000, 0), (1000, 100))]
