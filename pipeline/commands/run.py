@@ -8,6 +8,7 @@ from typing import Any
 
 from pipeline.console import show
 from pipeline.database.records import read_facts
+from pipeline.outputs.first_screen import closing_lines
 from pipeline.outputs.how_sure import print_how_sure
 from pipeline.outputs.summary import print_accounts, print_plans, stored_plans
 from pipeline.running.runner import run_stages, stages_between, staleness
@@ -36,6 +37,8 @@ def run(
                 _print_projects(folder, summary["plans"][(len(summary["plans"]) - 1) // 2])
             else:
                 show("\n" + terminal_words().report["no_plan"])
+            if lines := closing_lines(summary, terminal_words()):
+                show("\n" + "\n".join(lines))
         elif "optimize" in stages:
             with workspace.schema.transaction() as db:
                 plans = stored_plans(db, workspace.study.plan)
@@ -44,6 +47,8 @@ def run(
         if "export" in stages:
             message = _("The layers are in {folder}. Open {name}.qgz in QGIS, or report.html in a browser.")
             show("\n" + message.format(folder=folder, name=workspace.study.name))
+            if (workbook := folder / f"{workspace.study.name}.xlsx").exists():
+                show(terminal_words().report["workbook"].format(file=workbook.name))
 
     in_workspace(study_file, out, work)
 

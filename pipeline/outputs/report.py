@@ -4,11 +4,10 @@ import base64
 import io
 import re
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import shapely
 from xstatic.pkg import leaflet
 
 from pipeline import __version__
@@ -16,27 +15,30 @@ from pipeline.city.certainty import SURE
 from pipeline.city.osm import stress_penalties
 from pipeline.outputs.charts import benefit_chart
 from pipeline.outputs.claims import LIMITS, STAND_INS
+from pipeline.outputs.first_screen import plan_tiles, today_tiles, trust
 from pipeline.outputs.how_sure import (
     dependence_on_sample,
     match_with_counts,
     notes_on_counts,
     optimality_gap,
-    stated_correlation,
 )
+from pipeline.outputs.project_sheets import sheets_of
+from pipeline.outputs.ranges import benefit_rows, label_of, marked, rounded, with_span
 from pipeline.outputs.rendering import render
+from pipeline.outputs.report_access import access_note, access_rows
+from pipeline.outputs.report_map import map_data
 from pipeline.outputs.results import Results
 from pipeline.outputs.sentences import effects, today_headline
-from pipeline.outputs.styles import COLOURS, STRESS_COLOURS, VERDICT_COLOURS, map_legend, today_legend
-from pipeline.outputs.today import TODAY
+from pipeline.outputs.spending import Spending, advice
+from pipeline.outputs.styles import STRESS_COLOURS, map_legend, today_legend
 from pipeline.outputs.works import is_more_than_cycleways, kind_label
 from pipeline.words import Words
 
 LISTED_PROJECTS = 60
-DETAIL_M = 1.5
 
 
-def write_report(results: Results, path: Path, scatter: Path | None) -> None:
-    """Write the report, with Leaflet, all data and the picture `scatter` inside it."""
+def write_report(results: Results, path: Path, scatter: Path | None, spending_chart: Path | None) -> None:
+    """Write the report, with Leaflet, all data and the two pictures inside it."""
     words = results.words
     plans = results.summary["plans"]
     counts = results.summary["counts"]
@@ -54,12 +56,17 @@ def write_report(results: Results, path: Path, scatter: Path | None) -> None:
         stress_colours=STRESS_COLOURS if "stress" in results.context else (),
         headlines=[effects(plan, words) for plan in plans],
         today_headline=today_headline(results.summary, words),
-        correlation=stated_correlation(counts),
+        tiles=[*(plan_tiles(plan, results.summary, words) for plan in plans), today_tiles(results.summary, words)],
+        trust=[trust(plan, counts, words) for plan in [*plans, None]],
+        access_rows=access_rows(results.summary, words),
+        access_note=access_note(results.summary, words),
+        sheets=[sheets_of(results, plan) for plan in plans],
         match=match_with_counts(counts, words),
         samples=[dependence_on_sample(plan, words) for plan in plans],
         gaps=[optimality_gap(plan, words) for plan in plans],
         counts_note=notes_on_counts(counts, words) if counts else "",
-        scatter=base64.b64encode(scatter.read_bytes()).decode() if scatter else "",
+        scatter=_embedded(scatter),
+        spending_chart=_embedded(spending_chart),
         projects=[results.plans[plan["folder"]]["projects"].features.to_dict("list") for plan in plans],
         sure=SURE,
         curve_note=_curve_note(results),
@@ -71,9 +78,33 @@ def write_report(results: Results, path: Path, scatter: Path | None) -> None:
         # Without its source map and its icons, nothing in the library asks for another file.
         leaflet_js=re.sub(r"//# sourceMappingURL.*", "", library["js"]),
         leaflet_css=re.sub(r"url\(images/[^)]*\)", "none", library["css"]),
-        data=_map_data(results),
+        data=map_data(results),
+        **(_appraisal(results) if plans else {}),
     )
     path.write_text(page, encoding="utf-8")
+
+
+def _embedded(picture: Path | None) -> str:
+    return base64.b64encode(picture.read_bytes()).decode() if picture else ""
+
+
+def _appraisal(results: Results) -> dict[str, Any]:
+    """What the templates need to show the plans' benefits."""
+    words = results.words
+    plans = results.summary["plans"]
+    appraisal = results.summary["appraisal"]
+    spending = Spending.of(results)
+    meanings = results.appraiser.phrases["assumption"]
+    return {
+        "benefits": [benefit_rows(plan["appraisal"], appraisal, results.study.plan.currency, words) for plan in plans],
+        "assumptions": [(key, meaning, appraisal["assumptions"].get(key)) for key, meaning in meanings.items()],
+        "spending": spending,
+        "advice": advice(spending, results.summary, words),
+        "label_of": partial(label_of, appraisal=appraisal, words=words),
+        "marked": partial(marked, appraisal=appraisal, words=words),
+        "rounded": partial(rounded, words=words),
+        "with_span": partial(with_span, words=words),
+    }
 
 
 def _benefit_curve(results: Results) -> str:
@@ -110,92 +141,6 @@ def _curve_note(results: Results) -> str:
     penalties = stress_penalties(osm, penalty).round(2)
     factors = {"least": penalties.min(), "most": penalties.max(), "walked": osm.walk_factor}
     return words.report["curve_note_osm"].format(**{key: words.number(factor, None) for key, factor in factors.items()})
-
-
-def _map_data(results: Results) -> dict[str, Any]:
-    """Lines are whole metres from the view's corner, each point as a step from the one before."""
-    blocks = results.blocks[results.blocks["no_route"] == 0]
-    bounds = results.view_bounds
-    lines = shapely.simplify(blocks["geom"], DETAIL_M, preserve_topology=False)
-    points = np.rint(shapely.get_coordinates(lines) - bounds[:2]).astype(np.int64)
-    names, name = np.unique(blocks["name"].to_numpy(str), return_inverse=True)
-
-    def by_block(folder: str, kind: str, column: str) -> dict[str, list[Any]]:
-        columns = results.views[folder][kind].features
-        rows = np.searchsorted(blocks["block_id"], columns["block_id"])
-        return {"blocks": rows.tolist(), "values": np.round(columns[column], 1).tolist()}
-
-    def doubtful(folder: str) -> list[int]:
-        built = results.plans[folder]["cycleways"].features
-        return (
-            np.searchsorted(blocks["block_id"], built["block_id"][built["chosen"] < SURE]).tolist()
-            if "chosen" in built
-            else []
-        )
-
-    def kinds(folder: str) -> list[int]:
-        """The place in the legend of each built block's kind."""
-        names = [kind.name for kind in results.kinds]
-        return [names.index(name) for name in results.plans[folder]["cycleways"].features["treatment"]]
-
-    def crossings(folder: str) -> list[dict[str, Any]]:
-        if "crossings" not in results.plans[folder]:
-            return []
-        built = results.plans[folder]["crossings"].features
-        places = np.rint(shapely.get_coordinates(built["geom"]) - bounds[:2]).tolist()
-        return [
-            {"east": east, "north": north, "name": name, "project": project}
-            for (east, north), name, project in zip(places, built["name"], built["project"].tolist(), strict=True)
-        ]
-
-    rated = blocks["is_street"] & (blocks["cost_on"] >= 0)
-    return {
-        "size": (bounds[2:] - bounds[:2]).tolist(),
-        "steps": np.diff(points, axis=0, prepend=0).ravel().tolist(),
-        "counts": shapely.get_num_coordinates(lines).tolist(),
-        "names": names.tolist(),
-        "name": name.tolist(),
-        "existing": np.flatnonzero(blocks["existing"]).tolist(),
-        "ruledOut": np.flatnonzero(blocks["ruled_out"]).tolist(),
-        "candidates": np.flatnonzero(~blocks["is_street"]).tolist(),
-        "kinds": [{"label": kind.label, "colour": kind.colour, "pale": kind.pale} for kind in results.kinds],
-        "plans": [
-            {
-                "trips": by_block(folder, "flows", "trips"),
-                "project": by_block(folder, "cycleways", "project"),
-                "doubtful": doubtful(folder),
-                "kinds": kinds(folder),
-                "crossings": crossings(folder),
-            }
-            for folder in results.plans
-        ],
-        "today": {"trips": by_block(TODAY, "flows", "trips"), "sites": _map_sites(results)},
-        "stress": (blocks["stress"] * rated).tolist() if "stress" in results.context else [],
-        "stressColours": STRESS_COLOURS,
-        "mostTrips": results.most_trips,
-        "colours": COLOURS,
-        "words": results.words.legend | {key: results.words.report[key] for key in ("trips", "trips_one", "unnamed")},
-    }
-
-
-def _map_sites(results: Results) -> list[dict[str, Any]]:
-    if "counts" not in results.today:
-        return []
-
-    words = results.words
-    sites = results.today["counts"].features
-    places = np.rint(shapely.get_coordinates(sites["geom"]) - results.view_bounds[:2]).tolist()
-    riders = words.report["site_riders"]
-    return [
-        {
-            "east": east,
-            "north": north,
-            "name": site.name,
-            "colour": VERDICT_COLOURS[site.verdict],
-            "detail": riders.format(counted=words.number(site.counted), compared=words.number(site.compared)),
-        }
-        for (east, north), site in zip(places, sites.itertuples(), strict=True)
-    ]
 
 
 def _settings(prefix: str, value: object) -> Iterator[tuple[str, str]]:

@@ -49,10 +49,10 @@ def effects(plan: Mapping[str, Any], words: Words) -> list[str]:
 def verdicts(plan: Mapping[str, Any], words: Words) -> list[str]:
     """What is proved of a plan, and what phases, orders and tidiness cost it. Each item can be read alone."""
     if not builds_something(plan):
-        sentences = [words.report["nothing_built"], _claim(plan, words) if plan["proved_optimal"] else ""]
+        sentences = [words.report["nothing_built"], proof(plan, words) if plan["proved_optimal"] else ""]
     else:
         sentences = [
-            _claim(plan, words),
+            proof(plan, words),
             _given_up(plan, "phasing", words),
             _given_up(plan, "orders", words),
             _tidiness(plan, words),
@@ -77,7 +77,7 @@ def _without_route(plan: Mapping[str, Any], words: Words) -> str:
     return words.counted("without_route", trips).format(count=words.number(trips, 0 if trips >= 1 else 2))
 
 
-def _claim(plan: Mapping[str, Any], words: Words) -> str:
+def proof(plan: Mapping[str, Any], words: Words) -> str:
     """The proof together with its conditions, so that no output shows one without the other."""
     stopped_early = plan["method"] == "exact" and (plan.get("share_proved_by_search") or 0) < 1
     sentences = [

@@ -11,6 +11,7 @@ from pipeline.outputs.maps import MapPainter
 from pipeline.outputs.qgis import write_project
 from pipeline.outputs.report import write_report
 from pipeline.outputs.results import Results
+from pipeline.outputs.spending_chart import draw_spending
 from pipeline.outputs.summary import write_summary
 from pipeline.outputs.today import TODAY
 from pipeline.outputs.workbook import write_workbook
@@ -38,5 +39,5 @@ def export(db: Connection, study: Study, folder: Path) -> None:
         scatter = folder / "counts.png"
         counts_chart(results.today["counts"].features, counts, results.words).savefig(scatter)
 
-    write_report(results, folder / "report.html", scatter)
+    write_report(results, folder / "report.html", scatter, draw_spending(results, folder / "spending.png"))
     write_summary(results.summary, folder / "summary.json")

@@ -1,16 +1,14 @@
 import base64
 import csv
 import json
-import os
-import shutil
 import subprocess
 from pathlib import Path
 
 import pyogrio
 import pytest
 import shapely
-from selenium import webdriver
 from selenium.webdriver.common.by import By
+from support.browser import chromium
 from support.processes import need
 from support.towns import EAST, Town, grid, line, square, write_layer
 
@@ -105,20 +103,7 @@ def test_qgis_opens_and_draws_a_moved_folder(exported, tmp_path):
 
 
 def test_the_report_in_a_browser(exported):
-    need("Chromium", shutil.which("chromium") and shutil.which("chromedriver"))
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    flags = [
-        "--headless",
-        "--disable-gpu",
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--host-resolver-rules=MAP * ~NOTFOUND",
-    ]
-    for flag in flags + ["--no-sandbox"] * (os.geteuid() == 0):
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as browser:
+    with chromium() as browser:
         browser.get((exported.out / "report.html").as_uri())
 
         def hover(east):

@@ -14,7 +14,8 @@ const lines = data.counts.map((count) =>
   }));
 
 const map = L.map("map", { crs: L.CRS.Simple, preferCanvas: true, minZoom: -12, maxZoom: 2, zoomSnap: 0.25, attributionControl: false });
-map.fitBounds([[0, 0], [data.size[1], data.size[0]]]);
+const showTown = () => map.invalidateSize({ animate: false }).fitBounds([[0, 0], [data.size[1], data.size[0]]], { animate: false });
+showTown();
 L.control.scale({ imperial: false }).addTo(map);
 
 // One Leaflet path for each colour and width, not one for each block, keeps a whole city smooth.
@@ -80,6 +81,8 @@ function showPlan(index) {
   }
   for (const part of document.querySelectorAll("[data-plan]")) part.hidden = Number(part.dataset.plan) !== index;
   for (const button of document.querySelectorAll("[data-show]")) button.setAttribute("aria-pressed", Number(button.dataset.show) === index);
+  // The map takes the room that the legend leaves.
+  map.invalidateSize({ animate: false });
 }
 
 function showProject(rank) {
@@ -153,6 +156,7 @@ document.addEventListener("click", ({ target: { dataset } }) => {
   if (dataset.project) showProject(Number(dataset.project));
 });
 showPlan(Math.max(0, Math.floor((data.plans.length - 1) / 2)));
+showTown();
 
 const stressPaths = L.layerGroup([
   ...data.stressColours.map((colour, level) => path([...data.stress.keys()].filter((block) => data.stress[block] === level + 1), colour, 0.8 + 0.7 * level)),
@@ -163,6 +167,4 @@ document.getElementById("stress")?.addEventListener("change", ({ target }) => {
 });
 
 // Paper has another shape than the screen.
-matchMedia("print").addEventListener("change", () => {
-  map.invalidateSize({ animate: false }).fitBounds([[0, 0], [data.size[1], data.size[0]]], { animate: false });
-});
+matchMedia("print").addEventListener("change", showTown);

@@ -1,0 +1,106 @@
+"""What each project's printable sheet says. The browser draws its map."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from pipeline.city.certainty import SURE
+from pipeline.outputs.ranges import RATIO, BenefitRow, Figures, benefit_rows, marked, rounded
+from pipeline.outputs.results import Results
+from pipeline.outputs.styles import COLOURS
+from pipeline.outputs.works import amount, spending, works_of
+from pipeline.words import Words
+
+
+class WorksRow(NamedTuple):
+    """One kind of treatment in a project, with its colour on the map."""
+
+    colour: str
+    is_point: bool
+    amount: str
+    spending: str
+
+
+class Sheet(NamedTuple):
+    """`facts` are labels with their figures, and `robustness` is a few sentences."""
+
+    rank: int
+    title: str
+    streets: str
+    works: list[WorksRow]
+    facts: list[tuple[str, str]]
+    benefits: list[BenefitRow]
+    robustness: str
+
+
+def sheets_of(results: Results, plan: Figures) -> list[Sheet]:
+    """A sheet for each of a plan's projects, in building order."""
+    words = results.words
+    appraisal = results.summary["appraisal"]
+    currency = results.study.plan.currency
+    colours = {kind.name: kind.colour for kind in results.kinds}
+
+    layers = results.plans[plan["folder"]]
+    blocks = pd.DataFrame(layers["cycleways"].features[["project", "treatment", "length_m", "spent_m"]])
+    crossings = pd.DataFrame(layers["crossings"].features) if "crossings" in layers else blocks[:0]
+    benefits_of = {benefits["rank"]: benefits for benefits in plan["appraisal"]["projects"]}
+
+    sheets = []
+    for project in layers["projects"].features.to_dict("records"):
+        rank = project["rank"]
+        own_crossings = crossings[crossings["project"] == rank]
+        works = works_of(blocks[blocks["project"] == rank], own_crossings, results.study.plan.cost_per_km)
+        rows = [
+            WorksRow(
+                colour=COLOURS["crossing"] if "count" in totals else colours[name],
+                is_point="count" in totals,
+                amount=amount(name, totals, words),
+                spending=spending(totals, currency, words),
+            )
+            for name, totals in works.items()
+        ]
+        sheet = Sheet(
+            rank=rank,
+            title=project["title"],
+            streets=project["streets"],
+            works=rows,
+            facts=_facts(project, sum(totals["spent_m"] for totals in works.values()), results),
+            benefits=benefit_rows(benefits_of[rank], appraisal, currency, words),
+            robustness=" ".join(filter(None, _robustness(project, benefits_of[rank], appraisal, words))),
+        )
+        sheets.append(sheet)
+    return sheets
+
+
+def _facts(project: dict[str, Any], spent_m: float, results: Results) -> list[tuple[str, str]]:
+    words = results.words
+    text = words.report
+    totals = {"spent_m": spent_m} | ({"cost": project["cost"]} if "cost" in project else {})
+    facts = [
+        (text["cost"], spending(totals, results.study.plan.currency, words)),
+        (marked(text["trips_along"], results.summary["appraisal"], words), rounded(project["trips"], words)),
+    ]
+    if "phase" in project:
+        facts.append((text["phase"], str(project["phase"])))
+    return facts
+
+
+def _robustness(project: dict[str, Any], benefits: Figures, appraisal: Figures, words: Words) -> list[str]:
+    """How a project stands up to another sample, to the rest not being built, and to the range of its benefits."""
+    text = words.report
+    sample = text["robust_untested"]
+    if pd.notna(project.get("chosen")):
+        verdict = text["robust" if project["chosen"] >= SURE else "not_robust"]
+        sample = verdict.format(share=words.percent(project["chosen"], 0))
+
+    others = ""
+    if pd.notna(project["alone_km"]):
+        savings = {"alone": rounded(project["alone_km"], words), "last": rounded(project["last_km"], words)}
+        others = text["alone_or_not"].format(**savings)
+
+    pays = ""
+    if benefits[RATIO] is not None:
+        ends_that_pay = sum(benefits[f"{RATIO}_{end}"] >= 1 for end in ("low", "high"))
+        verdict = text[("pays_never", "pays_partly", "pays_always")[ends_that_pay]]
+        pays = marked(verdict, appraisal, words) + "."
+    return [sample, others, pays]
