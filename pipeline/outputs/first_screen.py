@@ -37,7 +37,8 @@ def today_tiles(summary: Figures, words: Words) -> list[Tile]:
         Tile(text["on_cycleway"], words.percent(today["share_on_cycleway"], 0), text["of_distance_today"]),
     ]
     if today["low_stress_share"] is not None:
-        tiles.append(Tile(text["low_stress"], words.percent(today["low_stress_share"], 0), text["of_trips_calm"]))
+        remark = text["no_stress" if _lacks_stress(summary) else "of_trips_calm"]
+        tiles.append(Tile(text["low_stress"], words.percent(today["low_stress_share"], 0), remark))
     if today["residents_near_share"] is not None:
         near = text["of_residents_near"].format(metres=words.number(summary["access"]["near_m"]))
         tiles.append(Tile(text["residents_near"], words.percent(today["residents_near_share"], 0), near))
@@ -82,7 +83,13 @@ def closing_lines(summary: Figures, words: Words) -> list[str]:
 
     if summary["plans"] and appraisal["caveat"]:
         lines.append(appraisal["caveat"])
+    if _lacks_stress(summary):
+        lines.append(words.report["no_stress"])
     return lines
+
+
+def _lacks_stress(summary: Figures) -> bool:
+    return bool(summary["access"]) and summary["access"]["stress_from"] == "penalties"
 
 
 def _built(plan: Figures, words: Words) -> Tile:
@@ -130,6 +137,8 @@ def _gainers(plan: Figures, summary: Figures, words: Words) -> Tile:
         if before and before["low_stress_share"] is not None:
             shares = {"before": before["low_stress_share"], "after": after["low_stress_share"]}
             sentences.append(text[phrase].format(**{key: words.percent(share, 0) for key, share in shares.items()}))
+    if _lacks_stress(summary):
+        sentences.append(text["no_stress"])
     return Tile(text["who_gains"], text["share_of_trips"].format(share=words.percent(helped, 0)), " ".join(sentences))
 
 
