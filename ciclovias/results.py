@@ -15,13 +15,14 @@ from pipeline.outputs.summary import FORMAT
 
 @dataclass(frozen=True, eq=False)
 class PlanLayers:
-    """One budget's entry in the summary, and its layers."""
+    """One budget's entry in the summary, and its layers. `zone_access` is None if the folder has none."""
 
     budget_km: float
     summary: dict[str, Any] = field(repr=False)
     cycleways: GeoDataFrame = field(repr=False)
     flows: GeoDataFrame = field(repr=False)
     projects: GeoDataFrame = field(repr=False)
+    zone_access: GeoDataFrame | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class Result:
 
     `today` has the flows with nothing built, and is None for a folder from an earlier release.
     `counts` has the counting sites, and is None for a study without them.
+    `zone_access` has today's access by zone, and is None if the folder has none.
     """
 
     folder: Path
@@ -39,6 +41,7 @@ class Result:
     plans: list[PlanLayers]
     today: GeoDataFrame | None = field(default=None, repr=False)
     counts: GeoDataFrame | None = field(default=None, repr=False)
+    zone_access: GeoDataFrame | None = field(default=None, repr=False)
 
 
 def read(out: str | os.PathLike[str]) -> Result:
@@ -56,12 +59,20 @@ def read(out: str | os.PathLike[str]) -> Result:
     def layer(*place: str) -> GeoDataFrame:
         return read_features(folder.joinpath(*place).with_name(f"{place[-1]}.shp"))
 
+    def zone_access(view: str) -> GeoDataFrame | None:
+        return layer(view, "zone_access") if (folder / view / "zone_access.shp").exists() else None
+
     plans = [
         PlanLayers(
-            plan["budget_km"], plan, *(layer(plan["folder"], kind) for kind in ("cycleways", "flows", "projects"))
+            budget_km=plan["budget_km"],
+            summary=plan,
+            cycleways=layer(plan["folder"], "cycleways"),
+            flows=layer(plan["folder"], "flows"),
+            projects=layer(plan["folder"], "projects"),
+            zone_access=zone_access(plan["folder"]),
         )
         for plan in summary["plans"]
     ]
     today = layer("today", "flows") if "today" in summary else None
     counts = layer("counts") if summary.get("counts") else None
-    return Result(folder, summary, layer("blocks"), layer("problems"), plans, today, counts)
+    return Result(folder, summary, layer("blocks"), layer("problems"), plans, today, counts, zone_access("today"))

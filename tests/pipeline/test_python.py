@@ -22,6 +22,7 @@ def test_run_and_read_give_the_same_layers_and_print_only_progress(town, capsys,
         assert [plan.cycleways.length.sum() for plan in result.plans] == [100, 200]
         assert (len(result.blocks), len(result.plans[0].flows), result.blocks.crs.to_epsg()) == (12, 2, 32721)
         assert isinstance(result.problems, geopandas.GeoDataFrame) and result.plans[1].projects.length_m.sum() == 200
+        assert list(result.zone_access.cost_m) == [300, 300] and list(result.plans[1].zone_access.cost_m) == [200, 200]
 
 
 def test_faults_are_exceptions(town):
