@@ -18,7 +18,6 @@ from optimizer.methods.classic import classic
 from optimizer.methods.exact import exact
 from optimizer.methods.grasp import grasp
 from optimizer.methods.search import Search
-from optimizer.methods.tidying import Tidier
 from optimizer.network import Network
 from optimizer.new_links import with_finite_costs
 from optimizer.plan import Plan
@@ -26,6 +25,7 @@ from optimizer.reachability import pairs_with_no_route
 from optimizer.riders import state_graph
 from optimizer.routing.hierarchy import independent_waves
 from optimizer.run import Limits, Outcome, Progress, Run
+from optimizer.tidy.tidier import Tidier
 
 # The share of `seconds` that is kept for tidying.
 TIDYING_TIME = 0.12
@@ -124,7 +124,7 @@ def _tidied(run: Run, evaluator: Evaluator, untidy: Flags, min_piece: float) -> 
     tidier = Tidier(run.graph.network, run.budget, min_piece)
     search = Search(replace(run, start=tidier.cleaned(run.start)), tidier)
     untidy_objective, built = search.tidy(untidy), search.best.built
-    # Dropping a block that nobody rides may leave a scrap, and dropping that may move riders.
+    # Dropping a block that nobody rides may leave a piece too short, and dropping that may move riders.
     while True:
         ridden, plan = evaluator.ridden_part(built)
         if np.array_equal(built := tidier.cleaned(ridden), ridden):
@@ -176,7 +176,7 @@ def compile_kernels() -> None:
         with ThreadPool(1) as pool:
             graph, nothing = state_graph(network, 1.0), np.zeros_like(network.buildable)
             run = Run(graph, 5.0, Limits(iterations=1), np.random.default_rng(0), pool, nothing, 1, _ignore)
-            Evaluator(graph, pool).describe(grasp(run).built)
+            _tidied(run, Evaluator(graph, pool), grasp(run).built, 2.5)
             independent_waves(graph.hierarchy, 2)
 
 

@@ -40,8 +40,14 @@ class SearchParameters:
     perturbation_passes: tuple[int, ...] = (0, 1, 3, 8)
     # A neighbourhood holds the number of nodes raised to this power.
     neighbourhood_exponent: Range = (0.3, 0.95)
-    # Perturbations of a plan that has been made tidy.
-    tidying_moves: int = 40
+    # The moves on a tidy plan. With a time limit they go on until so many in a row have gained less than this share.
+    tidying_moves: int = 30
+    tidying_patience: int = 40
+    least_tidying_gain: float = 2e-4
+    # The first two of every so many are constructions of so many passes. This share of the others recombine.
+    moves_a_construction: int = 15
+    tidying_passes: int = 20
+    tidying_recombination_share: float = 0.3
     # An annealing pass keeps the share passes / (passes + forgetting) of the old values, and at most `most_inertia`.
     forgetting: int = 3
     most_inertia: float = 0.88

@@ -16,9 +16,9 @@ from optimizer.compiled import Flags, Floats
 from optimizer.knapsack import fill
 from optimizer.menu_knapsack import Knapsack
 from optimizer.methods.parameters import SEARCH
-from optimizer.methods.tidying import Tidier
 from optimizer.riders import Riders
 from optimizer.run import Run
+from optimizer.tidy.tidier import Tidier
 
 
 class Candidate(NamedTuple):
@@ -84,15 +84,30 @@ class Search:
                 self._perturb()
 
     def tidy(self, untidy: Flags) -> float:
-        """Search on from a plan that has scraps. Gives that plan's objective."""
+        """Search on from a plan that has isolated short sections. Gives that plan's objective.
+
+        With a time limit it goes on for as long as it finds better plans often enough.
+        """
+        limits = self._run.limits
         objective, value = self._respond(untidy)
         self.descend(value)
         if self._tidier:
             self.descend(self.offer(self._tidier.cleaned(untidy)).value)
-        for _ in range(SEARCH.tidying_moves):
-            if self._run.limits.out_of_time or self.best.objective <= objective:
+
+        moves = idle_moves = 0
+        while not limits.out_of_time and self.best.objective > objective:
+            if moves >= SEARCH.tidying_moves and (limits.seconds is None or idle_moves >= SEARCH.tidying_patience):
                 break
-            self._perturb()
+            before = self.best.objective
+            if moves % SEARCH.moves_a_construction < 2:  # noqa: PLR2004
+                self.construct(self.best.value if moves % 2 else value, SEARCH.tidying_passes)
+            elif self._random.random() < SEARCH.tidying_recombination_share:
+                self._recombine()
+            else:
+                self._perturb()
+            worthwhile = before - self.best.objective > SEARCH.least_tidying_gain * (self.baseline - objective)
+            moves += 1
+            idle_moves = 0 if worthwhile else idle_moves + 1
         return objective
 
     def adopt(self, built: Flags) -> None:
@@ -105,6 +120,9 @@ class Search:
         """Route under a plan, and keep it if it is the best so far."""
         candidate = Candidate(built, *self._respond(built))
         if candidate.objective < self.best.objective:
+            # A block that nobody rides will be dropped, and must not be what keeps a piece long enough.
+            if self._tidier and (built & (candidate.value == 0)).any():
+                return self.offer(self._tidier.cleaned(built & (candidate.value != 0)))
             self.best = candidate
         return candidate
 
@@ -227,7 +245,7 @@ class Search:
 
     def _fill(self, value: Floats, effort: int) -> Flags:
         if self._tidier:
-            return self._tidier.fill(value * self._allowed, effort)
+            return self._tidier.fill(value * self._allowed)
         return self._knapsack.fill(value * self._allowed, self._run.budget, effort)
 
     def _respond(self, fraction: Floats | Flags) -> tuple[float, Floats]:

@@ -12,8 +12,8 @@ from support.processes import succeed
 from support.towns import line, square, write_layer
 
 import optimizer
-from optimizer.methods.tidying import Tidier
 from optimizer.network import Network
+from optimizer.tidy.tidier import Tidier
 from pipeline.errors import StudyError
 
 QUICK = "\niterations = 3"
@@ -165,7 +165,7 @@ def test_a_patch_gives_its_budget_to_a_new_dead_end():
     instance = optimizer.Instance.from_arrays(
         tail=range(8), head=range(1, 9), length=length, existing=length == 600, origin=[0], destination=[8], trips=[1]
     )
-    assert list(np.flatnonzero(Tidier(Network(instance), 540, 500).fill(value, 100))) == [6, 7]
+    assert list(np.flatnonzero(Tidier(Network(instance), 540, 500).fill(value))) == [6, 7]
 
 
 def test_the_other_carriageway_of_a_median_cycleway_is_not_built(town):

@@ -1,0 +1,1 @@
+"""Plans without isolated short sections."""
