@@ -13,6 +13,7 @@ from optimizer.route_sums import route_sums
 from optimizer.run import Progress
 from optimizer.scoring import scoring
 from optimizer.solving import compile_kernels, evaluate, solve
+from optimizer.workings import Workings
 
 __all__ = [
     "Crossings",
@@ -20,6 +21,7 @@ __all__ = [
     "InstanceError",
     "Plan",
     "Progress",
+    "Workings",
     "compile_kernels",
     "evaluate",
     "from_networkx",

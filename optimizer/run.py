@@ -9,6 +9,7 @@ import numpy as np
 
 from optimizer.compiled import Flags, ThreadPool
 from optimizer.riders import StateGraph
+from optimizer.workings import Workings
 
 
 class Progress(NamedTuple):
@@ -81,3 +82,4 @@ class Run:
     report: Callable[[Progress], None]
     prove: bool = True
     new_links: tuple[int, ...] = ()
+    workings: Workings = field(default_factory=Workings)

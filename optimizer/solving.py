@@ -26,6 +26,7 @@ from optimizer.riders import state_graph
 from optimizer.routing.hierarchy import independent_waves
 from optimizer.run import Limits, Outcome, Progress, Run
 from optimizer.tidy.tidier import Tidier
+from optimizer.workings import Workings
 
 # The share of `seconds` that is kept for tidying.
 TIDYING_TIME = 0.12
@@ -54,6 +55,7 @@ def solve(  # noqa: PLR0913
     share: float | None = None,
     prove: bool = True,
     min_piece: float = 0.0,
+    workings: Workings | None = None,
 ) -> Plan:
     """Choose the arcs to build, their treatments, and the crossings.
 
@@ -66,7 +68,8 @@ def solve(  # noqa: PLR0913
 
     Unless `seconds` cuts it short, the same seed gives the same plan on any number of threads. `grasp` and `exact`
     never do worse than `start`, a plan for the same arcs on a budget no larger, whatever trips it was made for.
-    Compiling, on the first run after an install, is not counted.
+    With the `workings` of the budget before, the bound rises sooner. Compiling, on the first run after an install,
+    is not counted.
     """
     if method not in METHODS:
         raise InstanceError(f"There is no method {method!r}. Choose one of: {', '.join(METHODS)}.")
@@ -91,6 +94,7 @@ def solve(  # noqa: PLR0913
             progress or _ignore,
             prove or method == "exact",
             tuple(np.unique(instance.block[np.isinf(instance.cost_off)]).tolist()),
+            workings or Workings(),
         )
         searching = (
             replace(run, limits=replace(limits, seconds=seconds * (1 - TIDYING_TIME))) if min_piece and seconds else run

@@ -18,7 +18,7 @@ class Market:
 
     def __init__(self, network: Network, budget: float, gain: Floats) -> None:
         self._network = network
-        self._budget = budget
+        self.budget = budget
         self._gain = gain
         self.slot: Ints = network.corridor
         self.offset: Floats = np.zeros((len(gain), 0))
@@ -32,8 +32,8 @@ class Market:
         """The most of each slot's revenue that the budget can buy."""
         price = self._network.corridor_price
         self.revenue = revenue[: len(price)]
-        self.dual_price = _clearing_price(self.revenue, np.zeros_like(price), price, self._budget)
-        return float(self.dual_price * self._budget + np.maximum(self.revenue - self.dual_price * price, 0).sum())
+        self.dual_price = _clearing_price(self.revenue, np.zeros_like(price), price, self.budget)
+        return float(self.dual_price * self.budget + np.maximum(self.revenue - self.dual_price * price, 0).sum())
 
     def share_out(self, sums: Floats, links: Floats, rate: Floats, bias: Floats | None) -> None:
         """Set the links' fractions so that the next step leaves all partly built corridors one revenue for their price.
@@ -45,7 +45,7 @@ class Market:
         times, lowest = (1.0, -1) if bias is None else (bias, 0)
         slope = times * self._by_corridor(links[:, RATE] * sums[:, TOLLED])
         reach = times * self._by_corridor(self._gain * sums[:, FORESEEN]) + self._fraction * slope
-        surplus = reach - _clearing_price(reach, slope, price, self._budget) * price
+        surplus = reach - _clearing_price(reach, slope, price, self.budget) * price
         self._fraction = np.clip(np.divide(surplus, slope, out=np.zeros_like(slope), where=slope > 0), lowest, 1)
 
         self.fraction = self.fraction + (1 - BOUND.fraction_memory) * (np.maximum(self._fraction, 0) - self.fraction)

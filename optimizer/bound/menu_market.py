@@ -56,9 +56,9 @@ class MenuMarket(Market):
         lot = self._levels.lot
         flat = np.where(lot == NOTHING, 0, self._network.corridor[:, None] * self._shape[1] + lot)
         self.revenue = self._by_lot(flat.ravel(), (np.column_stack((revenue, lesser_revenue)) * (lot >= 0)).ravel())
-        self.dual_price = _whole_lot_price(self.revenue, self._price, self._budget)
+        self.dual_price = _whole_lot_price(self.revenue, self._price, self.budget)
         surplus = (self.revenue - self.dual_price * self._price).max(axis=1, initial=0)
-        return float(self.dual_price * self._budget + surplus.sum())
+        return float(self.dual_price * self.budget + surplus.sum())
 
     def share_out(self, sums: Floats, links: Floats, rate: Floats, bias: Floats | None) -> None:
         """Set the links' fractions so that the next step leaves all partly built lots one revenue for their price."""
@@ -69,7 +69,7 @@ class MenuMarket(Market):
         reach, curvature = _foreseen(self._levels, corridor, revenue, slope, times, self._mix, self._spare)
 
         self._mix = self._mix.copy()
-        self._step_price = _clear(reach, curvature, self._price, self._budget, self._step_price, self._mix)
+        self._step_price = _clear(reach, curvature, self._price, self.budget, self._step_price, self._mix)
         self._spare = np.zeros(self._shape[0])
         if bias is None:
             _find_spare(reach, curvature, self._price, self._step_price, self._spare)

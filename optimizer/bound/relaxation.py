@@ -18,7 +18,7 @@ from optimizer.bound.menu_market import MenuMarket
 from optimizer.bound.parameters import BOUND
 from optimizer.bound.stepping import FLOOR, GAIN, LEVEL_COLUMNS, LINK_COLUMNS, SUM_COLUMNS, Step, take_step
 from optimizer.bound.tolls import Tolls, add_lesser_revenue, links_at, no_tolls, tolls_of_pairs
-from optimizer.compiled import Floats, Ints, ThreadPool
+from optimizer.compiled import Flags, Floats, Ints, ThreadPool
 from optimizer.network import Network, Pairs
 from optimizer.routing.heap import ORDER_TOLERANCE
 from optimizer.routing.hierarchy import Hierarchy
@@ -49,7 +49,9 @@ class Relaxation:
     """Call `advance` to raise `lower_bound`. `value` and the market's revenue belong to the average tolls."""
 
     def __init__(self, network: Network, hierarchy: Hierarchy, budget: float, pool: ThreadPool) -> None:
+        self._network = network
         self._pool = pool
+        self._revenues: tuple[Floats, Floats] | None = None
         # Tolls are single precision; a gain rounded down would cost the bound its last digits.
         gain = network.gain.astype(np.float32)
         self._gain = gain = np.where(gain < network.gain, np.nextafter(gain, np.float32(np.inf)), gain)
@@ -70,7 +72,7 @@ class Relaxation:
         self._trip_unit = float(merged.trips.sum()) / 2**50
         self._revenue_unit = self._trip_unit * max(float(gain.max(initial=0)), 1e-300) / 2**10
 
-        self.lower_bound = self.value = float((self._pair_cost * merged.trips).sum())
+        self._floor_cost = self.lower_bound = self.value = float((self._pair_cost * merged.trips).sum())
         self.work = self.steps = self._entries = 0
         self._full_rate = self._rates()
 
@@ -165,9 +167,35 @@ class Relaxation:
         self._entries = sum(int(group.tolls.start[-1]) for group in self._groups)
         self.work += self.explore_work
         self._full_rate = self._rates()
-        bought = self.market.settle(revenue.sum(axis=0) * unit, lesser_revenue.sum(axis=0) * unit)
-        self.value = float((self._pair_cost * self.merged.trips).sum() * (1 - ORDER_TOLERANCE) - bought)
-        self.lower_bound = max(self.lower_bound, self.value)
+        self._revenues = revenue.sum(axis=0) * unit, lesser_revenue.sum(axis=0) * unit
+        self._settle()
+
+    def _settle(self) -> None:
+        """Take the bound of the tolls that were explored last."""
+        if self._revenues:
+            bought = self.market.settle(*self._revenues)
+            self.value = float((self._pair_cost * self.merged.trips).sum() * (1 - ORDER_TOLERANCE) - bought)
+            self.lower_bound = max(self.lower_bound, self.value)
+
+    def suits(self, network: Network, pool: ThreadPool) -> bool:
+        """Whether it relaxes this network too, on as many threads."""
+
+        def arrays(of: Network) -> tuple[Floats | Ints | Flags, ...]:
+            links = of.tail, of.head, of.floor, of.gain_by_kind, of.corridor, of.chains.arc
+            return *links, *of.pairs, of.price, of.buildable, of.options.work, of.options.kind
+
+        alike = network.symmetric == self._network.symmetric and pool.size == self._pool.size
+        return alike and all(map(np.array_equal, arrays(network), arrays(self._network)))
+
+    def change_budget(self, budget: float, pool: ThreadPool) -> None:
+        """Go on from the present tolls under another budget, with longer steps again."""
+        self._pool = pool
+        self.market.budget = budget
+        self.steps = min(self.steps, BOUND.steps_at_new_budget)
+        self.work = 0
+        self._full_rate = self._rates()
+        self.lower_bound = self._floor_cost
+        self._settle()
 
     def step(self, bias: Floats | None = None) -> None:
         """Move the tolls. In sharing out the budget, each corridor's revenue counts `bias` times."""

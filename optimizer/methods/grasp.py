@@ -48,7 +48,7 @@ class Grasp:
     @cached_property
     def relaxation(self) -> Relaxation:
         """That of all pairs. Only its bound holds for the instance."""
-        return Relaxation(self._plain.network, self._plain.hierarchy, self._run.budget, self._run.pool)
+        return self._run.workings._relaxation(self._plain, self._run.budget, self._run.pool)  # noqa: SLF001
 
     @property
     def closed(self) -> bool:

@@ -1,6 +1,6 @@
 """Decides for each flaw of a plan whether to lengthen it, to join it to another cycleway, or to drop it.
 
-With a price on the budget, each block has a *profit*: its value less its price. The plan takes every block with a profit,
+With a price on the budget, each block has a *profit*: its value less its price. The plan takes every block with one,
 and a flaw stays if its own profit pays for the cheapest run of unprofitable blocks that mends it.
 """
 
@@ -189,7 +189,7 @@ def _cheapest_mend(  # noqa: C901, PLR0913, PLR0917
 
 
 @kernel
-def lengthen(
+def lengthen(  # noqa: PLR0913, PLR0917
     streets: Streets, option: Ints, ratio: Floats, price: Floats, new: Flags, room: float, built: Flags
 ) -> None:
     """Spend what is left on the blocks that continue new dead ends, the best `ratio` of value to price first."""

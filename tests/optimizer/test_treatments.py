@@ -112,3 +112,15 @@ def test_evaluate_takes_treatments_and_refusals_say_why(tmp_path):
         optimizer.write_instance(instance, tmp_path / "menu.txt")
     with pytest.raises(InstanceError, match=r"price\[:, 0\]\[0\] is -1"):
         street(cost_on=[[200, 100]] * 4, price=[[-1, 1]] * 4)
+
+
+@pytest.mark.parametrize("seed", range(200, 220))
+def test_a_bound_that_starts_from_another_budget_holds(seed):
+    """Also for a smaller budget, and after another instance."""
+    workings = optimizer.Workings()
+    optimizer.solve(random_menu_instance(seed + 1), iterations=1, workings=workings)
+    instance = random_menu_instance(seed)
+    for more in (25, 45, 30):
+        case = instance.with_budget(instance.budget + more)
+        plan = optimizer.solve(case, method=("grasp", "exact")[seed % 2], iterations=1, workings=workings)
+        assert plan.lower_bound <= best_objective(case) * (1 + 1e-9)
