@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import extracts, growth, holdout, methods, projects, quality, relaxation, routing, treatments
+from benchmarks import extracts, growth, holdout, methods, projects, quality, real_cities, relaxation, routing, treatments
 from pipeline.console import show
 
 PARTS = {
@@ -28,6 +28,11 @@ PARTS = {
     "long": quality.ten_minutes,
     "ten-times": quality.ten_times,
     "relaxation": relaxation.own_gap,
+    "tidy": quality.tidy_cities,
+    "cities": real_cities.from_init,
+    "menu-saving": real_cities.menu_against_tracks,
+    "counts": real_cities.against_counts,
+    "fit-change": real_cities.change_with_fit,
     "projects": projects.size_to_tender,
     "correa": treatments.correa,
     "menu": treatments.pass_with_menu,

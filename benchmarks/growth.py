@@ -53,7 +53,7 @@ def montevideo(data: Path) -> None:
 def shipped(data: Path) -> None:
     """Each shipped study, from its files to its maps."""
     header("Study", "Time", "Peak", "Budget", "Cost saved", "Held out", "Of the best saving, proved")
-    for name in ("montevideo", "montevideo-streets", "oslo"):
+    for name in ("montevideo", "montevideo-streets", "oslo", "portland"):
         succeed("fetch", name.partition("-")[0], "--from", data)
         run = succeed("run", f"studies/{name}.toml", "--force")
         for plan in json.loads(Path("out", name, "summary.json").read_text(encoding="utf-8"))["plans"]:

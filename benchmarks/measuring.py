@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from pipeline.console import show
 
-RELEASE = "6964d56"
+RELEASE = "9b1e44b"
 # A process starts with its parent's peak as its own, so the parent must be a small one.
 _LAUNCHER = (
     "import resource, subprocess, sys; code = subprocess.call(sys.argv[1:]); "
@@ -67,7 +67,7 @@ def released() -> Path:
     archive = subprocess.run(["git", "archive", RELEASE], capture_output=True, check=True).stdout  # noqa: S607
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
-    subprocess.run([sys.executable, "-c", "import optimizer.solving as s; s.load_kernels()"], cwd=folder, check=True)
+    subprocess.run([sys.executable, "-c", "import optimizer; optimizer.compile_kernels()"], cwd=folder, check=True)
     return folder
 
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 import optimizer
 from benchmarks.growth import drop_schema, write_city
 from benchmarks.measuring import RELEASE, header, percent, row, succeed
-from benchmarks.references import CITY_BEST_KNOWN, CITY_BUDGET
+from benchmarks.references import CITY_BEST_KNOWN, CITY_BUDGET, REAL_CITY_BUDGETS, TIDY_IN_100_S
 
 PLOT = Path("docs/images/quality.png")
 PROGRAMS = {RELEASE: True, "now": False}
@@ -55,6 +55,13 @@ def _compare(path: Path, times: tuple[int, ...], best: float | None, **options: 
 
 def _header() -> None:
     header("Instance", "After", "Of the best known saving", RELEASE, "Proved", RELEASE, "Peak")
+
+
+def tidy_cities(data: Path) -> None:
+    """Three real cities in 15 s, with no piece under 500 m."""
+    _header()
+    for city, budget in REAL_CITY_BUDGETS.items():
+        _compare(data / "instances" / f"{city}.npz", (15,), TIDY_IN_100_S[city], budget=budget, min_piece=500)
 
 
 def against_time(data: Path) -> None:

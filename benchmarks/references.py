@@ -42,3 +42,5 @@ CITY_BEST_KNOWN = {"city-zones": 8210026336, "city-spread": 8424084641}
 
 # Real cities as `init` sets them up, and their middle budgets.
 REAL_CITY_BUDGETS = {"oslo": 34000, "porto-alegre": 60000, "las-palmas": 56000}
+# The objectives of the tidy plans that 9b1e44b finds for those in 100 s.
+TIDY_IN_100_S = {"oslo": 28266693, "porto-alegre": 1724703584, "las-palmas": 273322974}

@@ -4,12 +4,17 @@ import json
 import sys
 import time
 
+import numpy as np
+
 import optimizer
 
 
 def main(path: str, options: str) -> None:
     """Print the objective with nothing built, and rows of seconds, objective and bound."""
-    instance, rows = optimizer.read_instance(path), []
+    instance = (
+        optimizer.Instance.from_arrays(**np.load(path)) if path.endswith(".npz") else optimizer.read_instance(path)
+    )
+    rows = []
     optimizer.solve(instance, budget=0, method="busiest")
     began = time.perf_counter()
     plan = optimizer.solve(

@@ -17,7 +17,7 @@ from optimizer.menu_knapsack import Knapsack
 from optimizer.network import Network
 from optimizer.riders import Riders, state_graph
 
-SECONDS, HIGHS_SECONDS = 10, 60
+SECONDS, HIGHS_SECONDS = 10, 20
 # Kind t takes this share of the length, times t, off a rider's cost.
 STEP = 0.12
 KINDS = {"sioux-falls": 5, "montevideo": 3}
@@ -52,7 +52,7 @@ def correa_instance(folder: Path, city: str) -> Instance:
 
 
 def correa(data: Path) -> None:
-    """The share of the trips won in ten seconds, beside HiGHS on the whole program in a minute."""
+    """The share of the trips won in ten seconds, beside HiGHS on the whole program in twenty."""
     header(
         "Instance", "Factor", "Won", "Bound", "Time", "Best known", "HiGHS", "Its bound", "Its time", "Correa's time"
     )
