@@ -17,10 +17,11 @@ from pipeline import __version__
 from pipeline.database.queries import execute, value
 from pipeline.database.records import TABLE_KEY, Fingerprints, digest, fingerprint, read_facts
 from pipeline.database.transactions import StudySchema
-from pipeline.database.watching import LOOKUPS, Lookup, watching
+from pipeline.database.watching import LOOKUPS, STREET_EXTENT, ZONE_IDS, Lookup, watching
 from pipeline.running.steps import Step, steps_before
 from pipeline.study.settings import Study
 from pipeline.study.watching import SettingRead, watched
+from pipeline.words import _
 
 VERSION = "the program's version"
 _FRAME, _FACTS = "the coordinate system", "what the stages found"
@@ -56,11 +57,24 @@ class Inputs:
         self.forget(*self._tables if "streets" in step.writes else step.writes)
 
     def changed(self, db: Connection, step: Step, recorded: Fingerprints) -> list[str]:
-        """What is no longer as the step read it, under the names by which the user knows it."""
-        keys = sorted(key for key, state in recorded.items() if self.state(db, step, key) != state)
-        reads = map(SettingRead.of_key, keys)
-        names = (read.name(self.study) if read else key for key, read in zip(keys, reads, strict=True))
-        return list(dict.fromkeys(names))
+        """The keys of the inputs that are no longer as the step read them."""
+        return sorted(key for key, state in recorded.items() if self.state(db, step, key) != state)
+
+    def name(self, key: str) -> str:
+        """What the user calls one of a step's inputs."""
+        if read := SettingRead.of_key(key):
+            return read.name(self.study)
+        if key.startswith(TABLE_KEY):
+            return _("the table {table}").format(table=key.removeprefix(TABLE_KEY))
+        names = {
+            VERSION: _("the program's version"),
+            _FRAME: _("the coordinate system"),
+            _FACTS: _("what the stages found"),
+            _FILE_NAMES: _("the name of a file"),
+            STREET_EXTENT.name: _("the extent of the streets"),
+            ZONE_IDS.name: _("the list of zones"),
+        }
+        return names.get(key, key)
 
     def state(self, db: Connection, step: Step, key: str) -> str:
         """The present fingerprint of one of a step's inputs."""

@@ -59,7 +59,7 @@ class Workspace:
         # An upgrade alone is no reason to replace someone's edits.
         if changed == [VERSION] and self.edited(db, step):
             return []
-        return [_("{name} changed").format(name=name) for name in changed]
+        return [_("{name} changed").format(name=name) for name in dict.fromkeys(map(self.inputs.name, changed))]
 
     def edited(self, db: Connection, step: Step) -> list[str]:
         """The step's tables that are no longer as it left them."""

@@ -42,7 +42,7 @@ def load_trips(db: Connection, study: Study) -> Facts:
 
     total = trips["trips"].sum()
     say(_("  {count} trips from {file}").format(count=number(total * (section.days or 1), 2), file=section.path.name))
-    if section.days:
+    if section.days and section.days != 1:
         message = _("  Over {days} days, that is {count} a day.")
         say(message.format(days=number(section.days, 1 if section.days % 1 else 0), count=number(total, 2)))
     if (files := trips.attrs.get("files", 1)) > 1:

@@ -6,6 +6,7 @@ from types import FunctionType, MethodType
 from typing import Any, NamedTuple, cast
 
 from pipeline.study.settings import Section, Study
+from pipeline.words import _
 
 _WHOLE, _OUTLINE = "setting", "outline"
 
@@ -27,7 +28,7 @@ class SettingRead(NamedTuple):
     @classmethod
     def of_key(cls, key: str) -> "SettingRead | None":
         """The read that a key of a record stands for, if it is a setting's."""
-        kind, _, place = key.partition(" ")
+        kind, _space, place = key.partition(" ")
         if kind not in {_WHOLE, _OUTLINE}:
             return None
         return cls(tuple(filter(None, place.split("."))), outline=kind == _OUTLINE)
@@ -48,13 +49,13 @@ class SettingRead(NamedTuple):
                 break
             section = getattr(section, part)
             if isinstance(section, Path):
-                return f"the file of [{'.'.join(tables)}]"
+                return _("the file of [{section}]").format(section=".".join(tables))
             if not (isinstance(section, Section) or _holds_sections(section) or self.outline or section is None):
-                return f"`{part}` in [{'.'.join(tables)}]" if tables else f"`{part}`"
+                return _key_name(part, tables) if tables else f"`{part}`"
             tables.append(part)
         if section is None and len(tables) > 1:
-            return f"`{tables[-1]}` in [{'.'.join(tables[:-1])}]"
-        return f"the settings in [{'.'.join(tables)}]" if tables else "the study file"
+            return _key_name(tables[-1], tables[:-1])
+        return _("the settings in [{section}]").format(section=".".join(tables)) if tables else _("the study file")
 
     def _found_in(self, study: Study) -> object:
         setting: object = study
@@ -117,6 +118,10 @@ class _Watched:
         if isinstance(setting, list) and _holds_sections(setting):
             return [_Watched(item, (*place, str(index)), self._note) for index, item in enumerate(setting)]
         return setting
+
+
+def _key_name(key: str, tables: list[str]) -> str:
+    return _("`{key}` in [{section}]").format(key=key, section=".".join(tables))
 
 
 def _holds_sections(setting: object) -> bool:
