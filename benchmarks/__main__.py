@@ -5,7 +5,18 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import extracts, growth, holdout, methods, projects, quality, real_cities, relaxation, routing, treatments
+from benchmarks import (
+    extracts,
+    growth,
+    holdout,
+    methods,
+    projects,
+    quality,
+    real_cities,
+    relaxation,
+    routing,
+    treatments,
+)
 from pipeline.console import show
 
 PARTS = {

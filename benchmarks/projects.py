@@ -1,20 +1,14 @@
 """Whether the projects of the middle budget from `init` are of a size to tender, judged from the exported layers."""
 
 import json
-import re
 import tempfile
 from pathlib import Path
 
 import geopandas
 
-from benchmarks.growth import drop_schema
 from benchmarks.measuring import header, percent, row, succeed
+from benchmarks.real_cities import FOLDER, proposed, with_middle_budget
 
-CITIES = {
-    "Oslo": ("oslo/oslo-east.osm.pbf", "oslo/trips-2022-02.csv"),
-    "Portland": ("portland/portland.osm.pbf", "portland/trips-2016-09.csv.gz"),
-    "Las Palmas": ("las-palmas/las-palmas.osm.pbf",),
-}
 SMALL_M = 300
 
 
@@ -26,17 +20,11 @@ def size_to_tender(data: Path) -> None:
         succeed("demo", "--out", demo)
         row("The demo", *figures(demo))
 
-        study = Path(scratch) / "city.toml"
-        for city, files in CITIES.items():
-            study.unlink(missing_ok=True)
-            paths = [(data / file).resolve(strict=True) for file in files]
-            succeed("init", *paths, "--name", "ciclovias_benchmark_0", "--out", study)
-
-            text = study.read_text(encoding="utf-8")
-            study.write_text(re.sub(r"(?m)^(budgets_km = \[)[^,]*, ([^,]*),[^]]*", r"\1\2", text), encoding="utf-8")
+        for city in ("oslo", "portland", "las-palmas"):
+            study = FOLDER / f"{city}.toml"
+            study.write_text(with_middle_budget(proposed(data, city)), encoding="utf-8")
             succeed("run", study, "--out", Path(scratch) / city)
             row(city, *figures(Path(scratch) / city))
-            drop_schema(0)
 
 
 def figures(out: Path) -> list[object]:
