@@ -35,7 +35,19 @@ class _Kind(NamedTuple):
 
 
 _TRACK = _Kind("track", "separated from the traffic", {"stress": _HIGH_STRESS}, ("build_cost = 1",))
-_CALMING = _Kind("calming", "slower and less traffic", {"stress": [2]}, ("penalty = 1.15", "build_cost = 0.2"))
+_MAIN_ROADS = ["trunk*", "primary*", "secondary*", "tertiary*"]
+_PROTECTED_LANE = _Kind(
+    "protected lane",
+    "light separation on a main road that is slow, or has paint already",
+    {"stress": [2], "highway": _MAIN_ROADS},
+    ("penalty = 1.1", "build_cost = 0.5"),
+)
+_CALMING = _Kind(
+    "calming",
+    "slower and less traffic on a side street",
+    {"stress": [2], "highway": ["residential", "unclassified", "living_street", "service", "road"]},
+    ("penalty = 1.15", "build_cost = 0.2"),
+)
 _CONTRAFLOW = _Kind(
     "contraflow",
     "signs that open a quiet one-way street both ways",
@@ -59,7 +71,7 @@ def propose_menu(study: Proposal) -> None:
         return
 
     streets = _judged(study.street_tags)
-    kinds = [kind for kind in (_TRACK, _CALMING, _CONTRAFLOW, _PATH) if _helps(kind, streets)]
+    kinds = [kind for kind in (_TRACK, _PROTECTED_LANE, _CALMING, _CONTRAFLOW, _PATH) if _helps(kind, streets)]
     if not kinds:
         _offer(study, "# These streets are calm already. Where some are not, a plan can choose among kinds of work:")
         return
@@ -74,7 +86,7 @@ def propose_menu(study: Proposal) -> None:
 
 
 def _offer(study: Proposal, reason: str) -> None:
-    lines = [*_TRACK.lines(), *_CALMING.lines(), "[crossings]", *_CROSSINGS]
+    lines = [*_TRACK.lines(), *_CALMING._replace(where={"stress": [2]}).lines(), "[crossings]", *_CROSSINGS]
     study.note("treatments", reason, *(f"# {line}" for line in lines))
 
 
@@ -89,7 +101,7 @@ def _judged(street_tags: Sequence[Mapping[str, str]]) -> pd.DataFrame:
 def _helps(kind: _Kind, streets: pd.DataFrame) -> bool:
     helped = streets["buildable"] & ~streets["existing"]
     for column, values in kind.where.items():
-        helped &= streets[column].isin(values)
+        helped &= streets[column].astype(str).str.fullmatch("|".join(str(value).replace("*", ".*") for value in values))
 
     if kind is _CONTRAFLOW:
         helped &= streets["walk_along"] != streets["walk_against"]
