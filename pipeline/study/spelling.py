@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 _ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|.)")
 _GROUPED = re.compile(r"\+?[1-9][0-9]{0,2}\.[0-9]{3}")
-_MONEY = re.compile(r"budgets|.*cost_per_km")
+_MONEY = re.compile(r"budgets|.*cost_per_km|value_of_.*|cost")
 _LENGTH = re.compile(r".*_k?m")
 # These hold the user's own columns and values.
 _FILTERS = {"where", "keep"}

@@ -20,7 +20,7 @@ from pipeline.running.steps import STAGES
 
 def at_the_end_of(stage, action):
     """Python that acts when a stage has done all its work, and has not yet made it last."""
-    owner, method = ("OutputFolder", "_move_in") if stage == "export" else ("Workspace", "record")
+    owner, method = ("OutputFolder", "_move_in") if stage == "export" else ("Workspace", "outputs")
     return (
         f"import os, time, pathlib\nfrom pipeline.running.workspace import {owner} as owner\nreal = owner.{method}\n"
         "def fault(self, first, step, *rest):\n"

@@ -114,6 +114,7 @@ def test_an_upgrade_pays_the_difference(town):
         ([{"highway": "living_street"}, {"highway": "path"}], [], False),
         ([{"highway": "residential"}, {"highway": "footway", "footway": "sidewalk"}], ["calming"], False),
         ([{"highway": "primary"}, {"highway": "footway"}], ["track", "path"], True),
+        ([{"highway": "tertiary", "cycleway": "lane"}], ["protected lane"], False),
         ([{"highway": "living_street", "oneway": "yes"}], ["contraflow"], False),
     ],
 )
