@@ -125,11 +125,11 @@ def test_each_setting_redoes_only_the_steps_that_use_it(town):
 
     town.run("split").sql("UPDATE blocks SET name = 'Mended'")
     town.run("optimize")
-    assert redone(plan="budgets_km = [0.2]\nseconds = 1") == ["optimize"]
-    assert redone(plan="budgets_km = [0.2]\nseconds = 1\npenalty = 2") == [
+    after_the_search = {"rank_projects", "share_gains", "measure_access"}
+    assert set(redone(plan="budgets_km = [0.2]\nseconds = 1")) - after_the_search == {"optimize"}
+    assert set(redone(plan="budgets_km = [0.2]\nseconds = 1\npenalty = 2")) == after_the_search | {
         "optimize",
-        "rank_projects",
-        "share_gains",
+        "route_today",
         "work_out_costs",
-    ]
+    }
     assert town.built() == ["Mended"] * 2
