@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from optimizer import Plan
+from optimizer import Plan, Workings
 from pipeline.city.model import Model, Solver
 from pipeline.city.works import Works
 from pipeline.errors import StudyError
@@ -48,35 +48,38 @@ def plan_budgets(
     """
     check_affordable(model, settings)
 
-    def solve(given: Model, budget_km: float, start: Plan | None, remark: str = "") -> Plan:
-        return solver(_label(budget_km, settings) + remark)(given.instance(budget_km), start=start)
+    def solve_all(given: Model, remark: str = "") -> list[Plan]:
+        solved: list[Plan] = []
+        workings = Workings()
+        for budget_km in settings.kilometres:
+            solve = solver(_label(budget_km, settings) + remark)
+            solved.append(solve(given.instance(budget_km), start=solved[-1] if solved else None, workings=workings))
+        return solved
 
-    plans: list[BudgetPlan] = []
-    free = unordered = None
-    for budget_km in settings.kilometres:
-        free = solve(model, budget_km, free)
-        found = BudgetPlan(budget_km, free)
+    plans = list(map(BudgetPlan, settings.kilometres, solve_all(model)))
 
-        if weigh_orders and model.has_orders:
-            unordered = solve(
-                model.without_orders(), budget_km, unordered, _(", without committed schemes or excluded streets")
-            )
-            found = found._replace(orders_cost=_given_up(free, unordered))
+    if weigh_orders and model.has_orders:
+        unordered = solve_all(model.without_orders(), _(", without committed schemes or excluded streets"))
+        plans = [it._replace(orders_cost=_given_up(it.plan, other)) for it, other in zip(plans, unordered, strict=True)]
 
-        if settings.phased and plans:
-            phase = free
-            earlier = Works.of(plans[-1].plan)
-            if not model.keeps(Works.of(free), earlier):
-                phase = solve(model.keeping(earlier), budget_km, None, _(", in phases"))
-            # The bound stays the free plan's, so the gap includes what phasing costs.
-            seconds = free.seconds if phase is free else free.seconds + phase.seconds
-            found = found._replace(
-                plan=replace(phase, lower_bound=free.lower_bound, seconds=seconds),
-                free_objective=min(free.objective, phase.objective),
-                phasing_cost=_given_up(phase, free),
-            )
-        plans.append(found)
+    for later in range(1, len(plans) if settings.phased else 0):
+        solve = solver(_label(plans[later].budget_km, settings) + _(", in phases"))
+        plans[later] = _as_phase(model, Works.of(plans[later - 1].plan), plans[later], solve)
     return [found._replace(plan=model.for_riders(found.plan)) for found in plans]
+
+
+def _as_phase(model: Model, earlier: Works, found: BudgetPlan, solve: Solver) -> BudgetPlan:
+    """A budget's plan that keeps the earlier works. Its bound stays the free plan's, so the gap includes phasing."""
+    free = phase = found.plan
+    seconds = free.seconds
+    if not model.keeps(Works.of(free), earlier):
+        phase = solve(model.keeping(earlier).instance(found.budget_km))
+        seconds += phase.seconds
+    return found._replace(
+        plan=replace(phase, lower_bound=free.lower_bound, seconds=seconds),
+        free_objective=min(free.objective, phase.objective),
+        phasing_cost=_given_up(phase, free),
+    )
 
 
 def _label(budget_km: float, settings: PlanSettings) -> str:

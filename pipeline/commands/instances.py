@@ -114,8 +114,9 @@ def _file_curves(
 
     def plans_of(turn: int, solve: Callable[..., Plan]) -> list[Plan]:
         plans: list[Plan] = []
+        workings = optimizer.Workings()
         for case in sorted(map(instances[turn].with_budget, budgets), key=lambda case: case.budget or 0):
-            plans.append(solve(case, start=plans[-1] if plans else None, **options))
+            plans.append(solve(case, start=plans[-1] if plans else None, workings=workings, **options))
         return plans
 
     return plans_of
