@@ -9,6 +9,7 @@ from pipeline.study.settings import Section, Study
 from pipeline.words import _
 
 _WHOLE, _OUTLINE = "setting", "outline"
+_SETTINGS_PACKAGE = "pipeline.study.settings"
 
 
 class SettingRead(NamedTuple):
@@ -93,7 +94,7 @@ class _Watched:
         member = getattr(kind, name, None)
         if name in kind.model_fields or (isinstance(member, property) and not name.startswith("model_")):
             return self._handed_out(getattr(self._section, name), (*self._place, name))
-        if isinstance(member, FunctionType) and member.__module__ == kind.__module__:
+        if isinstance(member, FunctionType) and member.__module__.startswith(_SETTINGS_PACKAGE):
             return MethodType(member, self)
         # One of pydantic's own methods, which may look at anything.
         self._note(SettingRead(self._place, outline=False))
