@@ -55,7 +55,8 @@ def benefit_chart(
         axes.plot([], [], label=words.report[bound_phrase], **_BOUND_MARK)
     axes.set_xlabel(axis_label, parse_math=False)
     axes.locator_params("x", nbins=5)
-    axes.set(ylabel=f"{words.report['saved']} (%)", xlim=(0, None), ylim=(0, None))
+    is_weighted = any("weighted_cost_saved" in plan for plans in curves.values() for plan in plans)
+    axes.set(ylabel=f"{words.report['saved_weighted' if is_weighted else 'saved']} (%)", xlim=(0, None), ylim=(0, None))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(lambda value, _: words.number(value, None))
     axes.spines[["top", "right"]].set_visible(False)
