@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pipeline.outputs.how_sure import dependence_on_sample, stated_correlation
-from pipeline.outputs.ranges import RATIO, Figures, figure_of, label_of, marked, span_of, with_span
+from pipeline.outputs.ranges import RATIO, Figures, figure_of, label_of, marked, marked_share, span_of, with_span
 from pipeline.outputs.sentences import proof
 from pipeline.outputs.works import amount, builds_something
 from pipeline.words import Words
@@ -130,7 +130,7 @@ def _gainers(plan: Figures, summary: Figures, words: Words) -> Tile:
     text = words.report
     today = summary["today"]
     helped = (plan["trips_helped"] or 0) / (summary["trips"]["routed"] or 1)
-    sentences = [marked(text["get_better_route"], summary["appraisal"], words) + "."]
+    sentences = [marked_share(text["get_better_route"], summary["appraisal"], words) + "."]
 
     groups = {"calm_change": (today, plan), "priority_change": (today["priority_zones"], plan["priority_zones"])}
     for phrase, (before, after) in groups.items():

@@ -55,6 +55,11 @@ def marked(phrase: str, appraisal: Figures, words: Words) -> str:
     return f"{phrase} ({words.report['basis_' + appraisal['basis']]})"
 
 
+def marked_share(phrase: str, appraisal: Figures, words: Words) -> str:
+    """The same for a share of the trips, which holds whatever their period."""
+    return phrase if appraisal["basis"] == "period" else marked(phrase, appraisal, words)
+
+
 def label_of(name: str, appraisal: Figures, words: Words) -> str:
     """A benefit's label. Costs do not rest on the trips, and so need no mark."""
     label: str = appraisal["labels"][name]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from pipeline.outputs.ranges import Figures, marked
+from pipeline.outputs.ranges import Figures, marked_share
 from pipeline.outputs.results import Results
 from pipeline.outputs.styles import ACCESS_SHADES, ZONE_SHADES
 from pipeline.words import Words
@@ -32,7 +32,7 @@ def access_rows(summary: Figures, words: Words) -> list[AccessRow]:
     views = [summary["today"], *summary["plans"]]
     groups = _GROUPS if summary["today"]["priority_zones"] else ()
     labels = {
-        "low_stress_share": marked(text["trips_calm"], summary["appraisal"], words),
+        "low_stress_share": marked_share(text["trips_calm"], summary["appraisal"], words),
         "residents_near_share": text["residents_within"].format(metres=words.number(summary["access"]["near_m"])),
     }
     if groups and summary["plans"]:
