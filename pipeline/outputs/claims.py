@@ -9,6 +9,8 @@ from pipeline.database.queries import value
 
 # These narrow the plans that the bound covers.
 LIMITS = ("must_build", "never_build", "unbuildable_streets")
+# With these the bound is for trips times their weights.
+WEIGHTS = ("weighted", "for_new_trips", "by_priority")
 # With these the bound is for other trips than the file's own.
 STAND_INS = ("drawn_pairs", "merged_places")
 # The optimiser's own tolerance. It is not imported, because a run with nothing to do must not load the compiler.
@@ -28,6 +30,8 @@ def study_conditions(db: Connection, facts: Mapping[str, Any]) -> list[str]:
         "never_build": value(db, f"SELECT EXISTS ({_ORDERED})", ordered="never"),
         "unbuildable_streets": value(db, f"SELECT EXISTS ({_UNBUILDABLE})"),
         "weighted": value(db, "SELECT EXISTS (TABLE weighting)"),
+        "for_new_trips": value(db, "SELECT bool_or(new_trips) FROM weighting"),
+        "by_priority": value(db, "SELECT bool_or(priority) FROM weighting"),
         "drawn_pairs": facts.get("drawn_pairs"),
         "merged_places": facts.get("merged"),
     }

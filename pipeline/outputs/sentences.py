@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from pipeline.outputs.claims import LIMITS, STAND_INS
+from pipeline.outputs.claims import LIMITS, STAND_INS, WEIGHTS
 from pipeline.outputs.works import amount, builds_something, described, is_more_than_cycleways
 from pipeline.words import Words
 
@@ -114,7 +114,7 @@ def _jump_penalty(plan: Mapping[str, Any], words: Words) -> str:
 
 def _which_trips(plan: Mapping[str, Any], words: Words) -> str:
     conditions = plan.get("conditions", ())
-    sentences = [words.claim[condition] for condition in ("weighted", *STAND_INS) if condition in conditions]
+    sentences = [words.claim[condition] for condition in WEIGHTS + STAND_INS if condition in conditions]
     if plan.get("all_trips_saving") is not None:
         scored = words.claim["on_sample" if plan["all_trips_sampled"] else "on_all"]
         sentences.append(scored.format(saved=words.percent(plan["all_trips_saving"])))
