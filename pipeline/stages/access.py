@@ -77,7 +77,8 @@ def _knows_residents(study: Study) -> bool:
 def _places_among(between_vertices: pd.DataFrame, pairs: pd.DataFrame) -> np.ndarray:
     """For each pair of zones, the row of its pair of vertices."""
     known = pd.MultiIndex.from_frame(between_vertices[["origin", "destination"]])
-    return known.get_indexer(pd.MultiIndex.from_frame(pairs[["origin_vertex", "destination_vertex"]]))
+    rows: np.ndarray = known.get_indexer(pd.MultiIndex.from_frame(pairs[["origin_vertex", "destination_vertex"]]))
+    return rows
 
 
 def _by_zone(zones: GeoDataFrame, ends: pd.DataFrame, **for_a_trip: np.ndarray) -> pd.DataFrame:
