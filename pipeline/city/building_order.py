@@ -57,3 +57,21 @@ def building_order(projects: pd.DataFrame, objective: Callable[[Flags], float]) 
             if not vertices[one].isdisjoint(vertices[best]):
                 adds[one] = max(adds[one], last[one])
     return pd.DataFrame(rows.values(), index=list(rows), columns=_SAVINGS, dtype=object)
+
+
+def savings_in_order(ranked: pd.DataFrame, objective: Callable[[Flags], float]) -> pd.DataFrame:
+    """What `building_order` gave, in the same order, with the savings under another objective."""
+    numbers = np.arange(len(ranked))
+    nothing_built = objective(np.zeros(len(ranked), np.bool_))
+    all_built = objective(np.ones(len(ranked), np.bool_))
+
+    @cache
+    def cost_of_first(count: int) -> float:
+        return objective(np.isin(numbers, ranked.index[:count]))
+
+    savings = ranked.copy()
+    for place in np.flatnonzero(ranked["saving_added"].notna()).tolist():
+        is_this = numbers == ranked.index[place]
+        added = cost_of_first(place) - cost_of_first(place + 1)
+        savings.iloc[place] = [added, nothing_built - objective(is_this), objective(~is_this) - all_built]
+    return savings

@@ -8,7 +8,7 @@ from geopandas import GeoDataFrame
 from sqlalchemy import Connection
 
 from pipeline.city.arrays import Flags
-from pipeline.city.building_order import building_order
+from pipeline.city.building_order import building_order, savings_in_order
 from pipeline.city.corridors import group_projects
 from pipeline.city.model import Model
 from pipeline.city.works import Works
@@ -83,14 +83,19 @@ def _ranked(  # noqa: PLR0913, PLR0917
 
     block_ids = blocks["block_id"].to_numpy()
     crossing_ids = crossings["crossing_id"].to_numpy()
+
+    def part(chosen: Flags) -> Works:
+        on_blocks = np.isin(model.city.block_id, block_ids[chosen[of_blocks]])
+        at_crossings = np.isin(model.crossings.crossing_id, crossing_ids[chosen[of_crossings]])
+        return works.only(on_blocks, at_crossings)
+
     with model.scoring(works, jump_penalty_m) as score:
+        ranked = building_order(totals, lambda chosen: score(part(chosen)))
 
-        def objective(chosen: Flags) -> float:
-            on_blocks = np.isin(model.city.block_id, block_ids[chosen[of_blocks]])
-            at_crossings = np.isin(model.crossings.crossing_id, crossing_ids[chosen[of_crossings]])
-            return score(works.only(on_blocks, at_crossings))
-
-        ranked = building_order(totals, objective)
+    # The weights decide the order, but the savings that are shown count every trip alike.
+    if model.weighting:
+        with model.scoring(works, jump_penalty_m, weighted=False) as score:
+            ranked = savings_in_order(ranked, lambda chosen: score(part(chosen)))
 
     return ranked.assign(
         rank=range(1, len(ranked) + 1),

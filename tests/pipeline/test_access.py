@@ -87,6 +87,8 @@ def test_priority_is_the_mean_of_two_ends_and_may_be_nothing(town):
     assert town.built() == ["long", "short"]
     assert plan["objective"] == pytest.approx(10 * 1.75 * 100)
     assert plan["cost_saved"] == pytest.approx((500 + 600) / 8700)
+    savings = "SELECT saving_added, saving_alone, saving_last FROM projects WHERE budget_km = 0.2 ORDER BY rank"
+    assert town.sql(savings) == [pytest.approx([500 + 600] * 3)]
     assert plan["priority_zones"]["share_of_trips"] == pytest.approx(5 / 22)
     assert plan["priority_zones"]["share_of_saving"] == pytest.approx(250 / 1100)
     assert plan["other_zones"]["cost_saved"] == pytest.approx(850 / 7950)
