@@ -95,8 +95,8 @@ def test_qgis_opens_and_draws_a_moved_folder(exported, tmp_path):
         )
     finally:
         moved.rename(exported.out)
-    assert (seen["crs"], seen["invalid"], seen["unstyled"], seen["layers"]) == ("EPSG:32721", [], [], 3 * (7 + 2 * 4))
-    assert seen["groups"] == ["Presupuesto de 0,101 km", "Presupuesto de 0,3 km", "Calles, zonas y viajes"]
+    assert (seen["crs"], seen["invalid"], seen["unstyled"], seen["layers"]) == ("EPSG:32721", [], [], 3 * (8 + 2 * 5))
+    assert seen["groups"] == ["Presupuesto de 0,101 km", "Presupuesto de 0,3 km", "Hoy", "Calles, zonas y viajes"]
     for picture in ("project", "flows.shp"):
         assert seen["pixels"][picture][str(BLUE)] > seen["pixels"][picture][str(RED)] > 500
     assert str(RED) not in seen["pixels"]["cycleways.shp"]
