@@ -30,7 +30,9 @@ def background_pairs(vertices: pd.DataFrame, longest_m: float) -> pd.DataFrame:
     pull = possible * np.exp(-distance_m / DECAY_M)
 
     count = min(wanted, np.count_nonzero(pull))
-    drawn = np.atleast_1d(random.choice(len(pull), count, replace=False, p=pull / pull.sum() if count else None))
+    # The least of these keys are a draw by `pull` without replacement.
+    keys = np.divide(random.exponential(size=len(pull)), pull, out=np.full(len(pull), np.inf), where=pull > 0)
+    drawn = np.argsort(keys)[:count]
     ids = vertices["vertex_id"].to_numpy()
     pairs = pd.DataFrame({"origin": ids[origin[drawn]], "destination": ids[destination[drawn]], "trips": 1.0})
     return pairs.groupby(["origin", "destination"], as_index=False)["trips"].sum()
