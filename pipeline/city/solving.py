@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 def solve_with_bar(instance: Instance, label: str, **options: Any) -> Plan:  # noqa: ANN401
     """`optimizer.solve`, showing how much is proved."""
     with progress_bars() as bars:
-        bar = bars.add_task(_("Preparing the optimiser (half a minute the first time)"), total=None)
+        bar = bars.add_task(_("Preparing the optimiser (a minute or two the first time)"), total=None)
         optimizer.compile_kernels()
         bars.update(bar, description=label)
 

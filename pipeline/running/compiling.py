@@ -33,7 +33,7 @@ def compiling() -> Iterator[Callable[[], None]]:
 
         def finish() -> None:
             if compiler.poll() is None:
-                say(_("Compiling the optimiser. That takes half a minute, once."))
+                say(_("Compiling the optimiser. That takes a minute or two, once."))
                 while compiler.poll() is None:
                     _wait_a_moment(compiler)
 
