@@ -80,7 +80,7 @@ def propose_menu(study: Proposal) -> None:
     for kind in kinds:
         study.note("treatments", "", *kind.lines())
 
-    least, most = streets["stress"].agg(["min", "max"])
+    least, most = streets["road_stress"].agg(["min", "max"])
     if most in _HIGH_STRESS and least < most:
         study.note("crossings", *_CROSSINGS)
 
@@ -95,6 +95,8 @@ def _judged(street_tags: Sequence[Mapping[str, str]]) -> pd.DataFrame:
     tags = pd.DataFrame(list(street_tags), columns=tags_used(), dtype=object).fillna("").astype(str)
     tags = tags.drop_duplicates(ignore_index=True)
     traits = osm_traits(tags, Osm(lanes="by_stress"), USUAL_PENALTY)
+    # A treatment goes by the stress after paint, and a crossing by that of the road itself.
+    traits = traits.assign(road_stress=traits["stress"], stress=traits[["stress_along", "stress_against"]].max(axis=1))
     return traits.assign(highway=tags["highway"], oneway=tags["oneway"])[traits["rideable"]]
 
 
