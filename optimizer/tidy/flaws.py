@@ -177,7 +177,7 @@ def _find_patches(streets: Streets, blocks: Ints, flaws: Flaws) -> None:
 def _find_stubs(streets: Streets, new: Flags, exempt: Flags, blocks: Ints, flaws: Flaws) -> None:
     """The shortest stub at each junction. Once that is gone, another may be the way on."""
     degree, least = degrees(streets, blocks), STUB_SHARE * streets.least_length
-    shortest, its_tip = np.full(len(degree), least), np.full(len(degree), -1, np.int32)
+    shortest, its_tip = np.full(len(degree), least), np.full(len(degree), -1)
     junctions = [0][:0]
     for block in blocks:
         for tip in streets.ends[block]:
@@ -188,7 +188,7 @@ def _find_stubs(streets: Streets, new: Flags, exempt: Flags, blocks: Ints, flaws
                     junctions.append(junction)
 
     for junction in junctions:
-        node, block = np.int64(its_tip[junction]), -1
+        node, block = int(its_tip[junction]), -1
         while node != junction:
             block = _onward(streets, new, node, block)
             place = np.searchsorted(blocks, block)

@@ -23,7 +23,7 @@ def test_only_what_is_stale_runs(town, capsys):
     assert town.stale() == {
         "load": ["the file of [trips] changed"],
         "snap": ["load must run first"],
-        "optimize": ["snap must run first"],
+        "optimize": ["snap must run first", "load must run first"],
         "export": ["load must run first", "snap must run first", "optimize must run first"],
     }
     assert ran(town, capsys) == "load snap optimize export"
