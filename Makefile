@@ -7,7 +7,7 @@ BIN := .venv/bin
 CICLOVIAS := $(BIN)/ciclovias
 STAGES := load split snap optimize export
 
-.PHONY: demo montevideo montevideo-streets oslo portland $(STAGES) test lint bench sioux-falls install database data
+.PHONY: demo montevideo montevideo-streets oslo portland $(STAGES) test test-slow lint bench sioux-falls install database data
 
 demo: database
 	$(CICLOVIAS) demo
@@ -22,9 +22,10 @@ oslo portland: database
 $(STAGES): $(if $(filter studies/montevideo%,$(STUDY)),data) database
 	$(CICLOVIAS) run "$(STUDY)" --only $@
 
-test: install
+test test-slow: install
 	@DATABASE_URL= $(CICLOVIAS) db install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	@$(BIN)/python -c 'import optimizer; optimizer.compile_kernels()'
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile -m "$(if $(filter test,$@),not )slow"
 
 lint: install
 	$(BIN)/ruff check .

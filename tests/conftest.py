@@ -17,6 +17,18 @@ settings.load_profile("seeded")
 # A job started in the background ignores Ctrl-C, and the tests that press it would wait for ever.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+# These run many whole studies, or start processes. `make test-slow` has them, and all tests on real data.
+SLOW_FILES = {
+    "access", "awkward_input", "claims", "commands", "demand", "faults", "new_links", "no_work_lost", "openstreetmap",
+    "python", "real_city", "releases", "report", "reruns", "split", "tender", "today",
+}  # fmt: skip
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.stem.removeprefix("test_") in SLOW_FILES or "real_data" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture(scope="session")
 def database():
