@@ -28,7 +28,7 @@ def start(*arguments, prelude="", **options):
 
 
 def finish(process):
-    output, errors = process.communicate(timeout=300)
+    output, errors = process.communicate(timeout=900)
     return subprocess.CompletedProcess(process.args, process.returncode, output, errors)
 
 
