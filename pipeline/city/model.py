@@ -91,8 +91,15 @@ class Model:
         return float(on_blocks_m + self.crossings.price_m[works.crossings].sum()) / 1000
 
     def without_orders(self) -> "Model":
-        """The same city with nothing committed or excluded."""
-        return replace(self, committed=self.committed.none(), excluded=np.zeros_like(self.excluded))
+        """The same city with nothing committed or excluded. What was committed may be built, even against a rule."""
+        offered = self.menu.offered | self.committed.as_table(len(self.menu.names))
+        return replace(
+            self,
+            costs=self.costs.assign(buildable=self.costs["buildable"] | self.committed.blocks),
+            menu=replace(self.menu, offered=offered),
+            committed=self.committed.none(),
+            excluded=np.zeros_like(self.excluded),
+        )
 
     def keeping(self, earlier: Works) -> "Model":
         """The model of a later phase."""

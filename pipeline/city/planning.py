@@ -93,7 +93,7 @@ def _given_up(bound_by: Plan, free: Plan) -> Range:
     if bound_by.lower_bound is None or free.lower_bound is None:
         return None, None
     best_found, most_saving = min(free.objective, bound_by.objective), free.baseline - free.lower_bound
-    if best_found >= free.baseline:
+    if best_found >= free.baseline or most_saving <= 0:
         return 0.0, float(most_saving > 0)
     least = max(0.0, bound_by.lower_bound - best_found) / (free.baseline - best_found)
     return least, max(least, (bound_by.objective - free.lower_bound) / most_saving)

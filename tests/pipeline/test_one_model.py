@@ -48,6 +48,12 @@ def test_all_commands_follow_the_orders(ordered, capsys):
     assert scores["drawn"]["objective"] == scores["optimised"]["objective"] == expected
 
 
+def test_a_committed_scheme_on_a_street_that_a_rule_bars(ordered):
+    barred = '[must_build]\npath = "must.shp"\n[[streets.rules]]\nwhere = { name = "*" }\nbuildable = false'
+    assert ordered.run("optimize", more=barred).objective() == BASELINE - 50 * 10
+    assert ordered.sql("SELECT orders_cost_least, orders_cost_most FROM plans") == [(0, pytest.approx(0, abs=1e-6))]
+
+
 def test_a_budget_below_the_committed_schemes_is_refused(ordered):
     with pytest.raises(StudyError, match=r"\[must_build\] needs 0.100 km"):
         convert(Source(ordered.file), ordered.folder / "town.txt", "0.05", None, None)
