@@ -35,7 +35,8 @@ class Tidier:
         lengthen(self._streets, offers.option, ratio, options.price, self._new(built), self._room(built), built)
 
         if not options.one_each or options.alone[value > 0].any():
-            may_change = options.alone | options.of_works(built)[options.work]
+            # A block that stands alone would lose that right with another treatment.
+            may_change = options.alone | options.of_works(built & ~options.alone)[options.work]
             built = self._knapsack.topped_up(built, value * may_change, self._budget)
         return self.cleaned(built)
 
