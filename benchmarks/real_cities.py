@@ -38,10 +38,10 @@ def with_middle_budget(study: str) -> str:
     return _BUDGETS.sub(r"budgets_km = [\1]", study)
 
 
-def _run(city: str, study: str, out: str) -> dict[str, Any]:
+def _run(city: str, study: str, out: str, *options: str) -> dict[str, Any]:
     """Variants of a city share its database, so only what differs runs again."""
     (FOLDER / f"{city}.toml").write_text(study, encoding="utf-8")
-    run = succeed("run", FOLDER / f"{city}.toml", "--out", FOLDER / out)
+    run = succeed("run", FOLDER / f"{city}.toml", "--out", FOLDER / out, *options)
     summary = json.loads((FOLDER / out / "summary.json").read_text(encoding="utf-8"))
     return dict(summary, seconds=run.seconds, peak_mb=run.peak_mb)
 
@@ -50,7 +50,7 @@ def from_init(data: Path) -> None:
     """Each city from its files to its maps, unedited."""
     header("City", "Time", "Peak", "Budget", "Cost saved", "Proved", "Given up for tidiness")
     for city in ("oslo", "portland", "las-palmas", "porto-alegre"):
-        summary = _run(city, proposed(data, city), city)
+        summary = _run(city, proposed(data, city), city, "--force")
         for plan in summary["plans"]:
             shares = (percent(plan[key], ".1f") for key in ("cost_saved", "share_of_best_saving", "tidiness_cost"))
             row(city, f"{summary['seconds']:.0f} s", f"{summary['peak_mb']:.0f} MB", plan["folder"], *shares)
