@@ -50,15 +50,15 @@ _CALMING = _Kind(
 )
 _CONTRAFLOW = _Kind(
     "contraflow",
-    "signs that open a quiet one-way street both ways",
-    {"stress": [1, 2], "oneway": ["yes", "true", "1", "-1", "reverse"]},
+    "signs that open a quiet one-way street both ways, but no roundabout",
+    {"stress": [1, 2], "oneway": ["yes", "true", "1", "-1", "reverse"], "junction": [""]},
     ("penalty = 1.5", "build_cost = 0.1", "alone = true    # useful however short"),
 )
 _PATH = _Kind(
     "path",
     "opens a footway to bicycles",
     {"highway": ["footway", "pedestrian", "path", "bridleway"]},
-    ("penalty = 1.1", "build_cost = 0.5"),
+    ("penalty = 1.1", "build_cost = 0.5", "alone = true    # a short cut between two streets is useful however short"),
 )
 
 
@@ -97,7 +97,7 @@ def _judged(street_tags: Sequence[Mapping[str, str]]) -> pd.DataFrame:
     traits = osm_traits(tags, Osm(lanes="by_stress"), USUAL_PENALTY)
     # A treatment goes by the stress after paint, and a crossing by that of the road itself.
     traits = traits.assign(road_stress=traits["stress"], stress=traits[["stress_along", "stress_against"]].max(axis=1))
-    return traits.assign(highway=tags["highway"], oneway=tags["oneway"])[traits["rideable"]]
+    return traits.assign(highway=tags["highway"], oneway=tags["oneway"], junction=tags["junction"])[traits["rideable"]]
 
 
 def _helps(kind: _Kind, streets: pd.DataFrame) -> bool:

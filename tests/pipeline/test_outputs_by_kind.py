@@ -115,6 +115,7 @@ def test_an_upgrade_pays_the_difference(town):
         ([{"highway": "residential"}, {"highway": "footway", "footway": "sidewalk"}], ["calming"], False),
         ([{"highway": "primary"}, {"highway": "footway"}], ["track", "path"], True),
         ([{"highway": "tertiary", "cycleway": "lane"}], ["protected lane"], False),
+        ([{"highway": "living_street", "oneway": "yes", "junction": "roundabout"}], [], False),
         ([{"highway": "living_street", "oneway": "yes"}], ["contraflow"], False),
     ],
 )
