@@ -107,8 +107,10 @@ def _levels_of(network: Network, lot_of_kind: Ints) -> Levels:
     gain = np.take_along_axis(network.gain_by_kind, kind, axis=1)
     lot = np.where(gain > 0, lot_of_kind[network.corridor[:, None], kind], NOTHING)
 
-    # Tolls are taken to lie evenly over the gain, and only those above a level's offset move its revenue.
-    return Levels(lot, gain, gain / np.maximum(gain[:, :1], 1e-300))
+    # A toll lies between two offsets at a time, and only moves the revenue of the levels below it.
+    stretch = -np.diff(gain, append=0) / np.maximum(gain[:, :1], 1e-300)
+    weight = np.cumsum(stretch[:, ::-1] ** BOUND.stretch_power, axis=1)[:, ::-1]
+    return Levels(lot, gain, np.ascontiguousarray(weight))
 
 
 @kernel

@@ -18,6 +18,9 @@ class BoundParameters:
     steps_to_raise_power: float = 150
     # Where little is built, little is ridden and tolls would creep. Past this fraction they are slowed by its root.
     slowing_fraction: float = 0.3
+    # The share of a link's tolls between two treatments' offsets is taken as this power of that stretch of its gain.
+    # At 1 they would lie evenly, and the steps swing where a few pairs decide.
+    stretch_power: float = 0.7
     # The share of a link's use that is kept from step to step.
     memory: float = 0.6
     # Step n has the weight `averaging / n` in a toll's average.
