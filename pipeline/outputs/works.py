@@ -1,14 +1,15 @@
 """What a plan builds, by kind of treatment: the figures, and how they are put in words."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
 from sqlalchemy import Connection
 
-from pipeline.database.tables import read_table
 from pipeline.study.settings import CYCLEWAY, NEW_LINK
 from pipeline.words import Words
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 CROSSING = "crossing"
 
@@ -29,12 +30,14 @@ Works = dict[str, dict[str, float]]
 
 def stored_works(db: Connection, budget_km: float, cost_per_km: float | None) -> Works:
     """All that one plan builds."""
+    from pipeline.database.tables import read_table  # noqa: PLC0415  (a run with nothing to do loads no GIS library)
+
     blocks = read_table(db, _BUILT_IN_MENU_ORDER, km=budget_km)
     crossings = read_table(db, "SELECT spent_m FROM plan_crossings WHERE budget_km = :km", km=budget_km)
     return works_of(blocks, crossings, cost_per_km)
 
 
-def works_of(blocks: pd.DataFrame, crossings: pd.DataFrame, cost_per_km: float | None) -> Works:
+def works_of(blocks: "pd.DataFrame", crossings: "pd.DataFrame", cost_per_km: float | None) -> Works:
     """The totals of some built blocks and crossings. Kinds come in the order in which they first appear."""
     works: Works = {
         str(name): {"length_m": float(rows["length_m"].sum()), "spent_m": float(rows["spent_m"].sum())}

@@ -2,6 +2,7 @@ import re
 import shutil
 
 import pytest
+from support.processes import succeed
 from support.towns import Town, grid, square
 
 import pipeline
@@ -133,3 +134,8 @@ def test_each_setting_redoes_only_the_steps_that_use_it(town):
         "work_out_costs",
     }
     assert town.built() == ["Mended"] * 2
+
+
+def test_a_run_with_nothing_to_do_loads_no_heavy_library(town):
+    report = "import atexit, sys; atexit.register(lambda: print([*{'pandas', 'numba', 'shapely'} & set(sys.modules)]))"
+    assert succeed("run", town.run().file, "--out", town.out, prelude=report).stdout.endswith("[]\n")
