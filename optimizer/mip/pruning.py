@@ -1,15 +1,12 @@
 """What the program can leave out and still hold every best plan."""
 
-import os
-import resource
-from pathlib import Path
-
 import numpy as np
 from scipy import sparse
 
 from optimizer.bound.relaxation import Relaxation
 from optimizer.compiled import Flags, Floats, Ints
 from optimizer.errors import InstanceError
+from optimizer.mip.memory import usable_memory_bytes
 from optimizer.network import Network
 
 TOLERANCE = 1e-7
@@ -74,7 +71,8 @@ class Pruning:
         choices = np.bincount(network.options.work, self.may).astype(np.float64)[network.chains.work]
         per_link = 1 + (2 if self.jump_penalty else 1) * network.sum_by_link(choices)
         variables = sum(per_link[self.links_of(pair)].sum() for pair in sample) * count / max(len(sample), 1)
-        if variables * BYTES_PER_VARIABLE > allowance * (memory := _memory_bytes()):
+        memory = usable_memory_bytes()
+        if variables * BYTES_PER_VARIABLE > allowance * memory:
             raise InstanceError(
                 f"The exact program is too large: about {variables:,.0f} variables for {count:,} pairs, which need "
                 f"{variables * BYTES_PER_VARIABLE / 1e9:,.0f} GB where there are {memory / 1e9:,.0f} GB of memory. "
@@ -95,11 +93,3 @@ class Pruning:
         graph = sparse.csr_array((cost[order], head[order], starts), shape=(network.nodes, network.nodes))
         distances: Floats = sparse.csgraph.dijkstra(graph, indices=node)
         return distances
-
-
-def _memory_bytes() -> int:
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), resource.getrlimit(resource.RLIMIT_AS)[0]]
-    container = Path("/sys/fs/cgroup/memory.max")
-    if container.exists() and (text := container.read_text().strip()).isdigit():
-        limits.append(int(text))
-    return min(limit for limit in limits if limit > 0)
