@@ -10,6 +10,9 @@ from support.towns import Town
 
 from pipeline.database.cluster import Cluster
 
+# These hold fixtures that several test files share.
+pytest_plugins = ["support.drawn_lines", "support.instance_files", "support.layer_files", "support.two_routes"]
+
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
@@ -17,16 +20,11 @@ settings.load_profile("seeded")
 # A job started in the background ignores Ctrl-C, and the tests that press it would wait for ever.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
-# These run many whole studies, or start processes. `make test-slow` has them, and all tests on real data.
-SLOW_FILES = {
-    "access", "awkward_input", "claims", "commands", "demand", "faults", "new_links", "no_work_lost", "openstreetmap",
-    "python", "real_city", "releases", "report", "reruns", "split", "tender", "today",
-}  # fmt: skip
-
 
 def pytest_collection_modifyitems(items):
+    """Leave every test on real data to `make test-slow`. The other slow tests carry the mark themselves."""
     for item in items:
-        if item.path.stem.removeprefix("test_") in SLOW_FILES or "real_data" in getattr(item, "fixturenames", ()):
+        if "real_data" in getattr(item, "fixturenames", ()):
             item.add_marker(pytest.mark.slow)
 
 

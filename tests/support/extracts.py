@@ -10,6 +10,8 @@ from pyproj import Transformer
 from support.towns import CRS, EAST, NORTH, Town
 
 TO_DEGREES = Transformer.from_crs(CRS, 4326, always_xy=True)
+ROAD = "highway=residential"
+NO_SEARCH = 'budgets_km = [0]\nmethod = "busiest"'
 
 
 def degrees(x, y):
@@ -56,3 +58,13 @@ def write_extract(path, ways, *, missing=(), more="", nodes_last=False, sign=1, 
 def osm_town(town: Town, ways, file="town.osm", **options):
     town.streets_file = write_extract(town.folder / file, ways, **options).name
     return town
+
+
+def costs(town):
+    """By way: the cost along it and against it today, whether it has a cycleway, and whether one may be built."""
+    rows = town.sql(
+        "SELECT osm_id, sum(CASE WHEN existing THEN cost_on ELSE cost_off END), "
+        "sum(CASE WHEN existing THEN back_on ELSE back_off END), bool_or(existing), bool_or(buildable) "
+        "FROM block_tags JOIN block_costs USING (block_id) GROUP BY osm_id"
+    )
+    return {way: (round(forth), round(back), *states) for way, forth, back, *states in rows}
