@@ -4,27 +4,13 @@ import zipfile
 import numpy as np
 import pyogrio
 import pytest
-import shapely
-from pyproj import CRS
-from support.towns import line, square, write_layer
+from support.layer_files import NAMES, STREETS, lengths
+from support.towns import square, write_layer
 
 from gis_loader import layers
 from gis_loader.errors import InputError
-from gis_loader.frames import choose_frame
 from gis_loader.geometries import LINES
 from gis_loader.layers import LayerSource, read_layer
-
-STREETS, NAMES = [line((0, 0), (1000, 0)), line((0, 0), (0, 1000))], ["LARRAÑAGA", "Peñarol"]
-
-
-@pytest.fixture
-def shapefile(tmp_path):
-    return write_layer(tmp_path / "streets.shp", STREETS, name=NAMES)
-
-
-def lengths(path, **options):
-    layer = read_layer(LayerSource(path, **options))
-    return list(shapely.length(choose_frame(layer).to_metres(layer)))
 
 
 def zipped(shapefile, folder="inner/"):
@@ -32,29 +18,6 @@ def zipped(shapefile, folder="inner/"):
         for part in shapefile.parent.glob("streets.*"):
             archive.write(part, folder + part.name)
     return shapefile.with_name("city.zip")
-
-
-@pytest.mark.parametrize("encoding", ["UTF-8", "CP1252"])
-@pytest.mark.parametrize("mark", [None, "UTF-8", "1252", "nonsense"])
-def test_names_read_right_with_no_cpg_or_a_wrong_one(tmp_path, encoding, mark):
-    path = write_layer(tmp_path / "s.shp", STREETS, options={"encoding": encoding}, año=NAMES)
-    path.with_suffix(".cpg").unlink()
-    if mark:
-        path.with_suffix(".cpg").write_text(mark)
-    assert read_layer(LayerSource(path)).columns == {"año": NAMES}
-
-
-@pytest.mark.parametrize(
-    "crs",
-    [
-        "EPSG:4326",
-        "EPSG:3857",
-        "+proj=utm +zone=21 +south +datum=WGS84 +units=ft",
-        "+proj=tmerc +lon_0=-56.5 +lat_0=-34 +ellps=GRS80",
-    ],
-)
-def test_true_metres(tmp_path, crs):
-    assert lengths(write_layer(tmp_path / "s.shp", STREETS, crs=CRS(crs))) == pytest.approx([1000, 1000], rel=1e-3)
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
@@ -71,34 +34,6 @@ def test_no_prj_asks_for_crs(shapefile):
     with pytest.raises(InputError, match="claims to be in degrees"):
         lengths(shapefile, crs=4326)
     assert lengths(shapefile, crs="EPSG:32721") == [1000, 1000]
-
-
-def test_missing_parts_and_upper_case(shapefile):
-    for extension in (".dbf", ".shx"):
-        shapefile.with_suffix(extension).unlink()
-    for part in list(shapefile.parent.iterdir()):
-        part.rename(part.with_name(part.name.upper()))
-    before = sorted(shapefile.parent.iterdir())
-    assert lengths(shapefile) == [1000, 1000]
-    assert sorted(shapefile.parent.iterdir()) == before
-    with pytest.raises(InputError, match=r"needs its \.dbf"):
-        read_layer(LayerSource(shapefile)).column("name")
-
-
-@pytest.mark.parametrize("extension", [".shp", ".dbf"])
-def test_a_cut_off_file(shapefile, extension):
-    part = shapefile.with_suffix(extension)
-    part.write_bytes(part.read_bytes()[:-20])
-    with pytest.raises(InputError, match=f"{part.name} is cut off"):
-        lengths(shapefile)
-
-
-def test_a_header_that_claims_a_billion_features(shapefile):
-    with shapefile.with_suffix(".dbf").open("r+b") as table:
-        table.seek(4)
-        table.write(struct.pack("<I", 10**9))
-    with pytest.raises(InputError, match="1,000,000,000 features, past the limit"):
-        lengths(shapefile)
 
 
 def test_polygons_as_streets(tmp_path):
