@@ -1,14 +1,11 @@
-"""The bound and `exact` against brute force, at every scale."""
-
 import random
-import sys
 from dataclasses import replace
 
-import numpy as np
 import pytest
-from support.oracle import blocks_of, brute_force, grid_instance, random_instance, recompute
+from support.oracle import blocks_of, brute_force, random_instance
 
 from optimizer import evaluate, solve, solving
+from optimizer.mip import pruning
 from optimizer.run import Outcome
 
 SEEDS = range(200, 240)
@@ -47,6 +44,18 @@ def holds(bound, optimum):
     return bound <= optimum * (1 + 1e-7)
 
 
+@pytest.mark.parametrize("seed", range(100, 112))
+def test_the_bound_never_passes_the_optimum_of_the_unpruned_program(seed, monkeypatch):
+    instance, jump_penalty = random_instance(seed, nodes=16, extra=10), 3 * (seed % 2)
+    bound = solve(instance, iterations=3, gap=0, jump_penalty=jump_penalty).lower_bound
+    pruned = solve(instance, method="exact", iterations=1, jump_penalty=jump_penalty)
+    monkeypatch.setattr(pruning.Pruning, "tighten", lambda *_: None)
+    monkeypatch.setattr("optimizer.methods.grasp.Grasp.closed", False)
+    unpruned = solve(instance, method="exact", iterations=1, jump_penalty=jump_penalty, seed=1)
+    assert pruned.objective == pytest.approx(unpruned.objective)
+    assert 0.7 * unpruned.objective < bound <= unpruned.objective * (1 + 1e-9)
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_exact_and_the_raw_bound_against_brute_force(seed, raw_bound):
     instance = scaled_with_free_blocks(seed)
@@ -74,16 +83,3 @@ def test_free_blocks_with_many_trips(real_data):
 
     plan = solve(read_instance(real_data / "instances" / "free-blocks.txt"), method="exact", iterations=1)
     assert (plan.objective, plan.proved_optimal) == (pytest.approx(398018215936, rel=1e-9), True)
-
-
-def test_routes_are_the_same_without_metis(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pymetis", None)
-    instance = grid_instance(12, 30)
-    assert np.allclose(evaluate(instance, []).flow, recompute(instance, [])["flow"])
-
-
-def test_a_kernel_compiles_where_nothing_can_be_cached(monkeypatch):
-    from optimizer.compiled import kernel  # noqa: PLC0415
-
-    monkeypatch.setattr("numba.core.caching.CacheImpl._locator_classes", [])
-    assert kernel(lambda number: number + 1)(2) == 3

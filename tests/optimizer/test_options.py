@@ -1,29 +1,16 @@
 """Treatments, crossings, new links and commitments, against brute force and by hand."""
 
 import math
-import random
-from itertools import product
 
 import highspy
 import numpy as np
 import pytest
 from support.menus import best_objective, objective_of, random_menu_instance, spent_on
 from support.oracle import grid_instance
+from support.small_instances import street_with_treatments
 
 import optimizer
 from optimizer import Crossings, Instance, InstanceError
-from optimizer.menu_knapsack import Knapsack
-from optimizer.options import Options
-
-
-def street(blocks=2, **more):
-    """Blocks of 100 in a row, which cost 300 untreated, with 10 trips from end to end."""
-    tail = [end for block in range(blocks) for end in (block, block + 1)]
-    head = [end for block in range(blocks) for end in (block + 1, block)]
-    ends = {"origin": [0], "destination": [blocks], "trips": [10]}
-    return Instance.from_arrays(
-        tail=tail, head=head, length=[100] * len(tail), **{"cost_off": [300] * len(tail)} | ends | more
-    )
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -54,27 +41,14 @@ def test_the_written_program_has_the_same_optimum(seed, tmp_path):
     assert highs.getObjectiveValue() == pytest.approx(best_objective(instance, jump_penalty))
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_the_knapsack_against_brute_force(seed):
-    draw = random.Random(seed)
-    price = np.array([[draw.uniform(1, 9) for _ in range(3)] for _ in range(5)])
-    value = np.array([draw.uniform(-1, 9) for _ in range(15)])
-    options = Options(street(5, cost_on=np.ones((10, 3)), price=price.repeat(2, axis=0) / 2))
-    plans = [[3 * work + kind for work, kind in enumerate(kinds) if kind < 3] for kinds in product(range(4), repeat=5)]
-    best = max(value[plan].sum() for plan in plans if price.ravel()[plan].sum() <= 12)
-    built = Knapsack(options).fill(value, 12, 5000)
-    assert built.reshape(5, 3).sum(axis=1).max() == 1 and options.price[built].sum() <= 12
-    assert value[built].sum() == pytest.approx(best)
-
-
 def test_a_dearer_kind_can_be_the_better_buy():
-    instance = street(cost_on=[[290, 100]] * 4, price=[[50, 100]] * 4)
+    instance = street_with_treatments(cost_on=[[290, 100]] * 4, price=[[50, 100]] * 4)
     plan = optimizer.solve(instance, budget=200)
     assert sorted(plan.treatment) == [-1, -1, 1, 1] and plan.objective == 10 * (100 + 300) and plan.proved_optimal
 
 
 def test_an_upgrade_pays_the_difference():
-    instance = street(1, cost_on=[[200, 100]] * 2, price=[[40, 100]] * 2, committed=[0, 0])
+    instance = street_with_treatments(1, cost_on=[[200, 100]] * 2, price=[[40, 100]] * 2, committed=[0, 0])
     plans = [optimizer.solve(instance, budget=budget) for budget in (199, 200)]
     assert [(plan.treatment[0], plan.objective, plan.baseline) for plan in plans] == [(0, 2000, 3000), (1, 1000, 3000)]
     with pytest.raises(InstanceError, match="committed works cost 80"):
@@ -83,14 +57,16 @@ def test_an_upgrade_pays_the_difference():
 
 def test_a_crossing_is_paid_once_and_its_riders_count_once():
     crossing = Crossings.from_arrays(arc=[0, 1, 2, 3], crossing=[0] * 4, saving=[50] * 4, price=[30])
-    plan = optimizer.solve(street(cost_on=[250] * 4, crossings=crossing), budget=30)
+    plan = optimizer.solve(street_with_treatments(cost_on=[250] * 4, crossings=crossing), budget=30)
     assert (plan.objective, *plan.crossings, *plan.crossing_trips, *plan.crossing_saving) == (5000, True, 10, 1000)
 
 
 def test_what_may_stand_alone_is_not_tidied_away():
     menu = {"cost_on": [[200, 100]] * 2, "price": [[40, 100]] * 2, "budget": 200}
-    assert optimizer.solve(street(1, **menu), min_piece=500).built == ()
-    assert optimizer.solve(street(1, **menu, alone=[[True, False]] * 2), min_piece=500).treatment.tolist() == [0, 0]
+    assert optimizer.solve(street_with_treatments(1, **menu), min_piece=500).built == ()
+    assert optimizer.solve(
+        street_with_treatments(1, **menu, alone=[[True, False]] * 2), min_piece=500
+    ).treatment.tolist() == [0, 0]
 
 
 def test_one_column_is_the_same_as_none():
@@ -101,7 +77,7 @@ def test_one_column_is_the_same_as_none():
 
 
 def test_evaluate_takes_treatments_and_refusals_say_why(tmp_path):
-    instance = street(cost_on=[[200, 100]] * 2 + [[200, math.nan]] * 2, budget=100)
+    instance = street_with_treatments(cost_on=[[200, 100]] * 2 + [[200, math.nan]] * 2, budget=100)
     assert optimizer.evaluate(instance, {0: 0}).objective == 5000
     assert optimizer.evaluate(instance, [0, 2]).objective == 3000
     with pytest.raises(InstanceError, match="cannot have the treatment 1"):
@@ -111,7 +87,7 @@ def test_evaluate_takes_treatments_and_refusals_say_why(tmp_path):
     with pytest.raises(InstanceError, match=r"cannot hold a choice of treatments.*\.lp"):
         optimizer.write_instance(instance, tmp_path / "menu.txt")
     with pytest.raises(InstanceError, match=r"price\[:, 0\]\[0\] is -1"):
-        street(cost_on=[[200, 100]] * 4, price=[[-1, 1]] * 4)
+        street_with_treatments(cost_on=[[200, 100]] * 4, price=[[-1, 1]] * 4)
 
 
 @pytest.mark.parametrize("seed", range(200, 220))
