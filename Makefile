@@ -33,6 +33,11 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Updates the catalogues from the code. `make translations NEW=fr` also starts a language.
+.PHONY: translations
+translations: install
+	$(BIN)/python -m translation $(NEW)
+
 bench: database
 	$(BIN)/python -m benchmarks $(if $(DATA),--data "$(DATA)") $(PARTS)
 

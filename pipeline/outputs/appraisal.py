@@ -1,15 +1,12 @@
 """The benefits of each plan and project, with what they rest on, as the outputs carry them."""
 
-import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from sqlalchemy import Connection
 
-import pipeline.words
 from pipeline.database.queries import execute, value
 from pipeline.outputs.benefits import VALUE_OF, Figures, Gains, with_ranges
 from pipeline.outputs.plan_layers import PlanOutputs
@@ -43,7 +40,7 @@ class Appraiser:
     def __init__(self, db: Connection, study: Study, basis: TripBasis, words: Words) -> None:
         self.assumed = study.appraisal or Appraisal()
         self.basis = _basis_name(basis)
-        self.phrases = _phrases(words.language)
+        self.phrases = words.phrases("appraisal")
         self.caveat: str = self.phrases["caveat"][self.basis]
         if not basis.is_one_day and self.basis in {"scenario", "bike_share"} and basis.source != "estimated":
             self.caveat += " " + self.phrases["caveat"]["period"]
@@ -140,8 +137,3 @@ def _basis_name(basis: TripBasis) -> str:
     if basis.source == "estimated":
         return "estimate"
     return "bike_share" if basis.is_bike_share else "period"
-
-
-def _phrases(language: str) -> dict[str, Any]:
-    path = Path(pipeline.words.__file__).with_name(f"appraisal_{language}.toml")
-    return tomllib.loads(path.read_text(encoding="utf-8"))

@@ -15,6 +15,7 @@ from pipeline.errors import StudyError
 from pipeline.study.settings import Section, Study
 from pipeline.study.spelling import thousands_commas, thousands_points, with_plain_paths
 from pipeline.words import set_language
+from translation.catalogues import find_language
 
 MAX_STUDY_BYTES = 1024**2
 LEAST_LIKELY_BUDGET_KM = 0.01
@@ -23,6 +24,7 @@ LEAST_LIKELY_BUDGET_KM = 0.01
 def read_study(path: Path) -> Study:
     """The study in a file, with its paths made absolute. The terminal speaks its language from then on."""
     text = re.sub(r"\r*\n|\r", "\n", decode(read_bytes(path, MAX_STUDY_BYTES), path))
+    _speak_language_of(text)
     text = with_plain_paths(text, set(_path_keys(Study)))
     try:
         study = Study.model_validate(tomllib.loads(text), context={"folder": path.resolve().parent})
@@ -39,6 +41,12 @@ def read_study(path: Path) -> Study:
     _refuse_thousands(path, text, study)
     set_language(study.language)
     return study
+
+
+def _speak_language_of(text: str) -> None:
+    """Take the language from a study's text before it is parsed, so that its own faults are told in that language."""
+    setting = re.search(r"""^[ \t]*language[ \t]*=[ \t]*["']?([\w-]+)""", text, re.MULTILINE)
+    set_language(find_language(setting[1]) if setting else None)
 
 
 def section_of(annotation: object) -> type[Section] | None:

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import (
     AfterValidator,
-    BeforeValidator,
     model_validator,
 )
 
@@ -16,7 +15,6 @@ from pipeline.study.settings.base import (
     LONGEST_NAME,
     NEW_LINK,
     Section,
-    lower_case,
 )
 from pipeline.study.settings.demand import Counts, Demand, Trips, Zones
 from pipeline.study.settings.plan import Appraisal, PlanSettings
@@ -28,6 +26,7 @@ from pipeline.study.settings.streets import (
     Streets,
 )
 from pipeline.study.settings.works import Candidates, Drawn, Existing, MustBuild, Treatment
+from pipeline.words import known_language
 
 
 def _folder_name(name: str) -> str:
@@ -47,7 +46,7 @@ class Study(Section):
     """A whole study file."""
 
     name: Annotated[str, AfterValidator(_folder_name)]
-    language: Annotated[Literal["en", "es"], BeforeValidator(lower_case)] = "en"
+    language: Annotated[str, AfterValidator(known_language)] = "en"
     credits: str = ""
     streets: Streets
     boundary: Boundary | None = None
