@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from pipeline.city.arrays import Floats
 from pipeline.city.chainage import chainage
-from pipeline.city.corridors import LEAST_M, MOST_NAMES, TITLED_SHARE
+from pipeline.city.project_groups import LEAST_M, MOST_NAMES, TITLED_SHARE
 from pipeline.outputs.works import CROSSING, described, works_of
 from pipeline.study.settings import CYCLEWAY, Study
 from pipeline.words import Words

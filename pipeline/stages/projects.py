@@ -9,8 +9,8 @@ from sqlalchemy import Connection
 
 from pipeline.city.arrays import Flags
 from pipeline.city.building_order import building_order, savings_in_order
-from pipeline.city.corridors import group_projects
 from pipeline.city.model import Model
+from pipeline.city.project_groups import group_projects
 from pipeline.city.works import Works
 from pipeline.database.queries import execute, value
 from pipeline.database.tables import read_layer, replace_rows

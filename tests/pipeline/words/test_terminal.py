@@ -8,9 +8,9 @@ from pathlib import Path
 from string import Formatter
 
 import pytest
+from pipeline.words.terminal import catalogue
 
 import pipeline
-from pipeline.words.terminal import catalogue
 
 SOURCE = Path(pipeline.__file__).parent
 

@@ -9,7 +9,7 @@ import pytest
 import shapely
 from geopandas import GeoDataFrame
 
-from pipeline.city.corridors import group_projects
+from pipeline.city.project_groups import group_projects
 from pipeline.outputs.projects import project_layer
 
 COLUMNS = ["name", "source", "target", "length_m", "spent_m", "treatment", "trips", "saving", "phase", "geom"]
