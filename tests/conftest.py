@@ -9,6 +9,7 @@ from support.processes import new_home
 from support.towns import Town
 
 from pipeline.database.cluster import Cluster
+from translation import set_language
 
 # These hold fixtures that several test files share.
 pytest_plugins = ["support.drawn_lines", "support.instance_files", "support.layer_files", "support.two_routes"]
@@ -26,6 +27,12 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "real_data" in getattr(item, "fixturenames", ()):
             item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(autouse=True)
+def default_language():
+    """Reading a Spanish study changes the language of the whole process, which must not reach the next test."""
+    set_language(None)
 
 
 @pytest.fixture(scope="session")

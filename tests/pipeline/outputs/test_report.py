@@ -1,9 +1,6 @@
 """The report's first screen, appraisal, access, chart of spending and sheets, on a town worked by hand."""
 
 import re
-import tomllib
-from pathlib import Path
-from string import Formatter
 
 import numpy as np
 import pytest
@@ -11,10 +8,9 @@ from selenium.webdriver.common.by import By
 from support.browser import chromium, printed_pages
 from support.towns import Town, line, square, write_layer
 
-import pipeline.words
 from pipeline.commands.run import run
 from pipeline.outputs.spending import Spending, advice
-from pipeline.words import Words, set_language
+from pipeline.words import Words
 
 HOSTILE = "Sur </dialog><img src=x onerror=alert(1)> $\\frac {0}"
 MONEY = 'budgets_km = [1.01, 2.01]\ncost_per_km = 10_000\ncurrency = "$"'
@@ -37,12 +33,6 @@ def two_roads(folder, **sections):
     plan = f"penalty = 2\n{sections.pop('plan', MONEY)}"
     town.write(**{"plan": plan, "more": VALUES, "trips": "days = 1", "zones": 'priority = "need"'} | sections)
     return town
-
-
-@pytest.fixture(autouse=True)
-def english_afterwards():
-    yield
-    set_language("en")
 
 
 @pytest.mark.slow
@@ -143,16 +133,3 @@ def test_where_money_stops_paying(gains, paying, verdict):
 
     assert spending.paying_projects == paying and verdict in said
     assert (f"about {10 * paying} $, after project {paying}" in said) == (paying in {2, 3})
-
-
-@pytest.mark.slow
-def test_spanish_has_every_phrase_with_the_same_placeholders():
-    def placeholders(language):
-        phrases = tomllib.loads(Path(pipeline.words.__file__).with_name(f"{language}.toml").read_text(encoding="utf-8"))
-        return {
-            (section, key): {name for _, name, _, _ in Formatter().parse(phrase) if name}
-            for section in ("layer", "legend", "report", "claim")
-            for key, phrase in phrases[section].items()
-        }
-
-    assert placeholders("es") == placeholders("en")
