@@ -19,6 +19,6 @@ def test_exact_does_not_wait_for_a_solver_that_overruns(monkeypatch, tmp_path):
 
 
 def test_exact_refuses_what_memory_cannot_hold(monkeypatch):
-    monkeypatch.setattr(pruning, "_memory_bytes", lambda: 10**6)
+    monkeypatch.setattr(pruning, "usable_memory_bytes", lambda: 10**6)
     with pytest.raises(InstanceError, match=r"about [\d,]+ variables.*Use the method grasp"):
         solve(grid_instance(9, 200), budget="10%", method="exact")
