@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from pipeline import __version__
+from pipeline import __version__, system
 from pipeline.console import say, show
 
 _PLAIN = {"no_args_is_help": True, "rich_markup_mode": None, "add_completion": False, "pretty_exceptions_enable": False}
@@ -261,9 +261,20 @@ def _add_db_command(name: str, purpose: str) -> None:
 
 
 app.add_typer(db, name="db", help="Look after the database.", epilog=_example("db start"))
-_add_db_command("install", "Install PostGIS with apt or Homebrew, if it is missing.")
 _add_db_command("stop", "Stop the private database.")
 _add_db_command("url", "Print the database's address.")
+
+
+@db.command(epilog=_example("db install --user"))
+def install(
+    user: Annotated[
+        bool, Option("--user", help="Install it for this user alone, from conda-forge. That needs no rights.")
+    ] = False,
+) -> None:
+    """Install PostGIS if it is missing: with apt or Homebrew, or with no rights as --user does."""
+    from pipeline.commands import db
+
+    db.install(user=user)
 
 
 @db.command(epilog=_example("db start"))
@@ -300,7 +311,8 @@ def explain(error: Exception) -> str | None:
 
 def main() -> None:
     """Run the command, and turn a user's mistake into one message."""
-    for name in (signal.SIGINT, signal.SIGTERM):
+    system.prepare_output()
+    for name in system.STOP_SIGNALS:
         signal.signal(name, signal.default_int_handler)
     try:
         app(prog_name="ciclovias")

@@ -1,10 +1,11 @@
 """Results go to standard output and all else to standard error. Users' text is never read as markup."""
 
-import shlex
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
+
+from pipeline import system
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -23,7 +24,7 @@ def show(result: str) -> None:
 
 def command_line(*arguments: object) -> str:
     """A command to suggest, quoted so that it can be pasted."""
-    return shlex.join(["ciclovias", *map(str, arguments)])
+    return system.quote_command(["ciclovias", *map(str, arguments)])
 
 
 def show_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

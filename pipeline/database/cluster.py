@@ -1,235 +1,248 @@
 """The private cluster: started when a command needs it, and stopped by the last one to leave.
 
-Unless asked for a port, it listens only on a socket in a folder that no other user can enter.
+Each command that uses the server shares the lock `users`. The one that starts or stops it holds the lock `control`.
+The system frees the locks of a process that is killed.
 """
 
-import fcntl
-import hashlib
 import os
-import pwd
 import re
 import shutil
-import subprocess
-import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
-from typing import IO
-from urllib.parse import quote
+from typing import NamedTuple
 
-from pipeline.database.programs import installations
+from filelock import lock_descriptor, unlock_descriptor
+
+from pipeline import system
+from pipeline.database import programs
+from pipeline.database.entrances import ROLE, SETTINGS_FILE, LoopbackEntrance, SocketEntrance
+from pipeline.database.home import home_folder, open_lock
 from pipeline.errors import ServerError
+from pipeline.words import _
 
-ROLE = "ciclovias"
-DEFAULT_PORT = 5432
-LONGEST_SOCKET_FOLDER = 85
 # After a crash the old server's processes take a moment to notice and go.
 RESTART_WAIT_S = 15
-# Popen's own `user=` forks, and a fork deadlocks in PROJ if another thread is using it at that moment.
-_AS_ACCOUNT = (
-    "import os, sys; _, user, group, *command = sys.argv; "
-    "os.setgroups([]); os.setgid(int(group)); os.setuid(int(user)); os.execv(command[0], command)"
-)
+_RETRY_PAUSE_S = 0.3
+_OLD_SERVER_IS_GOING = re.compile("already exists|memory block.*in use")
+_TUNING = "shared_buffers = 256MB\nwal_level = minimal\nmax_wal_senders = 0\n"
+
+
+class _Outcome(NamedTuple):
+    """How one of PostgreSQL's programs ended."""
+
+    succeeded: bool
+    output: str
 
 
 class Cluster:
-    """The cluster in CICLOVIAS_HOME. PostgreSQL refuses to run as root, so root's runs as another account."""
+    """The cluster in CICLOVIAS_HOME."""
 
     def __init__(self) -> None:
-        self._account = _server_account() if os.geteuid() == 0 else None
-        data_home = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share")
-        default = (Path("/var/lib") if self._account else data_home) / "ciclovias"
-        self.home = Path(os.environ.get("CICLOVIAS_HOME") or default).resolve()
+        self.home = home_folder()
         self._private = self.home / "server"
-        self.data, self._log, self._kept = self._private / "data", self._private / "log", self.home / "keep-running"
-        self.sockets = self._private
-        if len(bytes(self.sockets)) > LONGEST_SOCKET_FOLDER or set(str(self.sockets)) & set(",'\"\\"):
-            self.sockets = Path("/tmp") / f"ciclovias-{hashlib.sha256(bytes(self.home)).hexdigest()[:16]}"  # noqa: S108  (checked in _own)
+        self.data = self._private / "data"
+        self._log = self._private / "log"
+        self._keep_running_flag = self.home / "keep-running"
 
-    @property
-    def port(self) -> int:
-        """The number of its socket, which is that of its port if it was asked to open one."""
-        return self._open_port or DEFAULT_PORT
-
-    @property
-    def _open_port(self) -> int | None:
-        with suppress(OSError):
-            if found := re.search(r"'127.0.0.1'\nport = (\d+)", (self.data / "ciclovias.conf").read_text()):
-                return int(found[1])
-        return None
+        self._account = system.server_account(self._private)
+        self.entrance = SocketEntrance(self.home, self.data) if system.HAS_SOCKETS else LoopbackEntrance(self.data)
 
     @property
     def url(self) -> str:
-        """The address, for psql and QGIS."""
-        return f"postgresql://{ROLE}@/postgres?host={quote(str(self.sockets))}&port={self.port}"
+        """The address, with the password if the server needs one."""
+        if password := self.entrance.password:
+            return self.entrance.url.replace("@", f":{password}@", 1)
+        return self.entrance.url
+
+    @property
+    def major(self) -> int | None:
+        """The major version of PostgreSQL that made the cluster, and that alone can open it. None if there is none."""
+        marker = self.data / "PG_VERSION"
+        return int(float(marker.read_text(encoding="ascii"))) if marker.exists() else None
 
     @contextmanager
     def running(self, port: int | None = None) -> Iterator[str]:
-        """Keep the server up for the length of the block. The kernel frees the locks of a process that is killed."""
-        with self._lock("users", fcntl.LOCK_SH) as users:
+        """Keep the server up for the length of the block, and give its address.
+
+        Args:
+            port: A port to open on the loopback address, if the server has to be started. Default: none where there
+                are sockets, and otherwise a free one.
+        """
+        with open_lock(self.home, "users") as users:
+            system.share_lock(users)
             try:
-                with self._lock("control", fcntl.LOCK_EX):
+                with self._in_control():
                     self._start(port)
                 yield self.url
             finally:
-                with self._lock("control", fcntl.LOCK_EX):
-                    fcntl.flock(users, fcntl.LOCK_UN)
-                    if not self._kept.exists():
+                with self._in_control():
+                    unlock_descriptor(users)
+                    if not self._keep_running_flag.exists():
                         self._stop_if_unused(users)
 
     def keep_running(self, port: int | None = None) -> None:
-        """Start the server and leave it up, with a `port` on the loopback address if one is asked for."""
+        """Start the server and leave it up. `port` is as in `running`, but restarts a server that is up."""
         if port and not self.stop():
-            raise ServerError("A run is using the database, which must restart to open a port. Try again when it ends.")
+            raise ServerError(
+                _("A run is using the database, which must restart to open a port. Try again when it ends.")
+            )
         with self.running(port):
-            self._kept.touch()
+            self._keep_running_flag.touch()
 
     def stop(self) -> bool:
         """Stop the server. If a run is using it, leave that to the run and give False."""
-        with self._lock("control", fcntl.LOCK_EX), self._lock("users", fcntl.LOCK_UN) as users:
-            self._kept.unlink(missing_ok=True)
+        with self._in_control(), open_lock(self.home, "users") as users:
+            self._keep_running_flag.unlink(missing_ok=True)
             return self._stop_if_unused(users)
 
     @contextmanager
-    def _lock(self, name: str, mode: int) -> Iterator[IO[str]]:
-        try:
-            if not self.home.exists():
-                self.home.mkdir(parents=True, exist_ok=True)
-                self.home.chmod(0o711)
-            file = open(self.home / f"{name}.lock", "a", opener=lambda path, flags: os.open(path, flags, 0o600))  # noqa: SIM115
-        except OSError as error:
-            raise ServerError(
-                f"The database cannot be kept in {self.home}: {error.strerror}. Set CICLOVIAS_HOME."
-            ) from None
-        with file:
-            fcntl.flock(file, mode)
-            yield file
+    def _in_control(self) -> Iterator[None]:
+        with open_lock(self.home, "control") as control:
+            lock_descriptor(control)
+            try:
+                yield
+            finally:
+                unlock_descriptor(control)
 
-    def _stop_if_unused(self, users: IO[str]) -> bool:
-        try:
-            fcntl.flock(users, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
+    def _stop_if_unused(self, users: int) -> bool:
+        if not lock_descriptor(users, blocking=False):
             return False
-        if (self.data / "postmaster.pid").exists():
+
+        if self._may_be_up():
             with suppress(ServerError):
                 # A clean stop writes out every buffer. The log has all that was committed, so there is no need to wait.
-                if self._pg_ctl("stop", "--mode=fast", "--timeout=1").returncode:
+                if not self._pg_ctl("stop", "--mode=fast", "--timeout=1").succeeded:
                     self._pg_ctl("stop", "--mode=immediate")
-        fcntl.flock(users, fcntl.LOCK_UN)
+
+        unlock_descriptor(users)
         return True
 
     def _start(self, port: int | None) -> None:
-        self._own(self._private)
-        self._own(self.sockets)
+        for folder in (self._private, *self.entrance.folders):
+            if not system.make_private(folder, self._account):
+                message = _("{folder} belongs to another user. Set CICLOVIAS_HOME to a folder of your own.")
+                raise ServerError(message.format(folder=folder))
         if not self.data.exists():
             self._create()
-        if self._pg_ctl("status").returncode == 0 and self._ready():
-            return
-        self._kept.unlink(missing_ok=True)
-        self._configure(port)
+
         deadline = time.monotonic() + RESTART_WAIT_S
-        while not self._ready():
-            self._log.unlink(missing_ok=True)
-            started = self._pg_ctl("start", "--timeout=600", f"--log={self._log.name}")
-            if not started.returncode:
+        while True:
+            is_up = self._may_be_up() and self._pg_ctl("status").succeeded
+            if is_up and self._run("pg_isready", f"--dbname={self.entrance.url}").succeeded:
                 return
-            log = self._log.read_text(errors="replace") if self._log.exists() else started.stderr
-            if time.monotonic() > deadline or not re.search("already exists|memory block.*in use", log):
-                raise self._failure("start", log)
-            time.sleep(0.3)
+
+            # A server that is recovering from a crash keeps the address that it has.
+            if not is_up:
+                self._keep_running_flag.unlink(missing_ok=True)
+                self._configure(port)
+            started = self._launch()
+            if started.succeeded:
+                return
+
+            if time.monotonic() > deadline or not (is_up or _OLD_SERVER_IS_GOING.search(started.output)):
+                raise self._failure(_("The database in {folder} could not start: {cause}."), started.output)
+            time.sleep(_RETRY_PAUSE_S)
+
+    def _may_be_up(self) -> bool:
+        """A server that was killed leaves this file behind too."""
+        return (self.data / "postmaster.pid").exists()
+
+    def _launch(self) -> _Outcome:
+        """Try once to start the server. The output is its log."""
+        # On Windows, a server that is still going holds the log open.
+        with suppress(OSError):
+            self._log.unlink()
+
+        started = self._pg_ctl("start", "--timeout=600", f"--log={self._log.name}")
+        if started.succeeded or not self._log.exists():
+            return started
+        return started._replace(output=self._log.read_text(encoding="utf-8", errors="replace") or started.output)
 
     def _configure(self, port: int | None) -> None:
         files = {
-            "ciclovias.conf": (
-                f"listen_addresses = '{'127.0.0.1' if port else ''}'\nport = {port or DEFAULT_PORT}\n"
-                f"unix_socket_directories = '\"{self.sockets}\"'\nunix_socket_permissions = 0700\n"
-                "shared_buffers = 256MB\nwal_level = minimal\nmax_wal_senders = 0\n"
-            ),
-            "pg_hba.conf": "local all all trust\n" + f"host all {ROLE} 127.0.0.1/32 scram-sha-256\n" * bool(port),
+            SETTINGS_FILE: self.entrance.settings(port) + _TUNING,
+            "pg_hba.conf": self.entrance.rules(port),
         }
         for name, text in files.items():
-            (self.data / name).write_text(text)
+            (self.data / name).write_bytes(os.fsencode(text))
             (self.data / name).chmod(0o644)
 
     def _create(self) -> None:
-        """Made under another name and then renamed, so that a cluster is either whole or absent."""
-        fresh = self._private / f"new-{os.getpid()}"
+        """It is made under another name and then renamed, so that a cluster is either whole or absent."""
         for leftover in self._private.glob("new-*"):
             shutil.rmtree(leftover, ignore_errors=True)
-        options = (f"--username={ROLE}", "--encoding=UTF8", "--locale=C", "--auth-local=trust", "--auth-host=reject")
-        made = self._run("initdb", f"--pgdata={fresh.name}", *options)
-        if made.returncode:
-            raise self._failure("be created", made.stderr)
-        with (fresh / "postgresql.conf").open("a") as settings:
-            settings.write("include 'ciclovias.conf'\n")
+
+        fresh = self._private / f"new-{os.getpid()}"
+        options = [f"--pgdata={fresh.name}", f"--username={ROLE}", "--encoding=UTF8", "--locale=C"]
+        made = self._run("initdb", *options, *self.entrance.initdb_options(self._private))
+        if not made.succeeded:
+            raise self._failure(_("The database in {folder} could not be created: {cause}."), made.output)
+
+        with (fresh / "postgresql.conf").open("a", encoding="ascii") as settings:
+            settings.write(f"include '{SETTINGS_FILE}'\n")
+        self.entrance.keep_secrets(self._private, fresh)
         fresh.rename(self.data)
 
-    def _own(self, folder: Path) -> None:
-        owner = self._account.pw_uid if self._account else os.geteuid()
-        if not os.path.lexists(folder):
-            folder.mkdir(mode=0o700)
-        if folder.is_symlink() or folder.stat().st_uid not in {owner, os.geteuid()}:
-            raise ServerError(f"{folder} belongs to another user. Set CICLOVIAS_HOME to a folder of your own.")
-        os.chown(folder, owner, -1)
-        folder.chmod(0o700)
+    def _failure(self, what_happened: str, log: str) -> ServerError:
+        lines = log.strip().splitlines() or [_("no cause given")]
+        causes = [line for line in lines if re.search("FATAL|PANIC|error", line)]
+        sentences = [what_happened.format(folder=self.home, cause=(causes or lines)[0])]
 
-    def _failure(self, action: str, log: str) -> ServerError:
-        causes = [line for line in log.splitlines() if any(word in line for word in ("FATAL", "PANIC", "error"))]
-        remedy = "Free some disk space, or set" if "No space" in log else "Set"
-        access = (
-            f" that the account {self._account.pw_name} can reach, through all its parents" if self._account else ""
-        )
-        return ServerError(
-            f"The database in {self.home} could not {action}: {(causes or log.splitlines() or ['no cause given'])[0]}. "
-            f"{remedy} CICLOVIAS_HOME to another folder{access}."
-        )
+        if "No space" in log:
+            sentences.append(_("Free some disk space, or set CICLOVIAS_HOME to another folder."))
+        elif "invalid byte sequence" in log:
+            remedy = _("Move {folder} to a path with no accents, and name it in CICLOVIAS_POSTGRES.")
+            sentences.append(remedy.format(folder=self._programs.parent))
+        else:
+            sentences.append(_("Set CICLOVIAS_HOME to another folder."))
+
+        if self._account:
+            access = _("The account {account} must be able to reach it, through all its parents.")
+            sentences.append(access.format(account=self._account))
+        return ServerError(" ".join(sentences))
 
     @cached_property
     def _programs(self) -> Path:
-        found, marker = installations(), self.data / "PG_VERSION"
+        found = programs.installations()
         if not found:
-            raise ServerError("PostgreSQL with PostGIS was not found. Run `ciclovias db install`, or set DATABASE_URL.")
-        major = int(float(marker.read_text())) if marker.exists() else max(found)
+            raise ServerError(programs.what_to_install())
+
+        major = self.major or programs.major_for_new_cluster(found)
         if major not in found:
-            raise ServerError(
-                f"The database in {self.data} was made by PostgreSQL {major}, and this machine now has {max(found)}. "
-                f"To keep tables edited by hand, install PostgreSQL {major} with PostGIS again, or upgrade the folder "
-                "with pg_upgrade. Otherwise move that folder away: the next run rebuilds everything from your files."
+            message = _(
+                "The database in {folder} was made by PostgreSQL {major}, and this machine now has {newest}. To keep "
+                "tables edited by hand, install PostgreSQL {major} with PostGIS again, as `ciclovias db install "
+                "--user` does on Linux and macOS, or upgrade the folder with pg_upgrade. Otherwise move that folder "
+                "away: the next run rebuilds everything from your files."
             )
+            raise ServerError(message.format(folder=self.data, major=major, newest=max(found)))
         return found[major]
 
-    def _ready(self) -> bool:
-        return self._run("pg_isready", f"--dbname={self.url}").returncode == 0
-
-    def _pg_ctl(self, *arguments: str) -> subprocess.CompletedProcess[str]:
+    def _pg_ctl(self, *arguments: str) -> _Outcome:
         return self._run("pg_ctl", f"--pgdata={self.data.name}", *arguments)
 
-    def _run(self, program: str, *arguments: str) -> subprocess.CompletedProcess[str]:
-        """Detached from the terminal, so that Ctrl-C in one run does not reach a server that others use.
+    def _run(self, program: str, *arguments: str) -> _Outcome:
+        """Run a program apart from the terminal, so that Ctrl-C in one run does not reach a server that others use.
 
         Paths are given from the server's folder, since pg_ctl passes them through a shell.
         """
-        command = [str(self._programs / program), *arguments]
-        if account := self._account:
-            command = [sys.executable, "-IS", "-c", _AS_ACCOUNT, str(account.pw_uid), str(account.pw_gid), *command]
-        environment = {name: value for name, value in os.environ.items() if not name.startswith("PG")} | {"LC_ALL": "C"}
-        with subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
-            errors="replace", cwd=self._private, env=environment, start_new_session=True,
-        ) as process:  # fmt: skip
+        command = [str(programs.program(self._programs, program)), *arguments]
+        environment = {name: value for name, value in os.environ.items() if not name.startswith("PG")}
+        environment["LC_ALL"] = "C"
+
+        # A pipe would never end on Windows, where the server inherits it.
+        with tempfile.TemporaryFile() as output:
+            process = system.start_detached(command, self._private, environment, output, self._account)
             try:
-                output, errors = process.communicate()
+                process.wait()
             except KeyboardInterrupt:
                 # A server that is half started could not be stopped.
-                process.communicate()
+                process.wait()
                 raise
-        return subprocess.CompletedProcess(arguments, process.returncode, output, errors)
 
-
-def _server_account() -> pwd.struct_passwd:
-    try:
-        return pwd.getpwnam("postgres")
-    except KeyError:
-        return pwd.getpwnam("nobody")
+            output.seek(0)
+            return _Outcome(process.returncode == 0, output.read().decode(errors="replace"))

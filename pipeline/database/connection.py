@@ -10,12 +10,11 @@ from psycopg2.extensions import parse_dsn
 from sqlalchemy import URL, Connection, Engine, create_engine, exc, make_url
 
 from pipeline.database.cluster import Cluster
-from pipeline.database.programs import OLDEST_MAJOR
+from pipeline.database.programs import OLDEST_MAJOR, OLDEST_POSTGIS
 from pipeline.database.queries import execute, value
 from pipeline.errors import ServerError
 
 CONNECT_TIMEOUT_S = 10
-OLDEST_POSTGIS = (3, 2)
 
 
 def configured_url() -> URL | None:

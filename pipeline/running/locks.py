@@ -1,39 +1,39 @@
-"""Locks between the runs on one machine. The kernel frees those of a process that is killed."""
+"""Locks between the runs on one machine. The system frees those of a process that is killed."""
 
-import fcntl
 import hashlib
 import os
-import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from filelock import lock_descriptor, unlock_descriptor
+
+from pipeline import system
 from pipeline.console import say
 from pipeline.words import _
 
 
 @contextmanager
 def exclusively(subject: Path, waiting: str) -> Iterator[None]:
-    """Have a file or folder, which need not exist, for the length of the block. Says `waiting` if it must wait."""
-    folder = Path(tempfile.gettempdir()) / f"ciclovias-locks-{os.geteuid()}"
+    """Have a file or folder to oneself for the length of the block.
+
+    Args:
+        subject: The file or folder, which need not exist.
+        waiting: The sentence that tells the user why, if another run has it.
+    """
+    folder = system.lock_folder()
     folder.mkdir(mode=0o700, exist_ok=True)
-    name = hashlib.sha256(bytes(subject.resolve())).hexdigest()
-    lock = os.open(folder / name, os.O_CREAT | os.O_RDWR | os.O_NOFOLLOW, 0o600)
+    full_path = os.path.normcase(subject.resolve())
+    lock = system.open_lock_file(folder / hashlib.sha256(os.fsencode(full_path)).hexdigest())
+
     try:
-        if not _acquired(lock):
+        if not lock_descriptor(lock, blocking=False):
             say(_("{reason} Waiting for it to end; Ctrl-C gives up.").format(reason=waiting))
-            # A blocking lock could not be interrupted on a worker thread.
-            while not _acquired(lock):
-                time.sleep(0.1)
-        yield
+            lock_descriptor(lock)
+        try:
+            yield
+        finally:
+            # Windows may take a while to free the lock of a file that is only closed.
+            unlock_descriptor(lock)
     finally:
         os.close(lock)
-
-
-def _acquired(lock: int) -> bool:
-    try:
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    return True

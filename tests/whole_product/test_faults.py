@@ -108,7 +108,7 @@ def test_db_start_keeps_the_server_up_for_this_user_alone(tmp_path):
     url = succeed("db", "start").stdout.strip()
     town = Town(tmp_path).run("load")
     assert server_is_up() and town.value("SHOW listen_addresses") == ""
-    assert Cluster().sockets.stat().st_mode & 0o077 == 0
+    assert Path(Cluster().entrance.host).stat().st_mode & 0o077 == 0
     if os.geteuid() == 0:
         command = [max(installations().items())[1] / "psql", url, "-c", "SELECT 1"]
         stranger = subprocess.run(
@@ -122,10 +122,10 @@ def test_db_start_keeps_the_server_up_for_this_user_alone(tmp_path):
 def test_a_long_home_and_a_major_upgrade(home, tmp_path, monkeypatch):
     monkeypatch.setenv("CICLOVIAS_HOME", str(home / ("long name " * 12).strip()))
     town = Town(tmp_path).run("load")
-    shutil.rmtree(Cluster().sockets)
+    shutil.rmtree(Cluster().entrance.host)
     (Cluster().data / "PG_VERSION").write_text("11\n")
     assert "made by PostgreSQL 11" in fail("status", town.file)
-    shutil.rmtree(Cluster().sockets)
+    shutil.rmtree(Cluster().entrance.host)
 
 
 @pytest.fixture

@@ -47,7 +47,8 @@ def test_behind_pgbouncer_in_transaction_mode(home, tmp_path, monkeypatch):
     port, cluster = free_port(), Cluster()
     (home / "users").write_text('"ciclovias" ""\n')
     (home / "pgbouncer.ini").write_text(
-        f"[databases]\npostgres = host={cluster.sockets}\n[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\n"
+        f"[databases]\npostgres = host={cluster.entrance.host}\n"
+        f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\n"
         f"unix_socket_dir =\nauth_type = trust\nauth_file = {home}/users\npool_mode = transaction\ndefault_pool_size "
         f"= 1\n"
     )

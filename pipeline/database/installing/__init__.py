@@ -1,0 +1,1 @@
+"""Installing PostgreSQL with PostGIS: for the whole machine, or for one user."""
