@@ -3,7 +3,7 @@ STUDY ?= studies/montevideo.toml
 # A folder that holds the public data. What it lacks is downloaded.
 DATA ?= $(wildcard ../shared/data)
 
-BIN := .venv/bin
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 CICLOVIAS := $(BIN)/ciclovias
 STAGES := load split snap optimize export
 
@@ -32,6 +32,12 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/pre-commit validate-config .pre-commit-config.yaml
+
+# Makes Git run the checks of .pre-commit-config.yaml.
+.PHONY: hooks
+hooks: install
+	$(BIN)/pre-commit install
 
 # Updates the catalogues from the code. `make translations NEW=fr` also starts a language.
 .PHONY: translations
