@@ -1,5 +1,7 @@
 """Results go to standard output and all else to standard error. Users' text is never read as markup."""
 
+import json
+import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,6 +11,21 @@ from pipeline import system
 
 if TYPE_CHECKING:
     from rich.progress import Progress
+
+# Starts a line of JSON for the program that drives the command, as in RFC 7464.
+RECORD_MARK = "\x1e"
+
+
+def is_driven() -> bool:
+    """Whether another program, such as the QGIS plugin, drives the command."""
+    return bool(os.environ.get("CICLOVIAS_DRIVEN"))
+
+
+def tell_driver(**record: object) -> None:
+    """Send news to the program that drives the command, if one does."""
+    if is_driven():
+        sys.stderr.write(RECORD_MARK + json.dumps(record) + "\n")
+        sys.stderr.flush()
 
 
 def say(message: str) -> None:

@@ -10,7 +10,7 @@ import numba
 
 import optimizer
 from optimizer import Instance, Plan
-from pipeline.console import progress_bars
+from pipeline.console import progress_bars, tell_driver
 from pipeline.words import _, terminal_words
 
 Result = TypeVar("Result")
@@ -32,6 +32,7 @@ def solve_with_bar(instance: Instance, label: str, **options: Any) -> Plan:  # n
                 else _(": {share} of the best saving proved").format(share=terminal_words().at_least(share))
             )
             bars.update(bar, description=label + proved, total=None if done is None else 1, completed=done)
+            tell_driver(search=label + proved)
 
         return optimizer.solve(instance, progress=report, **options)
 

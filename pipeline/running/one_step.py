@@ -7,12 +7,12 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from pipeline.console import say
+from pipeline.console import say, tell_driver
 from pipeline.database.queries import execute, quoted, value
 from pipeline.database.records import Facts, Record, read_record, write_record
 from pipeline.errors import StudyError
 from pipeline.running.inputs import Recording
-from pipeline.running.steps import Step
+from pipeline.running.steps import STEPS, Step
 from pipeline.running.workspace import Workspace
 from pipeline.words import _
 
@@ -45,6 +45,7 @@ def run_search(workspace: Workspace, step: Step, urge: Urge) -> None:
 
 def _action(step: Step) -> Any:  # noqa: ANN401
     """Imported only now: the GIS libraries and the compiler are slow to load, and a fresh study needs neither."""
+    tell_driver(stage=step.stage, step=step.action, steps_done=STEPS.index(step), steps=len(STEPS))
     return getattr(importlib.import_module(f"pipeline.stages.{step.module}"), step.action)
 
 
