@@ -12,7 +12,7 @@ import typer
 from typer import Argument, Option
 
 from pipeline import __version__, system
-from pipeline.console import say, show
+from pipeline.console import is_driven, say, show, tell_driver
 
 _PLAIN = {"no_args_is_help": True, "rich_markup_mode": None, "add_completion": False, "pretty_exceptions_enable": False}
 _HELP = {"help_option_names": ["-h", "--help"]}
@@ -55,7 +55,7 @@ def _version(asked: bool) -> None:  # noqa: FBT001
 
 @app.callback(epilog=_example("demo"))
 def ciclovias(
-    _: Annotated[bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")] = False,
+    _asked: Annotated[bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")] = False,
 ) -> None:
     """Choose where a city should build cycleways, and prove how close to the best the plan is."""
 
@@ -145,9 +145,10 @@ def evaluate(
             metavar="COLUMN", help="The column that names each line's treatment. Default: treatment, if there is one."
         ),
     ] = None,
+    compare: Annotated[bool, Option(help="Also search for the best plan on the same budget.")] = True,
     as_json: AsJson = False,
 ) -> None:
-    """Score a drawn network beside the best plan on its budget."""
+    """Score a drawn network, alone or beside the best plan on its budget."""
     from gis_loader.layers import LayerSource
     from pipeline.commands import evaluate
 
@@ -159,7 +160,24 @@ def evaluate(
         off_street=off_street,
         treatment_column=treatment,
         as_json=as_json,
+        compare=compare,
     )
+
+
+@app.command(hidden=True)
+def describe(study: Annotated[Path | None, Argument(metavar="STUDY.toml")] = None) -> None:
+    """For the QGIS plugin: print what it must know before a run, as JSON."""
+    from pipeline.commands import describe
+
+    describe.describe(study)
+
+
+@app.command(hidden=True)
+def serve(study: StudyFile) -> None:
+    """For the QGIS plugin: stay up, and score or mark the lines that arrive on the standard input."""
+    from pipeline.commands import serve
+
+    serve.serve(study)
 
 
 @app.command(epilog=_example("solve SiouxFalls_net.tntp --length-column capacity --budget 15% --method exact"))
@@ -297,24 +315,16 @@ def adopt(study: StudyFile, schema: Annotated[str, Argument(help="The schema tha
     db.adopt(study, schema)
 
 
-def explain(error: Exception) -> str | None:
-    """The message for an error that the user can mend. Others are bugs, and keep their traceback."""
-    if isinstance(error, MemoryError):
-        return "There is not enough memory for this input. Cut the area, merge zones, or use a larger machine."
-    if isinstance(error, OSError):
-        return f"{error.filename or 'A file'}: {error.strerror or error}. Check its path, permissions and free space."
-    # Known by their module, since importing the optimiser's error would load its compiler for every mistake.
-    return (
-        str(error) if type(error).__module__ in {"pipeline.errors", "gis_loader.errors", "optimizer.errors"} else None
-    )
-
-
 def main() -> None:
     """Run the command, and turn a user's mistake into one message."""
     system.prepare_output()
     for name in system.STOP_SIGNALS:
         signal.signal(name, signal.default_int_handler)
     try:
+        if is_driven():
+            from pipeline.commands.driven import input_lines
+
+            input_lines()
         app(prog_name="ciclovias")
     except (KeyboardInterrupt, SystemExit) as stop:
         if getattr(stop, "code", INTERRUPTED) != INTERRUPTED:
@@ -323,9 +333,16 @@ def main() -> None:
         # Leave at once, without waiting for the abandoned work.
         os._exit(INTERRUPTED)
     except Exception as error:
-        if (message := explain(error)) is None:
+        from pipeline.commands.mistakes import explain
+        from pipeline.words import _
+
+        message = explain(error)
+        if message is None:
             raise
-        say(f"Error: {message}")
+        if is_driven():
+            tell_driver(error=message)
+        else:
+            say(_("Error: {message}").format(message=message))
         sys.exit(1)
     finally:
         # Or Python would search every library's objects for garbage on its way out.

@@ -1,8 +1,10 @@
 """A town of two streets, and the lines that a planner draws on it."""
 
+import geopandas
 import pytest
+import shapely
 
-from support.towns import line, square, write_layer
+from support.towns import CRS, EAST, NORTH, line, square, write_layer
 
 QUICK = "\niterations = 3"
 
@@ -23,3 +25,10 @@ def fork(town):
 def drawn(town, section, *shapes, more=""):
     write_layer(town.folder / f"{section}.gpkg", shapes)
     return f'[{section}]\npath = "{section}.gpkg"\n{more}\n'
+
+
+def in_degrees(*points):
+    """A point or a line of a town, as the QGIS plugin sends it."""
+    shape = line(*points) if points[1:] else shapely.Point(points[0])
+    placed = geopandas.GeoSeries([shape], crs=CRS).translate(EAST, NORTH)
+    return placed.to_crs("EPSG:4326").iloc[0].wkt
