@@ -11,10 +11,11 @@ from typing import BinaryIO, NamedTuple
 
 from gis_loader.errors import InputError
 from gis_loader.files import sha256
+from translation import _
 
 TIMEOUT_S = 15.0
 RETRY_PAUSES_S = (0.5, 2.0)
-_CHUNK_BYTES = 1 << 16
+_CHUNK_BYTES = 64 * 1024
 
 
 class Published(NamedTuple):
@@ -26,8 +27,12 @@ class Published(NamedTuple):
     url: str
 
 
+# Is told of a file, and of how many of its bytes have arrived.
+Progress = Callable[[Published, int], None]
+
+
 class _NoUseRetryingError(OSError):
-    pass
+    """A failure that would only happen again."""
 
 
 def read_sources(path: Path) -> list[Published]:
@@ -37,43 +42,58 @@ def read_sources(path: Path) -> list[Published]:
         return [Published(row["file"], int(row["bytes"]), row["sha256"], row["url"]) for row in rows]
 
 
-def fetch(
-    files: Sequence[Published], target: Path, folder: Path | None, progress: Callable[[Published, int], None]
-) -> None:
-    """Put the files that `target` lacks there. One that it has is left alone, since the user may have mended it."""
+def fetch(files: Sequence[Published], target: Path, folder: Path | None, progress: Progress) -> None:
+    """Get the files that `target` lacks. One that it has is left alone, since the user may have mended it.
+
+    Args:
+        files: The files that are wanted.
+        target: The folder to put them in.
+        folder: A folder to copy them from, or None. Those that it lacks are downloaded.
+        progress: Called as each file arrives.
+    """
     target.mkdir(parents=True, exist_ok=True)
     missing = [file for file in files if not (target / file.name).exists()]
     for index, file in enumerate(missing):
         partial = target / f".{file.name}.part"
-        copy = next(folder.rglob(file.name), None) if folder else None
+        local_copy = next(folder.rglob(file.name), None) if folder else None
         try:
-            if copy:
-                with copy.open("rb") as stream:
+            if local_copy:
+                with local_copy.open("rb") as stream:
                     _save(stream, file, partial, progress)
             else:
                 _download(file, partial, progress)
             partial.replace(target / file.name)
         except (OSError, http.client.HTTPException) as error:
-            names = "".join(f"\n  {other.name}  {other.url}" for other in missing[index:])
-            raise InputError(
-                f"{copy or file.name} could not be {'copied' if copy else 'downloaded'}: "
-                f"{getattr(error, 'reason', error)}. Put these files in {target}, or name their folder with --from:"
-                f"{names}\nTo try the program with no data, run `make demo` or `ciclovias demo`."
-            ) from None
+            raise _not_fetched(missing[index:], local_copy, target, error) from None
         finally:
             partial.unlink(missing_ok=True)
 
 
-def _download(file: Published, partial: Path, progress: Callable[[Published, int], None]) -> None:
-    for pause in (*RETRY_PAUSES_S, None):
+def _not_fetched(missing: Sequence[Published], local_copy: Path | None, target: Path, error: Exception) -> InputError:
+    """The error for the first of the files that are still missing. It says how to get them all by hand."""
+    cause = getattr(error, "reason", error)
+    if local_copy:
+        fault = _("{file} could not be copied: {cause}.").format(file=local_copy, cause=cause)
+    else:
+        fault = _("{file} could not be downloaded: {cause}.").format(file=missing[0].name, cause=cause)
+
+    remedy = _("Put these files in {folder}, or name their folder with --from:").format(folder=target)
+    addresses = [f"  {file.name}  {file.url}" for file in missing]
+    alternative = _("To try the program with no data, run `make demo` or `ciclovias demo`.")
+    return InputError("\n".join([f"{fault} {remedy}", *addresses, alternative]))
+
+
+def _download(file: Published, partial: Path, progress: Progress) -> None:
+    for pause_s in (*RETRY_PAUSES_S, None):
         try:
             with _open(file.url) as response:
-                return _save(response, file, partial, progress)
+                _save(response, file, partial, progress)
         except (OSError, http.client.HTTPException) as error:
-            if pause is None or isinstance(error, _NoUseRetryingError):
+            if pause_s is None or isinstance(error, _NoUseRetryingError):
                 raise
-            time.sleep(pause)
-    return None
+            time.sleep(pause_s)
+        else:
+            return
 
 
 def _open(url: str) -> BinaryIO:
@@ -81,19 +101,21 @@ def _open(url: str) -> BinaryIO:
         response: BinaryIO = urllib.request.urlopen(url, timeout=TIMEOUT_S)  # noqa: S310  (addresses ship with the package)
     except urllib.error.HTTPError as error:
         error.close()
-        passing = error.code >= http.HTTPStatus.INTERNAL_SERVER_ERROR or error.code == http.HTTPStatus.TOO_MANY_REQUESTS
-        raise (OSError if passing else _NoUseRetryingError)(
-            f"the server answered {error.code} {error.reason}"
-        ) from None
+        cause = _("the server answered {code} {reason}").format(code=error.code, reason=error.reason)
+        if error.code >= http.HTTPStatus.INTERNAL_SERVER_ERROR or error.code == http.HTTPStatus.TOO_MANY_REQUESTS:
+            raise OSError(cause) from None
+        raise _NoUseRetryingError(cause) from None
     except urllib.error.URLError as error:
-        raise _NoUseRetryingError(f"no connection ({error.reason})") from None
+        raise _NoUseRetryingError(_("no connection ({cause})").format(cause=error.reason)) from None
     return response
 
 
-def _save(stream: BinaryIO, file: Published, partial: Path, progress: Callable[[Published, int], None]) -> None:
-    with partial.open("wb") as out:
-        while out.tell() <= file.size and (chunk := stream.read(_CHUNK_BYTES)):
-            out.write(chunk)
-            progress(file, out.tell())
+def _save(stream: BinaryIO, file: Published, partial: Path, progress: Progress) -> None:
+    """Write a stream to `partial`, stopping soon after the published size, and check what came."""
+    with partial.open("wb") as saved:
+        while saved.tell() <= file.size and (chunk := stream.read(_CHUNK_BYTES)):
+            saved.write(chunk)
+            progress(file, saved.tell())
+
     if sha256(partial) != file.sha256:
-        raise OSError("it is not the published file (its SHA-256 differs)")
+        raise OSError(_("it is not the published file (its SHA-256 differs)"))

@@ -11,6 +11,7 @@ from pathlib import Path, PurePosixPath
 
 from gis_loader.errors import InputError
 from gis_loader.references import descriptions, pointed_to
+from translation import _, number
 
 MAX_FILE_BYTES = 2 * 1024**3
 MAX_UNZIPPED_BYTES = 4 * 1024**3
@@ -21,6 +22,7 @@ MAX_PAIRS = 5_000_000
 MAX_CELLS = 10_000_000
 MAX_LOCATED_ROWS = 20_000_000
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+# The files that hold the rest of a layer's data, by the extension of the file that is named.
 _COMPANIONS = {
     ".tab": (".dat", ".map", ".dbf"),
     ".mif": (".mid",),
@@ -28,28 +30,37 @@ _COMPANIONS = {
     ".gml": (".xsd",),
     ".csv": (".prj",),
 }
-_SYNTAX = re.compile(r"[!;?#]")
+_GDAL_SYNTAX = re.compile(r"[!;?#]")
 
 
 def existing(path: Path, most_bytes: int = MAX_FILE_BYTES) -> Path:
-    """`path`, or its only namesake in another letter case, checked to be there and within the limit."""
+    """Check that a file is there and not too large, and give its true path.
+
+    Args:
+        path: The file. If it is missing, the only file whose name differs in letter case alone stands for it.
+        most_bytes: The largest size that is accepted. Default: 2 GiB.
+    """
     try:
         if not path.exists() and path.parent.is_dir():
             namesakes = [other for other in path.parent.iterdir() if other.name.lower() == path.name.lower()]
             path = namesakes[0] if len(namesakes) == 1 else path
         size = path.stat().st_size
     except FileNotFoundError:
-        raise InputError(f"{path} does not exist. Put the file there, or correct the path.") from None
+        message = _("{path} does not exist. Put the file there, or correct the path.")
+        raise InputError(message.format(path=path)) from None
     except OSError as error:
         raise unreadable(path, error) from None
+
     if size > most_bytes:
-        raise InputError(f"{path} has {size:,} bytes, past the limit of {most_bytes:,}. Cut it down to the city.")
+        message = _("{path} has {size} bytes, past the limit of {limit}. Cut it down to the city.")
+        raise InputError(message.format(path=path, size=number(size), limit=number(most_bytes)))
     return path
 
 
 def unreadable(path: Path, error: OSError) -> InputError:
     """The error for a file that the system will not open."""
-    return InputError(f"{path} cannot be read: {error.strerror}. Check the path and its permissions.")
+    message = _("{path} cannot be read: {cause}. Check the path and its permissions.")
+    return InputError(message.format(path=path, cause=error.strerror))
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
@@ -63,6 +74,7 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 def shapefile_parts(path: Path) -> dict[str, Path]:
     """The files of a shapefile that are there, by lower-case extension."""
     beside = [other for other in sorted(path.parent.iterdir()) if other.stem.lower() == path.stem.lower()]
+    # Of two names that differ only in case, the exact one is sorted last, and so is the one kept.
     beside.sort(key=lambda other: other.stem == path.stem)
     return {other.suffix.lower(): other for other in beside if other.suffix.lower() in SHAPEFILE_PARTS}
 
@@ -75,15 +87,19 @@ def sha256(path: Path) -> str:
 
 def data_files(path: Path) -> list[Path]:
     """The files that hold the data at `path`, whichever of them it names."""
-    suffix = path.suffix.lower()
     if path.is_dir():
         return sorted(part for part in path.iterdir() if part.is_file())
-    if suffix in SHAPEFILE_PARTS and ".shp" in (parts := shapefile_parts(path)):
-        return list(parts.values())
+
+    suffix = path.suffix.lower()
+    if suffix in SHAPEFILE_PARTS:
+        parts = shapefile_parts(path)
+        if ".shp" in parts:
+            return list(parts.values())
+
     # QGIS keeps a GeoPackage's edits in the -wal file for as long as it has the layer open.
     beside = [path.with_name(path.name + "-wal")]
-    for end in _COMPANIONS.get(suffix, ()):
-        beside += filter(Path.is_file, dict.fromkeys(path.with_suffix(case) for case in (end, end.upper())))
+    for extension in _COMPANIONS.get(suffix, ()):
+        beside += dict.fromkeys([path.with_suffix(extension), path.with_suffix(extension.upper())])
     return [path, *(part for part in beside if part.is_file() and part.stat().st_size)]
 
 
@@ -108,7 +124,7 @@ def _with_descriptions(path: Path) -> list[Path]:
 
 
 def fingerprint(path: Path) -> str:
-    """Changes whenever the data at `path` does, in any of the files that are read for it."""
+    """A checksum that changes whenever the data at `path` does, in any of the files that are read for it."""
     path = existing(path, MAX_EXTRACT_BYTES)
     try:
         return hashlib.sha256("".join(map(sha256, source_files(path))).encode()).hexdigest()
@@ -119,25 +135,44 @@ def fingerprint(path: Path) -> str:
 @contextmanager
 def plainly_named(path: Path) -> Iterator[Path]:
     """A name for a file or folder in which GDAL's bindings will not take `!`, `;` and the like for syntax."""
-    if not _SYNTAX.search(str(path)):
+    if not _GDAL_SYNTAX.search(str(path)):
         yield path
         return
+
     with tempfile.TemporaryDirectory() as scratch:
         for part in [path] if path.is_dir() else data_files(path):
-            (Path(scratch) / _SYNTAX.sub("_", part.name)).symlink_to(part.resolve())
-        yield Path(scratch) / _SYNTAX.sub("_", path.name)
+            (Path(scratch) / _GDAL_SYNTAX.sub("_", part.name)).symlink_to(part.resolve())
+        yield Path(scratch) / _GDAL_SYNTAX.sub("_", path.name)
 
 
 def check_zip(path: Path, most_bytes: int, content: bytes | None = None) -> None:
-    """Refuse an archive that unpacks to too much, or that names a place outside its folder."""
+    """Refuse an archive that unpacks to too much, or that names a place outside its folder.
+
+    Args:
+        path: The archive.
+        most_bytes: The most that its files may add up to.
+        content: The archive's bytes, if they are already read. Default: read them from `path`.
+    """
     try:
         with zipfile.ZipFile(io.BytesIO(content) if content else path) as archive:
             members = archive.infolist()
     except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
-        raise InputError(f"{path} is damaged or cut off. Save or download it again.") from None
-    if (size := sum(member.file_size for member in members)) > most_bytes:
-        raise InputError(f"{path} unzips to {size:,} bytes, past the limit of {most_bytes:,}. Cut it down to the city.")
+        raise InputError(_("{path} is damaged or cut off. Save or download it again.").format(path=path)) from None
+
+    size = sum(member.file_size for member in members)
+    if size > most_bytes:
+        message = _("{path} unzips to {size} bytes, past the limit of {limit}. Cut it down to the city.")
+        raise InputError(message.format(path=path, size=number(size), limit=number(most_bytes)))
+
     for member in members:
         place = PurePosixPath(member.filename.replace("\\", "/"))
         if place.is_absolute() or ".." in place.parts:
-            raise InputError(f"{path} holds {member.filename!r}, which lies outside its folder. Zip the layer again.")
+            message = _("{path} holds {member!r}, which lies outside its folder. Zip the layer again.")
+            raise InputError(message.format(path=path, member=member.filename))
+
+
+def check_feature_count(path: Path, features: int) -> None:
+    """Refuse a layer that has too many features, before they are read."""
+    if features > MAX_FEATURES:
+        message = _("{path} has {count} features, past the limit of {limit}. Cut it down to the city.")
+        raise InputError(message.format(path=path, count=number(features), limit=number(MAX_FEATURES)))

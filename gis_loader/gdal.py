@@ -9,23 +9,29 @@ from typing import Any
 import numpy as np
 import pyogrio
 import shapely
+from numpy.typing import NDArray
 
 from gis_loader import shapefiles
 from gis_loader.encodings import decode
-from gis_loader.errors import ChoiceError, InputError
+from gis_loader.errors import ChoiceError, wrong_layer_error
 from gis_loader.files import (
-    MAX_FEATURES,
     MAX_FILE_BYTES,
     SHAPEFILE_PARTS,
+    check_feature_count,
     data_files,
     plainly_named,
     read_bytes,
     shapefile_parts,
 )
 from gis_loader.geometries import Geometries
-from gis_loader.values import as_text, sample
+from gis_loader.values import SHOWN_CHOICES, as_text, sample
+from translation import _
 
+# A layer's coordinate system if it has one, its geometries, and its columns as text.
 Features = tuple[Any, Geometries, dict[str, list[str]]]
+Fields = dict[str, list[Any]]
+
+# From here on, a float cannot hold every whole number.
 _EXACT_FLOATS = 2**53
 _MAPINFO_CHARSET = re.compile(rb'(charset\s+"?)(\w+)', re.IGNORECASE)
 
@@ -37,33 +43,40 @@ def layer_kinds(path: Path) -> dict[str, str]:
 
 
 def read_with_gdal(file: Path, shown: Path, layer: str | None, encoding: str | None, scratch: Path) -> Features:
-    """A layer's coordinate system, geometries and columns. Messages name the file `shown`."""
-    suffix, own_ids, raw_text = file.suffix.lower(), [], False
+    """A layer's coordinate system, geometries and columns.
+
+    Args:
+        file: The file to read.
+        shown: The file that messages name, which is the archive if `file` came out of one.
+        layer: The layer's name, or None for the only one.
+        encoding: The encoding that the user set, or None to find it.
+        scratch: A folder for corrected copies.
+    """
+    suffix = file.suffix.lower()
+    own_ids: list[object] = []
+    is_undecoded = False
     if suffix in SHAPEFILE_PARTS and ".shp" in shapefile_parts(file):
-        file, raw_text = shapefiles.checked_copy(file, shown, scratch), True
+        file = shapefiles.checked_copy(file, shown, scratch)
+        is_undecoded = True
     elif suffix in {".tab", ".mif"}:
-        file, raw_text = _mapinfo_copy(file, scratch, overruled=bool(encoding))
+        file, is_undecoded = _mapinfo_copy(file, scratch, overruled=bool(encoding))
     elif suffix in {".geojson", ".json"}:
         # GDAL takes GeoJSON for UTF-8, whatever an editor has saved it as.
         text = decode(read_bytes(file, MAX_FILE_BYTES), shown, encoding)
-        file, own_ids = scratch / file.name, _feature_ids(text)
+        own_ids = _feature_ids(text)
+        file = scratch / file.name
         file.write_text(text, encoding="utf-8")
+
     with plainly_named(file) as plain:
-        crs, shapes, columns = _read(plain, shown, layer, shapefiles.RAW_ENCODING if raw_text else None)
+        crs, shapes, fields = _read(plain, shown, layer, shapefiles.RAW_ENCODING if is_undecoded else None)
+
     if any(own is not None for own in own_ids) and len(own_ids) == len(shapes):
-        columns.setdefault("id", own_ids)
-    if raw_text:
-        texts = {*columns, *(value for values in columns.values() for value in values if isinstance(value, str))}
-        read = shapefiles.text_decoder(file, shown, texts, encoding)
-        decoded = {text: read(text) for text in texts if not text.isascii()}
-        columns = {
-            decoded.get(name, name): [decoded.get(value, value) for value in values] for name, values in columns.items()
-        }
-    return (
-        crs,
-        shapely.from_wkb(shapes, on_invalid="fix"),
-        {name: list(map(field_text, values)) for name, values in columns.items()},
-    )
+        fields.setdefault("id", own_ids)
+    if is_undecoded:
+        fields = _decoded(fields, file, shown, encoding)
+
+    columns = {name: list(map(field_text, values)) for name, values in fields.items()}
+    return crs, shapely.from_wkb(shapes, on_invalid="fix"), columns
 
 
 def field_text(value: object) -> str:
@@ -74,32 +87,56 @@ def field_text(value: object) -> str:
     return as_text(value)
 
 
-def _read(
-    file: Path, shown: Path, layer: str | None, encoding: str | None
-) -> tuple[Any, Geometries, dict[str, list[Any]]]:
+def _decoded(fields: Fields, file: Path, shown: Path, encoding: str | None) -> Fields:
+    """The fields with their names and texts in their true encoding. Each distinct text is decoded once."""
+    texts = {*fields, *(value for values in fields.values() for value in values if isinstance(value, str))}
+    decode_text = shapefiles.text_decoder(file, shown, texts, encoding)
+    decoded = {text: decode_text(text) for text in texts if not text.isascii()}
+    return {decoded.get(name, name): [decoded.get(value, value) for value in values] for name, values in fields.items()}
+
+
+def _read(file: Path, shown: Path, layer: str | None, encoding: str | None) -> tuple[Any, Geometries, Fields]:
     is_shapefile = file.suffix == ".shp"
     pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": is_shapefile and not file.with_suffix(".shx").exists()})
-    names = list(layer_kinds(file))
-    if (layer is None and len(names) != 1) or (layer is not None and layer not in names):
-        message = f"{shown}: set `layer` to one of its layers with geometries: {sample(names, 30)}."
-        raise ChoiceError(message, names) if names else InputError(f"{shown} holds no geometries. Check `path`.")
-    options = {"layer": layer or names[0], "encoding": encoding} | ({"ADJUST_TYPE": "YES"} if is_shapefile else {})
+    options = {"layer": _chosen_layer(file, shown, layer), "encoding": encoding}
+    if is_shapefile:
+        options["ADJUST_TYPE"] = "YES"
+
     info = pyogrio.read_info(file, force_feature_count=True, **options)
-    if info["features"] > MAX_FEATURES:
-        raise InputError(
-            f"{shown} has {info['features']:,} features, past the limit of {MAX_FEATURES:,}. Cut it to the city."
-        )
-    about, keys, shapes, fields = pyogrio.raw.read(file, datetime_as_string=True, return_fids=True, **options)
-    columns = {str(name): values.tolist() for name, values in zip(about["fields"], fields, strict=True)}
-    for name, kind, values in zip(about["fields"], about["dtypes"], fields, strict=True):
+    check_feature_count(shown, info["features"])
+
+    about, keys, shapes, arrays = pyogrio.raw.read(file, datetime_as_string=True, return_fids=True, **options)
+    fields = {}
+    for name, kind, values in zip(about["fields"], about["dtypes"], arrays, strict=True):
         # One null turns a column of whole numbers into floats, which lose the last digits of a long id.
         if kind == "int64" and values.dtype.kind == "f" and (np.abs(values) >= _EXACT_FLOATS).any():
-            known = keys[~np.isnan(values)]
-            (exact,) = pyogrio.raw.read(file, columns=[name], fids=known, read_geometry=False, **options)[3]
-            columns[name] = list(map(dict(zip(known.tolist(), exact.tolist(), strict=True)).get, keys.tolist()))
+            exact = _whole_numbers(file, name, keys[~np.isnan(values)], options)
+            fields[str(name)] = [exact.get(key) for key in keys.tolist()]
+        else:
+            fields[str(name)] = values.tolist()
+
     if info["fid_column"]:
-        columns.setdefault(info["fid_column"], keys.tolist())
-    return about["crs"], shapes, columns
+        fields.setdefault(info["fid_column"], keys.tolist())
+    return about["crs"], shapes, fields
+
+
+def _chosen_layer(file: Path, shown: Path, layer: str | None) -> str:
+    names = list(layer_kinds(file))
+    if not names:
+        raise wrong_layer_error(_("{path} holds no geometries.").format(path=shown), _("Check `path`."))
+    if layer in names or (layer is None and len(names) == 1):
+        return layer or names[0]
+
+    message = _("{path}: set `layer` to one of its layers with geometries: {layers}.")
+    raise ChoiceError(message.format(path=shown, layers=sample(names, SHOWN_CHOICES)), names)
+
+
+def _whole_numbers(file: Path, name: str, keys: NDArray[np.int64], options: dict[str, Any]) -> dict[int, int]:
+    """One field of the features with these keys, read again without the nulls, by key."""
+    _about, _keys, _shapes, (values,) = pyogrio.raw.read(
+        file, columns=[name], fids=keys, read_geometry=False, **options
+    )
+    return dict(zip(keys.tolist(), values.tolist(), strict=True))
 
 
 def _feature_ids(geojson: str) -> list[object]:
@@ -113,12 +150,20 @@ def _feature_ids(geojson: str) -> list[object]:
 
 
 def _mapinfo_copy(file: Path, scratch: Path, *, overruled: bool) -> tuple[Path, bool]:
-    """A table whose text GDAL leaves as it is, if it declares no encoding or the user set one; and whether it does."""
+    """The MapInfo table to read, and whether its text is left for us to decode.
+
+    GDAL decodes a table that declares its encoding. One that declares none, or that the user has `overruled`, is
+    copied with the encoding "Neutral", which GDAL leaves as it is.
+    """
     definition = read_bytes(file, MAX_FILE_BYTES)
     declared = _MAPINFO_CHARSET.search(definition)
     if declared and declared[2].lower() != b"neutral" and not overruled:
         return file, False
-    for part in [*data_files(file), *filter(Path.exists, map(file.with_suffix, (".id", ".ID")))]:
+
+    indexes = [index for index in (file.with_suffix(".id"), file.with_suffix(".ID")) if index.exists()]
+    for part in [*data_files(file), *indexes]:
         shutil.copyfile(part, scratch / part.name)
-    (scratch / file.name).write_bytes(_MAPINFO_CHARSET.sub(rb"\1Neutral", definition, 2))
-    return scratch / file.name, True
+
+    copy = scratch / file.name
+    copy.write_bytes(_MAPINFO_CHARSET.sub(rb"\1Neutral", definition, count=2))
+    return copy, True

@@ -1,4 +1,4 @@
-"""Finds how coordinates are meant, by whether they then lie on the streets."""
+"""Finds a layer's coordinate system and the order of its axes, by which reading puts it on the streets."""
 
 import re
 from collections.abc import Sequence
@@ -23,6 +23,8 @@ Points = NDArray[np.float64]
 
 DEGREES = CRS.from_epsg(4326)
 _MARGIN_DEG = 0.02
+# A box's sides are curves in another coordinate system, so its outline gets this many points.
+_OUTLINE_POINTS = 40
 # Systems that differ only in their datum fit alike. New data is most likely on one of these.
 _MODERN_DATUM = re.compile(r"WGS 84|ETRS89|SIRGAS|NAD83|GDA|RGF93")
 
@@ -71,6 +73,7 @@ def local_systems(points: Points, bounds: Bounds, preferred: CRS | None) -> list
     known = query_crs_info("EPSG", PJType.PROJECTED_CRS, AreaOfInterest(*bounds))
     shares = {system.code: _share_in_system(points, area, f"EPSG:{system.code}") for system in known}
     fitting = [system for system in known if shares[system.code]]
+    # Shares that are about equal count as equal, and then the modern datum comes first.
     fitting.sort(key=lambda system: (-round(shares[system.code], 1), not _MODERN_DATUM.match(system.name)))
     return [f"EPSG:{system.code}" for system in fitting]
 
@@ -78,7 +81,7 @@ def local_systems(points: Points, bounds: Bounds, preferred: CRS | None) -> list
 def _surroundings(bounds: Bounds) -> shapely.Geometry:
     west, south, east, north = bounds
     box = shapely.box(west - _MARGIN_DEG, south - _MARGIN_DEG, east + _MARGIN_DEG, north + _MARGIN_DEG)
-    return box.segmentize(box.length / 40)
+    return box.segmentize(box.length / _OUTLINE_POINTS)
 
 
 def _share_within(points: Points, area: shapely.Geometry) -> float:
@@ -94,7 +97,10 @@ def _reaches(points: Points, area: shapely.Geometry) -> bool:
 
 
 def _share_in_system(points: Points, area: shapely.Geometry, system: CRS | str) -> float:
-    """The shift between datums is left out. It is small beside the margin, and slow to look up."""
+    """The share of the points that lie in an area of degrees, if they are in this system.
+
+    The shift between datums is left out. It is small beside the margin, and slow to look up.
+    """
     try:
         outline = np.column_stack(Proj(system)(*shapely.get_coordinates(area).T))
     except (CRSError, ProjError):

@@ -10,6 +10,7 @@ from pyproj import CRS, Geod
 
 from gis_loader.errors import InputError
 from gis_loader.rasters import Numbers, Raster, Window, open_raster
+from translation import _
 
 Kind = Literal["residents", "heights"]
 DEGREES = CRS(4326)
@@ -30,6 +31,8 @@ _SMOOTH = 0.12
 _PATCHY = 0.25
 # The mean over the median. Modelled residents are smoother, but a few cells hold most of them.
 _SKEWED = 4
+# One or two values below zero are marks for no data. More different ones are land below the sea.
+_MOST_NO_DATA_MARKS = 2
 
 
 class Evidence(NamedTuple):
@@ -53,7 +56,8 @@ def evidence_of(path: Path, bounds: Sequence[float] | None) -> Evidence:
 
 def _sampled_window(raster: Raster, bounds: Sequence[float] | None) -> Window:
     if raster.crs.geodetic_crs is None:
-        raise InputError(f"{raster.path} is in a local coordinate system. Name it in the study file by hand.")
+        message = _("{path} is in a local coordinate system. Name it in the study file by hand.")
+        raise InputError(message.format(path=raster.path))
     window = (0, raster.file.height), (0, raster.file.width)
     if bounds is not None:
         west, south, east, north = bounds
@@ -70,13 +74,13 @@ def _sampled_window(raster: Raster, bounds: Sequence[float] | None) -> Window:
 def _cell_km2(raster: Raster, window: Window) -> float:
     down, across = np.mean(window, axis=1)
     corners = raster.points_at(across + np.array([0, 0, 1, 1]), down + np.array([0, 1, 1, 0]), DEGREES)
-    area_m2, _ = Geod(ellps="WGS84").polygon_area_perimeter(*corners.T)
+    area_m2, _perimeter_m = Geod(ellps="WGS84").polygon_area_perimeter(*corners.T)
     return abs(area_m2) / 1e6
 
 
 def _by_values(values: Numbers, cell_km2: float) -> tuple[Kind | None, bool]:
-    # One value below zero is a mark for no data, and many different ones are land below the sea.
-    if len(np.unique(values[(values < 0) & (values > _LOWEST_M)])) > 2:  # noqa: PLR2004
+    """What the values look like, if they tell, and whether that is certain."""
+    if len(np.unique(values[(values < 0) & (values > _LOWEST_M)])) > _MOST_NO_DATA_MARKS:
         return "heights", True
 
     values = np.where((values >= 0) & (values < _HIGHEST_FT), values, np.nan)
@@ -88,6 +92,7 @@ def _by_values(values: Numbers, cell_km2: float) -> tuple[Kind | None, bool]:
     steps = np.abs(np.r_[np.diff(values, axis=0).ravel(), np.diff(values, axis=1).ravel()])
     if not (steps > 0).any():
         return None, False
+
     roughness = np.nanmean(steps) / np.nanmean(values)
     positive = values[values > 0]
     is_skewed = positive.mean() > _SKEWED * np.median(positive)

@@ -13,6 +13,7 @@ from pyproj.exceptions import ProjError
 
 from gis_loader.errors import InputError
 from gis_loader.files import MAX_EXTRACT_BYTES, existing, plainly_named
+from translation import _
 
 Numbers = NDArray[np.float64]
 # The first row and the one past the last, and then the same for the columns.
@@ -46,7 +47,9 @@ class Raster(NamedTuple):
             left, right = _span(across[placed], margin, self.file.width)
             if top < bottom and left < right:
                 return (top, bottom), (left, right)
-        raise InputError(f"{self.path} does not cover the streets. Check its coordinate system and extent.")
+
+        message = _("{path} does not cover the streets. Check its coordinate system and extent.")
+        raise InputError(message.format(path=self.path))
 
     def values(self, window: Window, dtype: type[np.floating] = np.float64) -> Numbers:
         """The first band, scaled as the file says. It is NaN where the file declares no data."""
@@ -62,7 +65,8 @@ def open_raster(path: Path, crs: str | int | None = None) -> Iterator[Raster]:
     try:
         import rasterio  # noqa: PLC0415
     except ImportError:
-        raise InputError(f"Reading {path} needs rasterio. Install it with: pip install rasterio") from None
+        message = _("Reading {path} needs rasterio. Install it with: pip install rasterio")
+        raise InputError(message.format(path=path)) from None
 
     try:
         with (
@@ -71,14 +75,17 @@ def open_raster(path: Path, crs: str | int | None = None) -> Iterator[Raster]:
             rasterio.open(plain) as file,
         ):
             if not (crs or file.crs):
-                raise InputError(f"{path} does not say its coordinate system. Assign one in QGIS and save it again.")
+                message = _("{path} does not say its coordinate system. Assign one in QGIS and save it again.")
+                raise InputError(message.format(path=path))
             yield Raster(path, file, CRS.from_user_input(crs or file.crs.to_wkt()))
     except rasterio.errors.RasterioError as error:
-        raise InputError(f"{path} cannot be read as a raster ({error}). Save it as a GeoTIFF.") from None
+        message = _("{path} cannot be read as a raster ({cause}). Save it as a GeoTIFF.")
+        raise InputError(message.format(path=path, cause=error)) from None
     except ProjError:
-        raise InputError(
-            f"{path}: its coordinate system cannot be related to the streets'. Check both, and any `crs` in the study."
-        ) from None
+        message = _(
+            "{path}: its coordinate system cannot be related to the streets'. Check both, and any `crs` in the study."
+        )
+        raise InputError(message.format(path=path)) from None
 
 
 def cell_count(window: Window) -> int:
@@ -88,7 +95,10 @@ def cell_count(window: Window) -> int:
 
 
 def _span(places: Numbers, margin: int, size: int) -> tuple[int, int]:
-    return max(int(np.floor(places.min())) - margin, 0), min(int(np.floor(places.max())) + margin + 1, size)
+    """The first cell and the one past the last, along an axis of `size` cells."""
+    first = int(np.floor(places.min())) - margin
+    end = int(np.floor(places.max())) + margin + 1
+    return max(first, 0), min(end, size)
 
 
 def _applied(affine: Any, x: Numbers, y: Numbers) -> tuple[Numbers, Numbers]:  # noqa: ANN401

@@ -16,19 +16,26 @@ _PREFIX = re.compile(r"^(/vsi\w+/|\w{2,}:)+")
 def descriptions(path: Path) -> list[Path]:
     """The files beside `path` that give its place, its coordinate system, its blanks or its columns' types."""
     suffix = path.suffix.lower()
-    ends = _BESIDE_A_RASTER if suffix in _RASTERS else (".csvt",) if suffix == ".csv" else ()
-    beside = [path.with_suffix(case) for end in ends for case in (end, end.upper())]
+    beside = []
     if suffix in _RASTERS:
-        beside += [path.with_name(path.name + end) for end in _AFTER_A_RASTER]
+        beside = _with_extensions(path, _BESIDE_A_RASTER)
+        beside += [path.with_name(path.name + ending) for ending in _AFTER_A_RASTER]
+    elif suffix == ".csv":
+        beside = _with_extensions(path, (".csvt",))
     return [other for other in beside if other.is_file()]
+
+
+def _with_extensions(path: Path, extensions: tuple[str, ...]) -> list[Path]:
+    return [path.with_suffix(spelling) for extension in extensions for spelling in (extension, extension.upper())]
 
 
 def pointed_to(path: Path) -> list[Path]:
     """The files that a virtual raster or layer draws on; none for any other file."""
     if path.suffix.lower() != ".vrt":
         return []
+
     targets = []
-    for _, written in _SOURCE.findall(path.read_text(encoding="utf-8", errors="replace")):
+    for _element, written in _SOURCE.findall(path.read_text(encoding="utf-8", errors="replace")):
         name = html.unescape(written).strip()
         name = name.split('"')[1] if '"' in name else _PREFIX.sub("", name)
         # A relative name counts from the file or from the working folder, as an attribute says.

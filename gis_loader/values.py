@@ -13,12 +13,20 @@ from functools import cache
 from pathlib import Path
 
 from gis_loader.errors import InputError
+from translation import _
 
 Value = str | int | float | bool
 Filter = Mapping[str, Sequence[Value]]
 
 _NUMBER = re.compile(r"[-+]?[0-9]{1,30}([.,][0-9]{0,30})?(e[-+]?[0-9]{1,2})?")
+# GDAL writes a list as (2:a,b), and PostgreSQL as {a,b}.
 _GDAL_LIST = re.compile(r"\(\d+:(.+)\)|\{([^{}:]+)\}")
+_ZERO_WIDTH_SPACE = "\u200b"
+# How alike two names must be, from 0 to 1, for one to be offered in place of the other.
+_LEAST_LIKENESS = 0.5
+# A message quotes this much of a cell, and lists this many of the columns, layers or sheets to choose from.
+SHOWN_LETTERS = 40
+SHOWN_CHOICES = 30
 _TOTAL = re.compile(
     r"(sub|grand? )?tota(l|le|les|ls|ux)\b.*|(row|column) totals?|sum(s|a|as|me)?|all|todos|gesamt|[\u03c3\u2211]"
 )
@@ -32,7 +40,7 @@ def as_text(value: object) -> str:
         return str(int(value))
     text = str(value)
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text).replace("\u200b", "")
+        text = unicodedata.normalize("NFC", text).replace(_ZERO_WIDTH_SPACE, "")
     return " ".join(text.replace("\0", "").split())
 
 
@@ -49,42 +57,68 @@ def column_key(name: object) -> str:
 
 
 def find_column(wanted: str, columns: Sequence[str], path: Path | str) -> int:
-    """The position of a column, or an error that suggests the nearest."""
-    found = [index for index, name in enumerate(columns) if name == wanted]
-    found = found or [index for index, name in enumerate(columns) if column_key(name) == column_key(wanted)]
+    """The position of a column, or an error that suggests the nearest. An exact name beats one spelled otherwise."""
+    exact = [index for index, name in enumerate(columns) if name == wanted]
+    found = exact or [index for index, name in enumerate(columns) if column_key(name) == column_key(wanted)]
     if len(found) > 1:
-        raise InputError(f"{path} has {len(found)} columns named {wanted!r}. Rename all but one.")
+        message = _("{path} has {count} columns named {name!r}. Rename all but one.")
+        raise InputError(message.format(path=path, count=len(found), name=wanted))
+
     if not found:
-        named = [name for name in columns if name]
-        raise InputError(
-            f"{path} has no column {wanted!r}.{suggestion(wanted, named)} Its columns: {sample(named, 30)}."
-        )
+        names = [name for name in columns if name]
+        # Translators: {suggestion} is empty, or a space and the sentence "Did you mean ...?".
+        message = _("{path} has no column {name!r}.{suggestion} Its columns: {columns}.")
+        listed = sample(names, SHOWN_CHOICES)
+        raise InputError(message.format(path=path, name=wanted, suggestion=suggestion(wanted, names), columns=listed))
     return found[0]
 
 
 def suggestion(wanted: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest choice, if one is near."""
+    """A space and a sentence that offers the nearest choice, or nothing if none is near."""
     by_lower = {choice.lower(): choice for choice in choices}
-    nearest = difflib.get_close_matches(wanted.lower(), by_lower, 1, 0.5)
-    return f" Did you mean {by_lower[nearest[0]]!r}?" if nearest else ""
+    nearest = difflib.get_close_matches(wanted.lower(), by_lower, n=1, cutoff=_LEAST_LIKENESS)
+    if not nearest:
+        return ""
+    return " " + _("Did you mean {name!r}?").format(name=by_lower[nearest[0]])
 
 
 def sample(values: Iterable[object], most: int = 6) -> str:
-    """A few distinct values, for a message."""
-    distinct = list(dict.fromkeys(as_text(value)[:40] for value in values))
-    return (", ".join(map(repr, distinct[:most])) + (", ..." if len(distinct) > most else "")) or "none"
+    """The first distinct values, up to `most` of them, quoted for a message."""
+    distinct = list(dict.fromkeys(as_text(value)[:SHOWN_LETTERS] for value in values))
+    if not distinct:
+        return _("none")
+
+    shown = ", ".join(map(repr, distinct[:most]))
+    return f"{shown}, ..." if len(distinct) > most else shown
+
+
+def all_of(items: Sequence[str]) -> str:
+    """Items as in "a, b and c", for a message."""
+    if len(items) <= 1:
+        return "".join(items)
+    return _("{others} and {last}").format(others=", ".join(items[:-1]), last=items[-1])
+
+
+def one_of(items: Sequence[str]) -> str:
+    """Items as in "a, b or c", for a message."""
+    if len(items) <= 1:
+        return "".join(items)
+    return _("{others} or {last}").format(others=", ".join(items[:-1]), last=items[-1])
 
 
 def matcher(allowed: Sequence[Value], separator: str | None = None) -> Callable[[object], bool]:
-    """Tests for one of the values. `*` stands for any run of characters and `?` for one, in any but a blank.
+    """A test of whether a cell holds one of some values. A list passes if one of its members does.
 
-    A list passes if one of its members does, and so does a text of several values with `separator` between them.
+    Args:
+        allowed: The values. In them `*` stands for any run of characters and `?` for one, but neither matches a blank.
+        separator: What stands between several values in one cell. Default: a cell is one value.
     """
     keys = {key(value) for value in allowed}
     # A column of true and false is read as 1 and 0 once it has a null.
     keys |= {digit for word, digit in (("true", "1"), ("false", "0")) if word in keys}
+
     patterns = [re.escape(text).replace(r"\*", ".*").replace(r"\?", ".") for text in keys if "*" in text or "?" in text]
-    pattern = re.compile("|".join(patterns) or "(?!)")
+    pattern = re.compile("|".join(patterns))
 
     def matches(text: str) -> bool:
         return key(text) in keys or bool(text and pattern.fullmatch(text.lower()))
@@ -117,7 +151,8 @@ def is_total(label: object) -> bool:
 
 def matching(columns: Mapping[str, Sequence[object]], where: Filter, rows: int, path: Path | str) -> list[bool]:
     """For each row, whether it has one of the given values in every given column."""
-    passes, names = [True] * rows, list(columns)
+    passes = [True] * rows
+    names = list(columns)
     for name, allowed in where.items():
         # OpenStreetMap writes a road with two numbers as `A 7;B 12`.
         matches = matcher(allowed, separator=";")
@@ -131,6 +166,12 @@ def kept_rows(columns: Mapping[str, Sequence[object]], keep: Filter, rows: int, 
     kept = [row for row, passed in enumerate(matching(columns, keep, rows, path)) if passed]
     if keep and not kept:
         names = list(columns)
-        held = "; ".join(f"{name} holds {sample(columns[names[find_column(name, names, path)]])}" for name in keep)
-        raise InputError(f"{path}: `keep` leaves nothing. {held}. Correct `keep`.")
+        raise nothing_kept(path, {name: columns[names[find_column(name, names, path)]] for name in keep})
     return kept
+
+
+def nothing_kept(path: Path, tested: Mapping[str, Sequence[object]]) -> InputError:
+    """The error for a `keep` that no row passes. `tested` has the values of each column that it names."""
+    held = [_("{column} holds {values}").format(column=name, values=sample(values)) for name, values in tested.items()]
+    message = _("{path}: `keep` leaves nothing. {held}. Correct `keep`.")
+    return InputError(message.format(path=path, held="; ".join(held)))
