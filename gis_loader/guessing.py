@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -10,14 +11,26 @@ import shapely
 from gis_loader.errors import InputError
 from gis_loader.layers import Layer
 from gis_loader.tables.counts import Numbers, both_readings, coordinates, readings
-from gis_loader.tables.features import EASTING, LATITUDE, LONGITUDE, NORTHING, named
+from gis_loader.tables.names import EASTING, LATITUDE, LONGITUDE, NORTHING, named
 from gis_loader.tables.rows import Row, Sheet
 from gis_loader.trips.columns import Columns, count_columns, direction, sampled_columns
 from gis_loader.trips.matrices import matrix_corner
 from gis_loader.values import column_key, key, sample
+from translation import _
 
+# A trips file belongs with a layer of zones if at least this share of its ends are among them.
 LEAST_MATCH = 0.2
-_MOST_CLASSES, _LINES_A_STREET = 30, 20
+# A column holds classes of streets, and not names, if it has few values and each covers many lines.
+_MOST_CLASSES = 30
+_LINES_A_STREET = 20
+# A list has an origin, a destination and a count. Three numbers in a row are more likely that than a matrix's header.
+_LIST_COLUMNS = 3
+# A column that is called origin or destination fits this many times better than its values alone show.
+_NAMED_END_FACTOR = 3
+# Coordinates may lie this far beyond the streets.
+_MARGIN_DEG = 0.5
+_SAMPLED_CELLS = 100
+_ENDS = ("origin", "destination")
 _NAME = re.compile(r"name|navn|naam|nom|calle|street|rua|via")
 _CLASS = re.compile(r"type|tipo|class|clase|kind|categ|surface|highway")
 _ID = re.compile(r"zon|zat|taz|cod")
@@ -39,58 +52,87 @@ class TripColumns:
     doubted: Mapping[str, str] = field(default_factory=dict)
 
 
+class _Scored(NamedTuple):
+    """A guess, and how well it fits."""
+
+    fit: float
+    guess: TripColumns
+
+
 def street_name_column(streets: Layer) -> str | None:
-    """The column of words with most different values, or better, one that is also called a name."""
+    """The column of words that is called a name, or else the one with most different values."""
+    most_classes = min(_MOST_CLASSES, len(streets.features) / _LINES_A_STREET)
 
-    def score(name: str) -> tuple[bool, int]:
-        words = column_key(name)
-        return bool(_NAME.search(words)) and not _CLASS.search(words), len(set(streets.columns[name]))
+    scores = {}
+    for name, values in streets.columns.items():
+        if _CLASS.search(column_key(name)) or not _holds_words(values):
+            continue
+        is_called_a_name = bool(_NAME.search(column_key(name)))
+        distinct = len(set(values))
+        if is_called_a_name or distinct > most_classes:
+            scores[name] = (is_called_a_name, distinct)
+    return max(scores, key=scores.__getitem__, default=None)
 
-    def could_be_names(name: str) -> bool:
-        """A few values that each cover many streets are classes."""
-        is_called_so, distinct = score(name)
-        if _CLASS.search(column_key(name)):
-            return False
-        return is_called_so or distinct > min(_MOST_CLASSES, len(streets.features) / _LINES_A_STREET)
 
-    wordy = [
-        name
-        for name, values in streets.columns.items()
-        if 2 * sum(any(letter.isalpha() for letter in value) for value in values) > sum(map(bool, values))
-    ]
-    return max(filter(could_be_names, wordy), key=score, default=None)
+def _holds_words(values: Sequence[str]) -> bool:
+    """Whether most of the values that are filled have a letter."""
+    with_letters = sum(any(letter.isalpha() for letter in value) for value in values)
+    return with_letters > sum(map(bool, values)) / 2
 
 
 def matrix_zones(place: object, labels: Sequence[object], zones: Layer) -> TripColumns:
-    """The zones' id column that shares most values with a matrix's labels."""
+    """The zones' id column that shares most values with a matrix's labels. `place` names the matrix in a message."""
     keys = list(map(key, labels))
-    ids = _ids_by_column(zones)
-    return _best(place, zones, [(_fit(keys, ids[name]), TripColumns(name, _share(keys, ids[name]))) for name in ids])
+    guesses = [
+        _Scored(_fit(keys, ids), TripColumns(name, _share(keys, ids))) for name, ids in _ids_by_column(zones).items()
+    ]
+    return _best(place, zones, guesses)
 
 
 def trip_columns(sheet: Sheet, zones: Layer) -> TripColumns:
     """The zones' id column and the trips' columns that share most values with it."""
+    labels = _matrix_labels(sheet)
+    if labels is not None:
+        return matrix_zones(sheet.place, labels, zones)
+
+    ids_by_column = _ids_by_column(zones)
     header = sheet.likely_header()
-    corner = matrix_corner(sheet)
-    if corner and (len(corner.header.cells) > 3 or corner.header.at(0) == "" or not readings(corner.header.at(0))):  # noqa: PLR2004
-        return matrix_zones(sheet.place, [row.at(corner.column) for row in sheet.below(corner.header.number)], zones)
-    ids = _ids_by_column(zones)
-    has_header = not any(sum(key(cell) in known for cell in header.cells) > 1 for known in ids.values())
-    columns = sampled_columns(sheet, header if has_header else Row(header.number - 1, range(1, len(header.cells) + 1)))
+    # A first row with two zone ids in it is a row of trips.
+    has_header = not any(sum(key(cell) in ids for cell in header.cells) > 1 for ids in ids_by_column.values())
+    if not has_header:
+        header = Row(header.number - 1, range(1, len(header.cells) + 1))
+
+    columns = sampled_columns(sheet, header)
     keys = {name: [key(cell) for cell in cells if cell != ""] for name, cells in columns.items()}
-    guesses = []
-    for zone_id, known in ids.items():
-        # A column called origin beats one that only happens to hold small numbers. So do the first two, unnamed.
-        lead = {name: direction(name) if has_header else name in {"1", "2"} for name in keys}
-        fit = {name: _fit(cells, known) for name, cells in keys.items()}
-        ends = sorted(fit, key=lambda name: -fit[name] * (3 if lead[name] else 1))[:2]
-        if len(ends) > 1:
-            origin, destination = sorted(ends, key=lambda name: (direction(name), list(columns).index(name)))
-            matched = _share(keys[origin] + keys[destination], known)
-            guesses.append((min(map(fit.__getitem__, ends)), TripColumns(zone_id, matched, origin, destination)))
+    # A column called origin beats one that only happens to hold small numbers. So do the first two, unnamed.
+    favoured = {name for name in keys if direction(name)} if has_header else {"1", "2"}
+    guesses = [_end_columns(keys, favoured, name, ids) for name, ids in ids_by_column.items() if len(keys) > 1]
     best = _best(sheet.place, zones, guesses)
+
     counts = count_columns(columns, [str(best.origin), str(best.destination)], apart=_apart(columns, best, zones))
     return replace(best, counts=counts.likely, doubted=counts.doubted, header=has_header)
+
+
+def _matrix_labels(sheet: Sheet) -> list[object] | None:
+    """The origins of a sheet, if it is a matrix."""
+    corner = matrix_corner(sheet)
+    if corner is None:
+        return None
+    if len(corner.header.cells) <= _LIST_COLUMNS and readings(corner.header.at(0)):
+        return None
+    return [row.at(corner.column) for row in sheet.below(corner.header.number)]
+
+
+def _end_columns(keys: dict[str, list[str]], favoured: set[str], zone_id: str, ids: set[str]) -> _Scored:
+    """The two columns whose `keys` best fit the `ids` in one column of the zones."""
+    fits = {name: _fit(cells, ids) for name, cells in keys.items()}
+    ranks = {name: fit * _NAMED_END_FACTOR if name in favoured else fit for name, fit in fits.items()}
+    ends = sorted(ranks, key=ranks.__getitem__, reverse=True)[: len(_ENDS)]
+
+    # Where the names do not say which is the origin, it is the first.
+    origin, destination = sorted(ends, key=lambda name: (direction(name), list(keys).index(name)))
+    matched = _share(keys[origin] + keys[destination], ids)
+    return _Scored(min(fits[origin], fits[destination]), TripColumns(zone_id, matched, origin, destination))
 
 
 def _apart(columns: Columns, guess: TripColumns, zones: Layer) -> Numbers:
@@ -102,24 +144,43 @@ def _apart(columns: Columns, guess: TripColumns, zones: Layer) -> Numbers:
 
 
 def located_columns(sheet: Sheet, bounds: Sequence[float] | None) -> TripColumns | None:
-    """The four columns that place both ends, as x then y. `bounds` in degrees tell them apart where names do not."""
+    """The four columns that place both ends of each trip, if there are such.
+
+    Args:
+        sheet: A list of trips.
+        bounds: The west, south, east and north of the streets in degrees, or None to go by the names alone.
+    """
     columns = sampled_columns(sheet, sheet.likely_header())
-    axes = [[named(axis, columns) for axis in pair] for pair in ((LONGITUDE, LATITUDE), (EASTING, NORTHING))]
+    choices = [
+        (named(LONGITUDE, columns), named(LATITUDE, columns)),
+        (named(EASTING, columns), named(NORTHING, columns)),
+    ]
     if bounds is not None:
-        middle = {
-            name: _middle(cells) for name, cells in columns.items() if any(value % 1 for value in _numbers(cells[:100]))
-        }
-        inside = [
-            [name for name in middle if bounds[axis] - 0.5 <= middle[name] <= bounds[axis + 2] + 0.5] for axis in (0, 1)
-        ]
         # Values outrank names, which may be swapped.
-        axes.insert(0, inside)
-    for across, up in axes:
-        if len({*across, *up}) == len(across) + len(up) and len(across) == len(up) == len(("origin", "destination")):
-            origin, destination = zip(*(sorted(names, key=direction) for names in (across, up)), strict=True)
-            counts = count_columns(columns, [*across, *up], located=True)
-            return TripColumns(None, 1.0, origin, destination, counts.likely, doubted=counts.doubted)
+        choices.insert(0, _columns_within(columns, bounds))
+
+    for x_names, y_names in choices:
+        if len(x_names) == len(y_names) == len(_ENDS) and set(x_names).isdisjoint(y_names):
+            origin_x, destination_x = sorted(x_names, key=direction)
+            origin_y, destination_y = sorted(y_names, key=direction)
+            counts = count_columns(columns, [*x_names, *y_names], located=True)
+            return TripColumns(
+                None, 1.0, (origin_x, origin_y), (destination_x, destination_y), counts.likely, doubted=counts.doubted
+            )
     return None
+
+
+def _columns_within(columns: Columns, bounds: Sequence[float]) -> tuple[list[str], list[str]]:
+    """The columns of fractions whose median could be a longitude of the streets, and those that could be a latitude."""
+    west, south, east, north = bounds
+    medians = {
+        name: float(np.median(_numbers(cells)))
+        for name, cells in columns.items()
+        if any(value % 1 for value in _numbers(cells[:_SAMPLED_CELLS]))
+    }
+    x_names = [name for name, median in medians.items() if west - _MARGIN_DEG <= median <= east + _MARGIN_DEG]
+    y_names = [name for name, median in medians.items() if south - _MARGIN_DEG <= median <= north + _MARGIN_DEG]
+    return x_names, y_names
 
 
 def _numbers(cells: Sequence[object]) -> list[float]:
@@ -127,22 +188,20 @@ def _numbers(cells: Sequence[object]) -> list[float]:
     return list(values[np.isfinite(values)].tolist())
 
 
-def _middle(cells: Sequence[object]) -> float:
-    return float(np.median(_numbers(cells)))
-
-
 def _ids_by_column(zones: Layer) -> dict[str, set[str]]:
     return {name: set(map(key, values)) - {""} for name, values in zones.columns.items()}
 
 
-def _best(place: object, zones: Layer, guesses: list[tuple[float, TripColumns]]) -> TripColumns:
-    best = max(guesses, key=lambda guess: (guess[0], bool(_ID.search(column_key(guess[1].zone_id)))), default=None)
-    if best is None or best[1].matched < LEAST_MATCH:
-        raise InputError(
-            f"No column of {zones.path} ({sample(zones.columns)}) holds the zone ids that {place} uses. "
+def _best(place: object, zones: Layer, guesses: list[_Scored]) -> TripColumns:
+    """The guess that fits best. Of equals, it is one whose column is called a zone or a code."""
+    best = max(guesses, key=lambda each: (each.fit, bool(_ID.search(column_key(each.guess.zone_id)))), default=None)
+    if best is None or best.guess.matched < LEAST_MATCH:
+        message = _(
+            "No column of {zones} ({columns}) holds the zone ids that {trips} uses. "
             "Check that the two files belong together, or write the study file by hand."
         )
-    return best[1]
+        raise InputError(message.format(zones=zones.path, columns=sample(zones.columns), trips=place))
+    return best.guess
 
 
 def _share(values: Sequence[str], ids: set[str]) -> float:
@@ -150,5 +209,5 @@ def _share(values: Sequence[str], ids: set[str]) -> float:
 
 
 def _fit(values: Sequence[str], ids: set[str]) -> float:
-    """High for a column whose values are zones, and many different ones."""
+    """A score that is high for a column whose values are zones, and many different ones."""
     return _share(values, ids) * len(ids.intersection(values))

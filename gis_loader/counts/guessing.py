@@ -8,7 +8,8 @@ import numpy as np
 from gis_loader.counts.layout import YEAR, is_direction_name
 from gis_loader.layers import Layer
 from gis_loader.tables.dates import holds_dates
-from gis_loader.tables.features import EASTING, LATITUDE, LONGITUDE, NORTHING, is_table, named, words_of
+from gis_loader.tables.features import is_table
+from gis_loader.tables.names import EASTING, LATITUDE, LONGITUDE, NORTHING, named, words_of
 from gis_loader.tables.people import read_people
 
 _BICYCLES = re.compile(r"bike|cycl|cykl|cykel|sykk|bici|ciclis|\bvelo|fahrrad|\brad|fiets|rider|aadb|pyor")

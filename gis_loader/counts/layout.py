@@ -12,7 +12,7 @@ from gis_loader.errors import InputError
 from gis_loader.geometries import Geometries
 from gis_loader.layers import Layer
 from gis_loader.tables.dates import holds_dates, read_dates
-from gis_loader.tables.features import named, words_of
+from gis_loader.tables.names import named, words_of
 from gis_loader.values import key, sample
 
 YEAR = re.compile(r"(?<!\d)(?:19[5-9]|20[0-9])\d(?!\d)")

@@ -10,7 +10,8 @@ from gis_loader.errors import InputError
 from gis_loader.layers import Layer
 from gis_loader.tables.counts import Numbers
 from gis_loader.tables.dates import read_dates
-from gis_loader.tables.features import is_table, words_of
+from gis_loader.tables.features import is_table
+from gis_loader.tables.names import words_of
 from gis_loader.tables.people import read_people
 from gis_loader.values import key, sample
 

@@ -11,10 +11,18 @@ from pathlib import Path
 
 from gis_loader.errors import InputError
 from gis_loader.tables.rows import Row, Sheet
+from translation import _
 
 _SEPARATORS = "\t;|,"
+# Excel reads and writes a first line such as `sep=;`.
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;|,])"?', re.IGNORECASE)
 _SAMPLED_ROWS = 200
+_COMMA_OUTSIDE_A_NUMBER = re.compile(r"(?<!\d),|,(?!\d)|,\d+,")
+# How much it counts that a separator splits the rows alike, where the others count 1. A comma may be the decimal mark
+# on every row. Names hold spaces, so spaces win only where each comma lies within a number, and some row has none.
+_COMMA_WEIGHT = 0.8
+_SPACE_WEIGHT = 0.3
+_SPACE_WEIGHT_AMONG_DECIMAL_COMMAS = 0.79
 # A street's line can be a very long cell.
 csv.field_size_limit(2**27)
 
@@ -24,54 +32,61 @@ def delimited_sheet(path: Path, utf8: bytes) -> Sheet:
     lines = [line for line in islice(_lines(utf8), _SAMPLED_ROWS) if line.strip()]
     declared = _DECLARED_SEPARATOR.match(lines[0]) if lines else None
     separator = declared[1] if declared else _separator(lines)
-    size = 1 + max(utf8.count(b"\n"), utf8.count(b"\r"))
-    return Sheet(str(path), partial(_scan, path, utf8, separator, int(bool(declared))), size)
+    skipped_lines = 1 if declared else 0
+
+    most_rows = 1 + max(utf8.count(b"\n"), utf8.count(b"\r"))
+    return Sheet(str(path), partial(_scan, path, utf8, separator, skipped_lines), most_rows)
 
 
 def _lines(utf8: bytes) -> Iterator[str]:
     return io.TextIOWrapper(io.BytesIO(utf8), "utf-8", newline="")
 
 
-def _scan(path: Path, utf8: bytes, separator: str, skipped: int) -> Iterator[Row]:
+def _scan(path: Path, utf8: bytes, separator: str, skipped_lines: int) -> Iterator[Row]:
     lines = _lines(utf8)
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
-    reader, number = csv.reader(lines, delimiter=separator, skipinitialspace=True), 0
+
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    lines_read = 0
     try:
         for cells in reader:
-            if reader.line_num > number + 1:
-                _refuse_swallowed_rows(path, number + 1, cells, separator)
-            number = reader.line_num
-            if number > skipped and "".join(cells).strip():
-                yield Row(number, cells)
+            if reader.line_num > lines_read + 1:
+                _refuse_swallowed_rows(path, lines_read + 1, cells, separator)
+            lines_read = reader.line_num
+            if lines_read > skipped_lines and "".join(cells).strip():
+                yield Row(lines_read, cells)
     except csv.Error as error:
-        raise InputError(f"{path}, row {number + 1}: {error}. Look for a quote that is never closed.") from None
+        message = _("{path}, row {row}: {cause}. Look for a quote that is never closed.")
+        raise InputError(message.format(path=path, row=lines_read + 1, cause=error)) from None
 
 
-def _refuse_swallowed_rows(path: Path, number: int, cells: list[str], separator: str) -> None:
+def _refuse_swallowed_rows(path: Path, row_number: int, cells: list[str], separator: str) -> None:
     """A note may run over several lines. One that has a row's worth of separators for each is rows behind a quote."""
+    separators_a_row = max(len(cells) - 1, 1)
     for cell in cells:
-        breaks = len(re.findall(r"[\r\n]+", cell.rstrip("\r\n")))
-        if breaks and cell.count(separator) >= breaks * max(len(cells) - 1, 1):
-            raise InputError(
-                f"{path}, row {number}: a quote is never closed on its row, and hides the rows below. Close or "
-                f"remove it."
+        line_breaks = len(re.findall(r"[\r\n]+", cell.rstrip("\r\n")))
+        if line_breaks and cell.count(separator) >= line_breaks * separators_a_row:
+            message = _(
+                "{path}, row {row}: a quote is never closed on its row, and hides the rows below. Close or remove it."
             )
+            raise InputError(message.format(path=path, row=row_number))
 
 
 def _separator(lines: list[str]) -> str:
-    """The one that splits most rows alike. A comma comes late, since it may be the decimal mark on every row."""
+    """The separator that splits most rows alike."""
     unquoted = [re.sub(r'"[^"]*"', "_", line) for line in lines]
 
-    def rows_alike(counts: list[int]) -> int:
-        widths = Counter(filter(None, counts))
-        return widths.total() + max(widths.values(), default=0)
+    fits = {separator: _evenness([line.count(separator) for line in unquoted]) for separator in _SEPARATORS}
+    fits[","] *= _COMMA_WEIGHT
 
-    fit = {
-        mark: rows_alike([line.count(mark) for line in unquoted]) * (0.8 if mark == "," else 1) for mark in _SEPARATORS
-    }
-    gaps = [len(line.split()) - 1 for line in unquoted]
-    # Names hold spaces too. So spaces win only where each comma lies within a number, and some row has none.
-    commas_are_decimal = not any(re.search(r"(?<!\d),|,(?!\d)|,\d+,", line) for line in unquoted)
-    fit[" "] = rows_alike(gaps) * (0.79 if commas_are_decimal else 0.3)
-    return max(fit, key=fit.__getitem__)
+    commas_are_decimal = not any(map(_COMMA_OUTSIDE_A_NUMBER.search, unquoted))
+    space_weight = _SPACE_WEIGHT_AMONG_DECIMAL_COMMAS if commas_are_decimal else _SPACE_WEIGHT
+    fits[" "] = space_weight * _evenness([len(line.split()) - 1 for line in unquoted])
+    return max(fits, key=fits.__getitem__)
+
+
+def _evenness(splits_by_line: list[int]) -> float:
+    """A point for each line that is split, and another for each that is split the commonest number of times."""
+    lines_by_splits = Counter(splits for splits in splits_by_line if splits)
+    return lines_by_splits.total() + max(lines_by_splits.values(), default=0)

@@ -1,8 +1,8 @@
 """Tables that place their rows: by a column of WKT, by two columns of coordinates, or as GeoParquet."""
 
 import re
-from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 import geopandas
 import numpy as np
@@ -11,40 +11,46 @@ import shapely
 from gis_loader.errors import ChoiceError, InputError
 from gis_loader.files import MAX_FEATURES
 from gis_loader.gdal import Features, field_text
+from gis_loader.geometries import Geometries
 from gis_loader.tables.counts import Numbers, both_readings, coordinates
+from gis_loader.tables.names import EASTING, LATITUDE, LONGITUDE, NORTHING, has_word, named
+from gis_loader.tables.rows import Row, Sheet
 from gis_loader.tables.sheets import read_sheets
 from gis_loader.tables.stations import is_station_feed, station_sheet
 from gis_loader.tables.totals import total_rows
-from gis_loader.values import as_text, column_key, find_column, sample
+from gis_loader.values import SHOWN_CHOICES, SHOWN_LETTERS, all_of, as_text, find_column, sample
+from translation import _, number
 
 TABLE_FILES = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods"}
-LONGITUDE = re.compile(r"(?<![a-z])(lon|lng|long)(?![a-z])|longitud")
-LATITUDE = re.compile(r"(?<![a-z])lat(?![a-z])|latitud")
-EASTING = re.compile(r"(?<![a-z])(x|xcoord|coordx|easting|east|este|rechtswert)(?![a-z])")
-NORTHING = re.compile(r"(?<![a-z])(y|ycoord|coordy|northing|north|norte|hochwert)(?![a-z])")
 _FULL_CIRCLE_DEG = 360
+_SAMPLED_CELLS = 1000
+# Both coordinates in one cell, such as `(45.52, -122.67)`.
 _POSITION = re.compile(r"[(\[]? ?([-+]?\d+[.,]\d+) ?[,; ] ?([-+]?\d+[.,]\d+) ?[)\]]?")
 _X_FIRST = re.compile(r"(lon|lng).*lat|\bx\W*y\b")
 _NO_PLACE = re.compile(r"(?:nan|#?n/?a|null|[-\u2013\u2014 ])*", re.IGNORECASE)
-_WKT = re.compile(r"(?:SRID=(\d+);)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)\b.*)", re.IGNORECASE)
+_WKT = re.compile(r"(?:SRID=(?P<srid>\d+);)?(?P<shape>(?:MULTI)?(?:POINT|LINESTRING|POLYGON)\b.*)", re.IGNORECASE)
+
+Columns = dict[str, list[str]]
 
 
 class AxesError(InputError):
     """A table whose names do not say which of its `columns` are x and y."""
 
-    def __init__(self, message: str, columns: dict[str, list[str]]) -> None:
-        super().__init__(message)
+    def __init__(self, message: str, columns: Columns, *, before_study: str) -> None:
+        super().__init__(message, before_study=before_study)
         self.columns = columns
 
 
-def words_of(name: str) -> str:
-    """A column's name in lower case, with its words apart even if it is written inCamelCase."""
-    return column_key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+class _Places(NamedTuple):
+    """Where a table puts its rows."""
 
-
-def named(pattern: re.Pattern[str], names: Iterable[str]) -> list[str]:
-    """The columns whose names hold such a word."""
-    return [name for name in names if pattern.search(words_of(name))]
+    shapes: Geometries
+    crs: str | None
+    # For a message: the columns that the shapes were read from, and what each row has in them.
+    read_from: str
+    texts: list[str]
+    # The rows that only add up others.
+    totals: set[int]
 
 
 def is_table(path: Path) -> bool:
@@ -55,83 +61,149 @@ def is_table(path: Path) -> bool:
 def read_table_layer(
     path: Path, sheet_name: str | None, encoding: str | None, x: str | None, y: str | None
 ) -> Features:
-    """A table's coordinate system if it shows one, its geometries and its columns."""
-    sheet, *others = (
-        [station_sheet(path, encoding)] if is_station_feed(path) else read_sheets(path, sheet_name, encoding)
-    )
-    if others:
-        sheets = [str(each.name) for each in (sheet, *others)]
-        raise ChoiceError(f"{path} has several sheets. Set `layer` to one of: {sample(sheets, 30)}.", sheets)
-    if sheet.size > MAX_FEATURES:
-        raise InputError(f"{path} has {sheet.size:,} rows, past the limit of {MAX_FEATURES:,}. Cut it to the city.")
+    """A table's coordinate system if it shows one, its geometries and its columns.
+
+    Args:
+        path: The table.
+        sheet_name: The sheet of a workbook, or None for the only one.
+        encoding: The encoding that the user set, or None to detect it.
+        x: The column of longitudes or eastings. None looks for WKT, and then for columns that are named so.
+        y: The column of latitudes or northings, or None likewise.
+    """
+    sheet = _only_sheet(path, sheet_name, encoding)
     header = sheet.likely_header()
     rows = list(sheet.below(header.number))
-    for row in rows:
-        if len(row.cells) > len(header.cells) and row.filled()[-1] >= len(header.cells):
-            raise InputError(
-                f"{sheet.place}, row {row.number}: {len(row.cells)} fields under a header of {len(header.cells)}. "
-                "Put quotes around values that hold the separator."
-            )
+    _refuse_wide_rows(sheet, header, rows)
     columns = {as_text(header.at(column)): [as_text(row.at(column)) for row in rows] for column in header.filled()}
-    names, projection = list(columns), path.with_suffix(".prj")
-    crs = projection.read_text("utf-8", "replace") if projection.is_file() else None
-    shaped = [name for name in names if _WKT.match(next(filter(None, columns[name]), ""))]
-    if shaped and not x:
-        column = max(shaped, key=lambda name: sum(map(len, columns[name])))
-        cells = columns.pop(column)
-        found = [_WKT.match(cell) for cell in cells]
-        shapes = shapely.from_wkt(np.array([match and match[2] for match in found], object), on_invalid="ignore")
-        crs = crs or next((f"EPSG:{match[1]}" for match in found if match and match[1]), None)
+
+    wkt_column = None if x else _wkt_column(columns)
+    if wkt_column is None:
+        places = _from_coordinates(path, columns, x, y)
     else:
-        x, y = (names[find_column(name, names, path)] for name in (x, y)) if x and y else axis_names(path, columns)
-        axes = _split_positions(x, columns[x]) if x == y else (columns[x], columns[y])
-        points = np.column_stack([coordinates(both_readings(axis)) for axis in axes])
-        cells = columns[x] if x == y else [f"{a} {b}".strip() for a, b in zip(*axes, strict=True)]
-        column = x if x == y else f"{x} and {y}"
-        shapes = np.where(np.isfinite(points).all(axis=1), shapely.points(points), None)
-        if totals := total_rows(columns, points):
-            kept = [row for row in range(len(rows)) if row not in totals]
-            rows = [rows[row] for row in kept]
-            cells = [cells[row] for row in kept]
-            shapes = np.take(shapes, kept)
-            columns = {name: [values[row] for row in kept] for name, values in columns.items()}
-        crs = crs or ("EPSG:4326" if (x == y or named(LONGITUDE, [x, y])) and _could_be_degrees(points) else None)
-    for row, cell, shape in zip(rows, cells, shapes, strict=True):
-        if shape is None and not _NO_PLACE.fullmatch(cell) and len(row.filled()) > 1:
-            raise InputError(
-                f"{sheet.place}, row {row.number}, {column}: {cell[:40]!r} is no place. Mend it or clear it."
+        places = _from_wkt(wkt_column, columns.pop(wkt_column))
+
+    kept = [index for index in range(len(rows)) if index not in places.totals]
+    for index in kept:
+        if places.shapes[index] is None:
+            _refuse_unless_blank(sheet, rows[index], places.read_from, places.texts[index])
+
+    projection = path.with_suffix(".prj")
+    declared_crs = projection.read_text("utf-8", "replace") if projection.is_file() else None
+    kept_columns = {name: [cells[index] for index in kept] for name, cells in columns.items()}
+    return declared_crs or places.crs, places.shapes[kept], kept_columns
+
+
+def _only_sheet(path: Path, name: str | None, encoding: str | None) -> Sheet:
+    sheets = [station_sheet(path, encoding)] if is_station_feed(path) else read_sheets(path, name, encoding)
+    if len(sheets) > 1:
+        names = [str(sheet.name) for sheet in sheets]
+        message = _("{path} has several sheets. Set `layer` to one of: {sheets}.")
+        raise ChoiceError(message.format(path=path, sheets=sample(names, SHOWN_CHOICES)), names)
+
+    (sheet,) = sheets
+    if sheet.size > MAX_FEATURES:
+        message = _("{path} has {count} rows, past the limit of {limit}. Cut it down to the city.")
+        raise InputError(message.format(path=path, count=number(sheet.size), limit=number(MAX_FEATURES)))
+    return sheet
+
+
+def _refuse_wide_rows(sheet: Sheet, header: Row, rows: list[Row]) -> None:
+    width = len(header.cells)
+    for row in rows:
+        if row.is_wider_than(width):
+            message = _(
+                "{place}: {fields} fields under a header of {width}. Put quotes around values that hold the separator."
             )
-    return crs, shapes, columns
+            raise InputError(message.format(place=sheet.row_place(row.number), fields=len(row.cells), width=width))
+
+
+def _refuse_unless_blank(sheet: Sheet, row: Row, column: str, text: str) -> None:
+    """A row may have no shape if it says that it has no place, or if it is a note in a single cell."""
+    if not _NO_PLACE.fullmatch(text) and len(row.filled()) > 1:
+        message = _("{place}, {column}: {cell!r} is no place. Mend it or clear it.")
+        raise InputError(message.format(place=sheet.row_place(row.number), column=column, cell=text[:SHOWN_LETTERS]))
+
+
+def _wkt_column(columns: Columns) -> str | None:
+    """The column of WKT. Of several it is the longest, since another may hold only the centres."""
+    with_wkt = [name for name, cells in columns.items() if _WKT.match(next(filter(None, cells), ""))]
+    return max(with_wkt, key=lambda name: sum(map(len, columns[name])), default=None)
+
+
+def _from_wkt(column: str, cells: list[str]) -> _Places:
+    found = [_WKT.match(cell) for cell in cells]
+    texts = [match["shape"] if match else None for match in found]
+    shapes = shapely.from_wkt(np.array(texts, object), on_invalid="ignore")
+    crs = next((f"EPSG:{match['srid']}" for match in found if match and match["srid"]), None)
+    return _Places(shapes, crs, column, cells, totals=set())
+
+
+def _from_coordinates(path: Path, columns: Columns, set_x: str | None, set_y: str | None) -> _Places:
+    if set_x and set_y:
+        names = list(columns)
+        x = names[find_column(set_x, names, path)]
+        y = names[find_column(set_y, names, path)]
+    else:
+        x, y = axis_names(path, columns)
+
+    if x == y:
+        axes = _split_positions(x, columns[x])
+        read_from = x
+        texts = columns[x]
+    else:
+        axes = (columns[x], columns[y])
+        read_from = all_of([x, y])
+        texts = [" ".join(pair).strip() for pair in zip(*axes, strict=True)]
+
+    points = np.column_stack([coordinates(both_readings(axis)) for axis in axes])
+    shapes = np.where(np.isfinite(points).all(axis=1), shapely.points(points), None)
+    is_called_degrees = x == y or named(LONGITUDE, [x, y])
+    crs = "EPSG:4326" if is_called_degrees and _could_be_degrees(points) else None
+    return _Places(shapes, crs, read_from, texts, total_rows(columns, points))
 
 
 def _split_positions(name: str, cells: list[str]) -> tuple[list[str], list[str]]:
     """The x and the y of cells such as `45.52, -122.67`. The latitude comes first, unless the name says otherwise."""
     found = [_POSITION.fullmatch(cell) for cell in cells]
-    first, second = ([match[part] if match else "" for match in found] for part in (1, 2))
-    return (first, second) if _X_FIRST.search(words_of(name)) else (second, first)
+    first = [match[1] if match else "" for match in found]
+    second = [match[2] if match else "" for match in found]
+    return (first, second) if has_word(_X_FIRST, name) else (second, first)
 
 
 def _holds_positions(cells: list[str]) -> bool:
-    return 2 * sum(bool(_POSITION.fullmatch(cell)) for cell in cells) > sum(map(bool, cells))
+    """Whether most of the cells that are filled hold both coordinates."""
+    positions = sum(bool(_POSITION.fullmatch(cell)) for cell in cells)
+    return positions > sum(map(bool, cells)) / 2
 
 
 def _could_be_degrees(points: Numbers) -> bool:
     """Columns that are called longitude and latitude sometimes hold metres."""
-    return bool(2 * (np.abs(points) > _FULL_CIRCLE_DEG).any(axis=1).sum() <= len(points))
+    is_too_large = (np.abs(points) > _FULL_CIRCLE_DEG).any(axis=1)
+    return bool(is_too_large.sum() <= len(points) / 2)
 
 
-def axis_names(path: Path, columns: dict[str, list[str]]) -> tuple[str, str]:
+def axis_names(path: Path, columns: Columns) -> tuple[str, str]:
     """The columns of x and y, by their names. One column may hold both."""
-    for across, up in ((LONGITUDE, LATITUDE), (EASTING, NORTHING)):
-        if len(x := named(across, columns)) == len(y := named(up, columns)) == 1:
-            return x[0], y[0]
-    if len(both := [name for name, cells in columns.items() if _holds_positions(cells[:1000])]) == 1:
-        return both[0], both[0]
-    raise AxesError(
-        f"{path}: it is not clear which columns place its rows. In the study file, set its `x` and `y` to those of the "
-        f"longitude and the latitude, or of the easting and the northing. Its columns: {sample(columns, 30)}.",
-        columns,
+    for x_word, y_word in ((LONGITUDE, LATITUDE), (EASTING, NORTHING)):
+        x_names = named(x_word, columns)
+        y_names = named(y_word, columns)
+        if len(x_names) == len(y_names) == 1:
+            return x_names[0], y_names[0]
+
+    with_both = [name for name, cells in columns.items() if _holds_positions(cells[:_SAMPLED_CELLS])]
+    if len(with_both) == 1:
+        return with_both[0], with_both[0]
+
+    message = _(
+        "{path}: it is not clear which columns place its rows. In the study file, set its `x` and `y` to those of the "
+        "longitude and the latitude, or of the easting and the northing. Its columns: {columns}."
     )
+    without_study = _(
+        "{path}: it is not clear which columns place its rows. Call them lon and lat, or x and y. "
+        "Its columns: {columns}."
+    )
+    details = {"path": path, "columns": sample(columns, SHOWN_CHOICES)}
+    raise AxesError(message.format_map(details), columns, before_study=without_study.format_map(details))
 
 
 def read_parquet(path: Path) -> Features:
@@ -139,11 +211,16 @@ def read_parquet(path: Path) -> Features:
     try:
         features = geopandas.read_parquet(path, to_pandas_kwargs={"integer_object_nulls": True})
     except ImportError:
-        raise InputError(f"Reading {path} needs the extra `parquet`. Install it with: pip install pyarrow") from None
+        message = _("Reading {path} needs the extra `parquet`. Install it with: pip install pyarrow")
+        raise InputError(message.format(path=path)) from None
     except (ValueError, OSError) as error:
-        raise InputError(
-            f"{path} cannot be read as GeoParquet ({str(error).splitlines()[0]}). Save it again."
-        ) from None
-    table = features.reset_index(drop=not any(features.index.names)).select_dtypes(exclude="geometry").astype(object)
-    columns = {str(name): list(map(field_text, table[name].where(table[name].notna(), None))) for name in table}
+        message = _("{path} cannot be read as GeoParquet ({cause}). Save it again.")
+        raise InputError(message.format(path=path, cause=str(error).splitlines()[0])) from None
+
+    # An index that has a name is one of the user's columns.
+    table = features.reset_index(drop=not any(features.index.names))
+    table = table.select_dtypes(exclude="geometry").astype(object)
+    columns = {}
+    for name, values in table.items():
+        columns[str(name)] = [field_text(value) for value in values.where(values.notna(), None)]
     return features.crs, np.asarray(features.geometry.array, object), columns

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gis_loader.tables.counts import Numbers, both_readings
+from gis_loader.tables.counts import Numbers, larger_readings
 from gis_loader.tables.people import read_people
 
 # A sign before or after the number, such as `$`, `US$` or `R$`. Letters after it may mean millions, and are refused.
@@ -25,7 +25,9 @@ class Money(NamedTuple):
 def read_money(cells: Sequence[str], *, typed: bool) -> Money:
     """The sums in a column. `typed` says that its file keeps numbers as numbers, as a map layer does."""
     bare = [_CURRENCY.sub("", cell) for cell in cells]
-    read = read_people(bare, typed=typed and bare == list(cells))
+    has_currency_signs = bare != list(cells)
+    read = read_people(bare, typed=typed and not has_currency_signs)
+
     # What a census uses as a code for unknown, such as 999999 or -1, is here meant as it stands.
-    as_written = np.fmax(*both_readings(bare).T)
+    as_written = larger_readings(bare)
     return Money(np.where(read.unknown, as_written, read.counts), read.grouped)

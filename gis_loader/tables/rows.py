@@ -6,6 +6,8 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
+from translation import _
+
 HEADER_SEARCH_ROWS = 50
 
 
@@ -23,6 +25,10 @@ class Row(NamedTuple):
     def filled(self) -> list[int]:
         """The columns that hold something."""
         return [column for column in range(len(self.cells)) if self.at(column) != ""]
+
+    def is_wider_than(self, width: int) -> bool:
+        """Whether it holds something past so many columns."""
+        return len(self.cells) > width and self.filled()[-1] >= width
 
 
 class Merged(NamedTuple):
@@ -42,7 +48,16 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    """`scan` gives the rows that hold something, `size` or fewer. `place` names it in a message."""
+    """A table.
+
+    Attributes:
+        place: What a message calls it.
+        scan: Gives the rows that hold something, from the top.
+        size: The most rows that it can have.
+        merged: A workbook's merged cells. Default: none.
+        name: Its name in a workbook. Default: none.
+        parts: The files that it was joined from. Default: it is one file.
+    """
 
     place: str
     scan: Callable[[], Iterator[Row]]
@@ -57,8 +72,8 @@ class Sheet:
         return list(islice(self.scan(), HEADER_SEARCH_ROWS))
 
     def likely_header(self) -> Row:
-        """The first of the fullest rows near the top: a title has fewer cells. Row numbers need no name."""
-        return max(self.head, key=lambda row: len(row.filled()) + (row.at(0) == "" != row.at(1)))
+        """The first of the fullest rows near the top, since a title has fewer cells."""
+        return max(self.head, key=_header_width)
 
     def below(self, number: int) -> Iterator[Row]:
         """The rows after the one with this number."""
@@ -67,8 +82,14 @@ class Sheet:
     def row_place(self, number: int) -> str:
         """Where a row is, for a message."""
         part = next((part for part in reversed(self.parts) if part.rows_before < number), Part(self.place, 0))
-        return f"{part.place}, row {number - part.rows_before}"
+        return _("{table}, row {row}").format(table=part.place, row=number - part.rows_before)
 
     def cell(self, number: int, column: int) -> object:
         """One cell, for a message."""
         return next(self.below(number - 1)).at(column)
+
+
+def _header_width(row: Row) -> int:
+    """The columns that a row would name. A first column of row numbers needs no name."""
+    starts_in_second_column = row.at(0) == "" and row.at(1) != ""
+    return len(row.filled()) + (1 if starts_in_second_column else 0)

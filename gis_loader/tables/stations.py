@@ -8,6 +8,7 @@ from gis_loader.encodings import decode
 from gis_loader.errors import InputError
 from gis_loader.files import MAX_TABLE_BYTES, read_bytes
 from gis_loader.tables.rows import Row, Sheet
+from translation import _
 
 _OPENING_BYTES = 4096
 _STATIONS = re.compile(r'"(?:stations|stationBeanList)"\s*:\s*(?=\[)')
@@ -28,17 +29,20 @@ def station_sheet(path: Path, encoding: str | None) -> Sheet:
     text = decode(read_bytes(path, MAX_TABLE_BYTES), path, encoding)
     start = _STATIONS.search(text)
     try:
-        stations, _ = json.JSONDecoder().raw_decode(text, start.end() if start else 0)
+        stations, _end = json.JSONDecoder().raw_decode(text, start.end() if start else 0)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} cannot be read as JSON ({error}). Download it again.") from None
+        message = _("{path} cannot be read as JSON ({cause}). Download it again.")
+        raise InputError(message.format(path=path, cause=error)) from None
 
     records = [station for station in stations if isinstance(station, dict)]
     names = list(dict.fromkeys(name for station in records for name in station))
     if not any(name.lower().startswith("lat") for name in names):
-        raise InputError(f"{path} has no station with a latitude. Give the feed's station_information.json.")
+        message = _("{path} has no station with a latitude. Give the feed's station_information.json.")
+        raise InputError(message.format(path=path))
 
     rows = [Row(0, names)]
-    rows += [Row(number, [_cell(station.get(name)) for name in names]) for number, station in enumerate(records, 1)]
+    for row_number, station in enumerate(records, 1):
+        rows.append(Row(row_number, [_cell(station.get(name)) for name in names]))
     return Sheet(str(path), rows.__iter__, len(rows))
 
 

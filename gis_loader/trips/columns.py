@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gis_loader.tables.counts import Numbers, both_readings
-from gis_loader.tables.features import EASTING, LATITUDE, LONGITUDE, NORTHING, named, words_of
+from gis_loader.tables.names import EASTING, LATITUDE, LONGITUDE, NORTHING, named, words_of
 from gis_loader.tables.rows import Row, Sheet
 from gis_loader.values import as_text
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from gis_loader.tables.dates import holds_dates, read_dates
-from gis_loader.tables.features import named
+from gis_loader.tables.names import named
 from gis_loader.tables.rows import Sheet
 from gis_loader.trips.columns import direction, sampled_columns
 from gis_loader.values import as_text

@@ -11,7 +11,7 @@ from gis_loader.geometries import POLYGONS
 from gis_loader.guessing import TripColumns
 from gis_loader.layers import Layer
 from gis_loader.osm.buildings import has_buildings
-from gis_loader.tables.features import named
+from gis_loader.tables.names import named
 from gis_loader.tables.rows import Sheet
 from gis_loader.trips.columns import sampled_columns
 from gis_loader.values import sample

@@ -14,7 +14,7 @@ from gis_loader.errors import ChoiceError, InputError
 from gis_loader.guessing import TripColumns, located_columns, matrix_zones, trip_columns
 from gis_loader.layers import Layer
 from gis_loader.tables.counts import both_readings, coordinates
-from gis_loader.tables.features import named
+from gis_loader.tables.names import named
 from gis_loader.tables.rows import Sheet
 from gis_loader.trips import TripSource, open_trips
 from gis_loader.trips.columns import is_called_a_count, sampled_columns
