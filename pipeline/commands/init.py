@@ -1,6 +1,5 @@
 """`init`: a study file for a new city, from a look at its files."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,14 +10,6 @@ from pipeline.console import command_line, show
 from pipeline.errors import StudyError
 from pipeline.study.guesses import propose
 
-# A reader's advice to change a setting, and what to do in its place while there is no study.
-_SENTENCE = r"(?:In the study file, s|Under \[\w+\], s|S)et (?:its )?"
-_REMEDIES = {
-    r", or (?:set )?`\w+`(?: must name one)?": "",
-    rf"{_SENTENCE}`x` and `y`[^.]*\.": "Call them lon and lat, or x and y.",
-    rf"{_SENTENCE}`crs`.*": "Save it again with its true coordinate system, or with none and give --crs.",
-    r"Check `path`(?: and `layer`)?\.": "Check the files and their order: ciclovias init STREETS ZONES TRIPS.",
-}
 _APPRAISAL = (
     "elasticity = 1    # assumed: per cent more trips for each per cent less riding cost",
     "# For a benefit-cost ratio, give `cost_per_km` in [plan], and your country's values in the same money.",
@@ -41,7 +32,7 @@ def init(paths: Sequence[Path], name: str | None, out: Path | None, crs: str | N
     try:
         study = propose(paths, name, out, crs)
     except InputError as error:
-        raise InputError(_without_settings(str(error))) from None
+        raise InputError(error.before_study) from None
     propose_menu(study)
     study.note("appraisal", *_APPRAISAL)
 
@@ -57,9 +48,3 @@ def _refuse_an_input(out: Path, paths: Sequence[Path]) -> None:
         beside = out.resolve().parent == path.resolve().parent
         if beside and out.name.lower() in map(str.lower, parts):
             raise StudyError(f"{out} would be read as a part of {path}. Choose another file with --out.")
-
-
-def _without_settings(message: str) -> str:
-    for advice, remedy in _REMEDIES.items():
-        message = re.sub(advice, remedy, message)
-    return message
