@@ -13,8 +13,9 @@ from gis_loader.layers import Layer
 from gis_loader.tables.counts import Numbers, both_readings, coordinates, readings
 from gis_loader.tables.names import EASTING, LATITUDE, LONGITUDE, NORTHING, named
 from gis_loader.tables.rows import Row, Sheet
-from gis_loader.trips.columns import Columns, count_columns, direction, sampled_columns
-from gis_loader.trips.matrices import matrix_corner
+from gis_loader.trips.columns import Columns, direction, sampled_columns
+from gis_loader.trips.corners import matrix_corner
+from gis_loader.trips.count_columns import count_columns
 from gis_loader.values import column_key, key, sample
 from translation import _
 

@@ -156,7 +156,9 @@ def _from_coordinates(path: Path, columns: Columns, set_x: str | None, set_y: st
         texts = [" ".join(pair).strip() for pair in zip(*axes, strict=True)]
 
     points = np.column_stack([coordinates(both_readings(axis)) for axis in axes])
-    shapes = np.where(np.isfinite(points).all(axis=1), shapely.points(points), None)
+    shapes: Geometries = shapely.points(points)
+    shapes[~np.isfinite(points).all(axis=1)] = None
+
     is_called_degrees = x == y or named(LONGITUDE, [x, y])
     crs = "EPSG:4326" if is_called_degrees and _could_be_degrees(points) else None
     return _Places(shapes, crs, read_from, texts, total_rows(columns, points))

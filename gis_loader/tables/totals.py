@@ -10,8 +10,8 @@ from gis_loader.values import is_total
 
 _LEAST_SUMMED = 2
 # A spreadsheet shows a total rounded.
-_ROUNDING_SHARE = 1e-3
-_ROUNDING_UNITS = 0.5
+ROUNDING_SHARE = 1e-3
+ROUNDING_UNITS = 0.5
 # A total with no label lies this many times the places' own width away from them.
 _FAR_IN_WIDTHS = 10
 # A mean of coordinates is shown to within this share.
@@ -38,7 +38,7 @@ def total_rows(columns: dict[str, list[str]], points: Numbers) -> set[int]:
 
 def equal_but_for_rounding(totals: ArrayLike, sums: ArrayLike) -> NDArray[np.bool_]:
     """Whether each total that a table shows is the sum that was worked out for it."""
-    return np.asarray(np.isclose(totals, sums, rtol=_ROUNDING_SHARE, atol=_ROUNDING_UNITS))
+    return np.asarray(np.isclose(totals, sums, rtol=ROUNDING_SHARE, atol=ROUNDING_UNITS))
 
 
 def _labelled(cells: Sequence[str]) -> list[int]:

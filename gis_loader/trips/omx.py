@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from gis_loader.errors import ChoiceError, InputError
 from gis_loader.trips.source import check_cells, matrix_trips
 from gis_loader.values import as_text, column_key, key, sample
+from translation import _
 
 
 def is_omx(raw: bytes) -> bool:
@@ -25,36 +26,43 @@ def read_omx(path: Path, raw: bytes, matrix: str | None, zone_ids: Sequence[str]
     try:
         import h5py  # noqa: PLC0415
     except ImportError:
-        raise InputError(f"Reading {path} needs the extra `omx`. Install it with: pip install h5py") from None
+        message = _("Reading {path} needs the extra `omx`. Install it with: pip install h5py")
+        raise InputError(message.format(path=path)) from None
+
     try:
         with h5py.File(io.BytesIO(raw)) as file:
-            names = [name for name in file["data"] if matrix is None or column_key(name) == column_key(matrix)]
-            if len(names) != 1:
-                held = ", ".join(map(repr, file["data"]))
-                raise ChoiceError(
-                    f"{path}: under [trips], set `sheet` to one of its matrices: {held}.", list(file["data"])
-                )
-            check_cells(path, file["data"][names[0]].size)
-            table = file["data"][names[0]]
+            name = _chosen_matrix(path, list(file["data"]), matrix)
+            table = file["data"][name]
+            check_cells(path, table.size)
             counts = _counts(table[()], table.attrs.get("NA", file.attrs.get("NA")))
-            lookups = [
-                [
-                    as_text(label.decode(errors="replace") if isinstance(label, bytes) else label)
-                    for label in index[()].tolist()
-                ]
-                for index in file.get("lookup", {}).values()
-                if index.shape == counts.shape[:1]
-            ]
+            indexes = file.get("lookup", {}).values()
+            lookups = [_texts(index[()]) for index in indexes if index.shape == counts.shape[:1]]
     except (OSError, KeyError, TypeError) as error:
-        raise InputError(f"{path} cannot be read as an OMX file ({error}). Export it again.") from None
+        message = _("{path} cannot be read as an OMX file ({cause}). Export it again.")
+        raise InputError(message.format(path=path, cause=error)) from None
+
     if counts.shape != (len(counts), len(counts)):
-        raise InputError(f"{path}: the matrix {names[0]!r} is not square. Export one of zones by zones.")
+        message = _("{path}: the matrix {name!r} is not square. Export one of zones by zones.")
+        raise InputError(message.format(path=path, name=name))
+
     labels = _labels(path, lookups, len(counts), set(map(key, zone_ids)))
-    for row, column in np.argwhere(counts < 0)[:1]:
-        raise InputError(
-            f"{path}, from {labels[row]} to {labels[column]}: this is not a number of trips. Write 0 or more."
-        )
+    if (counts < 0).any():
+        row, column = np.argwhere(counts < 0)[0]
+        message = _("{path}, from {origin} to {destination}: this is not a number of trips. Write 0 or more.")
+        raise InputError(message.format(path=path, origin=labels[row], destination=labels[column]))
     return matrix_trips(counts, labels, labels, np.arange(1, len(labels) + 1))
+
+
+def _chosen_matrix(path: Path, names: list[str], wanted: str | None) -> str:
+    chosen = [name for name in names if wanted is None or column_key(name) == column_key(wanted)]
+    if len(chosen) != 1:
+        message = _("{path}: under [trips], set `sheet` to one of its matrices: {matrices}.")
+        raise ChoiceError(message.format(path=path, matrices=", ".join(map(repr, names))), names)
+    return chosen[0]
+
+
+def _texts(index: NDArray[Any]) -> list[str]:
+    return [as_text(label.decode(errors="replace") if isinstance(label, bytes) else label) for label in index.tolist()]
 
 
 def _counts(cells: NDArray[Any], no_data: ArrayLike | None) -> NDArray[np.float64]:
@@ -64,6 +72,8 @@ def _counts(cells: NDArray[Any], no_data: ArrayLike | None) -> NDArray[np.float6
         # The value may be declared more exactly than the cells can hold it.
         codes = np.asarray(no_data).astype(cells.dtype if cells.dtype.kind == "f" else np.float64)
         counts[np.isin(cells, codes)] = 0
+
+    # Infinity becomes a number below zero, and is refused as one.
     return np.nan_to_num(counts, posinf=-1)
 
 
@@ -71,13 +81,16 @@ def _labels(path: Path, lookups: list[list[str]], size: int, zones: set[str]) ->
     """The index that names most zones. With none, the rows are the zones only if those are numbered like them."""
     if lookups:
         return max(lookups, key=lambda labels: (len(zones.intersection(map(key, labels))), len(set(labels))))
-    for first in (1, 0):
-        if set(labels := list(map(str, range(first, first + size)))) <= zones and len(zones) == size:
-            return labels
-    if zones:
-        raise InputError(
-            f"{path} has no zone index, and the zones ({sample(sorted(zones))}) are not numbered from 1 to {size} "
-            f"like its "
-            "rows. Export it with its zone numbers, or number the zones in the order of the rows."
-        )
-    return list(map(str, range(1, size + 1)))
+
+    from_one = list(map(str, range(1, size + 1)))
+    from_zero = list(map(str, range(size)))
+    if not zones or zones == set(from_one):
+        return from_one
+    if zones == set(from_zero):
+        return from_zero
+
+    message = _(
+        "{path} has no zone index, and the zones ({zones}) are not numbered from 1 to {size} like its rows. "
+        "Export it with its zone numbers, or number the zones in the order of the rows."
+    )
+    raise InputError(message.format(path=path, zones=sample(sorted(zones)), size=size))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gis_loader.tables.counts import readings
 from gis_loader.tables.rows import Part, Row, Sheet
-from gis_loader.trips.matrices import matrix_corner
+from gis_loader.trips.corners import matrix_corner
 from gis_loader.values import column_key
 
 
@@ -16,7 +16,8 @@ def joined_lists(archive: Path, sheets: Sequence[Sheet]) -> list[Sheet]:
     alike: dict[object, list[Sheet]] = defaultdict(list)
     for sheet in sheets:
         names = _names(sheet)
-        is_list = not (sheet.merged or any(map(readings, names)) or matrix_corner(sheet))
+        has_numbers_for_names = any(map(readings, names))
+        is_list = not (sheet.merged or has_numbers_for_names or matrix_corner(sheet))
         alike[tuple(sorted(names)) if is_list else sheet.place].append(sheet)
     return [_joined(archive, group) if len(group) > 1 else group[0] for group in alike.values()]
 
@@ -25,12 +26,16 @@ def _names(sheet: Sheet) -> list[str]:
     return [column_key(cell) for cell in sheet.likely_header().cells]
 
 
+def _last_row_number(sheet: Sheet) -> int:
+    """A workbook's size leaves out its empty rows, which have numbers too."""
+    is_text_file = sheet.name is None
+    return sheet.size if is_text_file else max(row.number for row in sheet.scan())
+
+
 def _joined(archive: Path, sheets: list[Sheet]) -> Sheet:
     """The rows are numbered on from one file to the next, and have the columns in the order of the first."""
     names = _names(sheets[0])
-    # A workbook's size leaves out its empty rows, which have numbers too.
-    lengths = [sheet.size if sheet.name is None else max(row.number for row in sheet.scan()) for sheet in sheets]
-    offsets = [0, *accumulate(lengths[:-1])]
+    offsets = [0, *accumulate(map(_last_row_number, sheets[:-1]))]
     parts = [Part(sheet.place, offset) for sheet, offset in zip(sheets, offsets, strict=True)]
 
     def scan() -> Iterator[Row]:

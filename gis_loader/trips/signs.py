@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from gis_loader.tables.dates import holds_dates, read_dates
-from gis_loader.tables.names import named
+from gis_loader.tables.names import has_word, named
 from gis_loader.tables.rows import Sheet
-from gis_loader.trips.columns import direction, sampled_columns
+from gis_loader.trips.columns import SAYS_DESTINATION, SAYS_ORIGIN, direction, sampled_columns
 from gis_loader.values import as_text
 
 _HIRED_BICYCLE = re.compile(
@@ -32,16 +32,18 @@ class Period(NamedTuple):
 def is_bike_share(names: Iterable[str]) -> bool:
     """Whether columns name a hired bicycle, or a station at each end."""
     names = list(names)
-    return bool(named(_HIRED_BICYCLE, names)) or {-1, 1} <= set(map(direction, named(_STATION, names)))
+    ends_with_a_station = set(map(direction, named(_STATION, names)))
+    return bool(named(_HIRED_BICYCLE, names)) or {SAYS_ORIGIN, SAYS_DESTINATION} <= ends_with_a_station
 
 
 def period_of(sheet: Sheet) -> Period | None:
     """The period of the column that dates the trips' starts, if there is one."""
     header = sheet.likely_header()
     columns = sampled_columns(sheet, header)
-    dated = [name for name, cells in columns.items() if holds_dates(cells) and not named(_NO_TRIP_DATE, [name])]
+    dated = [name for name, cells in columns.items() if holds_dates(cells) and not has_word(_NO_TRIP_DATE, name)]
     if not dated:
         return None
+
     name = min(dated, key=direction)
     column = [as_text(header.at(index)) for index in range(len(header.cells))].index(name)
 

@@ -11,11 +11,25 @@ from numpy.typing import ArrayLike, NDArray
 from gis_loader.errors import InputError
 from gis_loader.files import MAX_CELLS
 from gis_loader.values import Filter
+from translation import _, number
 
 
 @dataclass(frozen=True)
 class TripSource:
-    """A trips file. Without `origin` and `destination` it is a matrix; where each is two columns, they are x and y."""
+    """A trips file, and how to read it.
+
+    Attributes:
+        path: The file, which may be packed.
+        origin: The column of the origins' zones, or the two of their x and y. Default: the file is a matrix.
+        destination: The same for the destinations.
+        count: The column of each row's trips. Default: a row is one trip.
+        keep: The values that a row must have, by column. Default: every row is kept.
+        sheet: The sheet, the matrix, or the file of an archive. Default: the only one that holds trips.
+        encoding: The encoding of its text. Default: what the text shows.
+        decimal: The decimal mark. Default: what the cells show.
+        header: Whether a row names the columns. If not, they go by their numbers from 1. Default: one does.
+        respondent: The column that says which household or person made each trip. Default: none.
+    """
 
     path: Path
     origin: str | Sequence[str] | None = None
@@ -36,15 +50,18 @@ class TripSource:
     @property
     def end_columns(self) -> list[str]:
         """The columns of both ends."""
-        return [
-            name for end in (self.origin, self.destination) if end for name in ([end] if isinstance(end, str) else end)
-        ]
+        names: list[str] = []
+        for end in (self.origin, self.destination):
+            if end:
+                names += [end] if isinstance(end, str) else end
+        return names
 
 
 def check_cells(place: object, cells: int) -> None:
     """Refuse a matrix that is too large, before it is read."""
     if cells > MAX_CELLS:
-        raise InputError(f"{place} has {cells:,} cells, past {MAX_CELLS:,}. Merge zones, or list the trips row by row.")
+        message = _("{table} has {count} cells, past {limit}. Merge zones, or list the trips row by row.")
+        raise InputError(message.format(table=place, count=number(cells), limit=number(MAX_CELLS)))
 
 
 def matrix_trips(

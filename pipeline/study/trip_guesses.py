@@ -17,7 +17,8 @@ from gis_loader.tables.counts import both_readings, coordinates
 from gis_loader.tables.names import named
 from gis_loader.tables.rows import Sheet
 from gis_loader.trips import TripSource, open_trips
-from gis_loader.trips.columns import is_called_a_count, sampled_columns
+from gis_loader.trips.columns import sampled_columns
+from gis_loader.trips.count_columns import is_called_a_count
 from gis_loader.trips.signs import is_bike_share, period_of
 from gis_loader.values import sample
 from pipeline.console import say
