@@ -12,8 +12,14 @@ from gis_loader.errors import InputError
 from gis_loader.geometries import Geometries
 from gis_loader.layers import Layer
 from gis_loader.values import sample
+from translation import _, number
 
-BLANK, DEAD, ONE_DIRECTION, NO_POSITION = "count_blank", "count_dead", "count_one_direction", "count_no_position"
+# Why a site has no count.
+BLANK = "count_blank"
+DEAD = "count_dead"
+ONE_DIRECTION = "count_one_direction"
+NO_POSITION = "count_no_position"
+
 DAYS_A_YEAR = 365
 # A direction that has this many riders on another day was broken on a day with none.
 _BUSY_RIDERS = 20
@@ -21,14 +27,24 @@ _BUSY_RIDERS = 20
 _WHOLE_DAY = 0.9
 # The clocks go back at night, so one of these hours may come twice.
 _NIGHT = r"0?[0-3]:"
+# The columns that together say which day at which site a reading is of.
 _DAY = ["site", "year", "day"]
+_LEAST_DIRECTIONS = 2
+_SHOWN_FEATURES = 6
+_SHOWN_COLUMNS = 12
 
 
 @dataclass(frozen=True)
 class Sites:
-    """`table` has each site's `name`, `count`, `problem`, `geom`, and the `dead_days` left out of its count.
+    """The sites of a counts file, and what the user should know of how they were read.
 
-    `layout` is the one used. `repeats` counts were given twice; `one_way` sites have nobody in one direction.
+    Attributes:
+        table: Each site's `name`, `count`, `problem`, `geom`, and the `dead_days` left out of its count.
+        layout: The layout that was used.
+        repeats: How many counts were given twice.
+        one_way: The names of the sites that have nobody in one direction.
+        grouped: A cell such as `1,200` that was read as thousands, if there is one.
+        unpaired: A column of directions whose rows could not be joined into sites, if there is one.
     """
 
     table: pd.DataFrame
@@ -36,7 +52,6 @@ class Sites:
     repeats: int
     one_way: list[str]
     grouped: str | None
-    # A column of directions whose rows could not be joined into sites.
     unpaired: str | None
 
 
@@ -50,18 +65,22 @@ def read_sites(layout: Layout, layer: Layer, points: Geometries) -> Sites:
     placed = readings[readings["site"].isin(table.index[table["geom"].notna()])]
     distinct = _without_repeats(placed, layer, table["name"])
     days = _both_ways(_whole_days(distinct))
-    days = _latest(days) if not layout.years else days
+    if not layout.years:
+        days = _latest(days)
 
     usable = days[days["problem"].isna()]
-    table["count"] = usable.groupby(["site", "year"])["riders"].mean().groupby("site").mean()
+    mean_by_year = usable.groupby(["site", "year"])["riders"].mean()
+    table["count"] = mean_by_year.groupby("site").mean()
     table["problem"] = _worst_problem(days, table).where(table["count"].isna())
+
     table["dead_days"] = 0
     if layout.date or layout.across == "days":
         dead_days = (days["problem"] == DEAD).groupby(days["site"]).sum().reindex(table.index, fill_value=0)
         table["dead_days"] = dead_days.where(table["count"].notna(), 0)
 
     repeats = int(placed["riders"].count() - distinct["riders"].count())
-    one_way = table["name"][usable["site"][usable["one_way"]].unique()].tolist()
+    one_way_sites = usable.loc[usable["one_way"], "site"].unique()
+    one_way = table.loc[one_way_sites, "name"].tolist()
     return Sites(table, layout, repeats, one_way, readings.attrs["grouped"], unused_directions(layout, layer))
 
 
@@ -70,14 +89,21 @@ def _places(layout: Layout, layer: Layer, points: Geometries, sites: np.ndarray)
     rows = pd.DataFrame({"x": shapely.get_x(points), "y": shapely.get_y(points), "feature": layer.features.index})
     rows["name"] = [name or None for name in site_names(layout, layer)]
     by_site = rows.groupby(sites)
-    names = by_site["name"].first().fillna(f"{layer.path.name} #" + by_site["feature"].first().astype(str))
+    numbered = f"{layer.path.name} #" + by_site["feature"].first().astype(str)
+    names = by_site["name"].first().fillna(numbered)
 
-    widths = widths_m(points, sites)
-    for site in widths.index[widths > SITE_WIDTH_M][:1]:
-        raise InputError(
-            f"{layer.path}: the rows of {names[site]!r} share a {layout.site!r}, but lie {widths[site]:,.0f} m apart. "
+    width_m = widths_m(points, sites)
+    too_wide = width_m.index[width_m > SITE_WIDTH_M]
+    if len(too_wide):
+        site = too_wide[0]
+        message = _(
+            "{path}: the rows of {site!r} share a {column!r}, but lie {metres} m apart. "
             "Correct their positions, or under [counts] set `site` to a column that tells the sites apart."
         )
+        raise InputError(
+            message.format(path=layer.path, site=names[site], column=layout.site, metres=number(width_m[site]))
+        )
+
     middles = by_site[["x", "y"]].mean()
     return pd.DataFrame({"name": names, "geom": np.where(middles["x"].notna(), shapely.points(middles), None)})
 
@@ -91,33 +117,43 @@ def _without_repeats(readings: pd.DataFrame, layer: Layer, names: pd.Series) -> 
     if clashing.empty:
         return distinct
 
-    _, first = next(iter(clashing.groupby(moment)))
-    rows = layer.features.loc[first["feature"]]
+    _moment, first_clash = next(iter(clashing.groupby(moment)))
+    raise _clash_error(layer, first_clash["feature"].tolist(), names[first_clash["site"].iloc[0]])
+
+
+def _clash_error(layer: Layer, features: list[int], site: str) -> InputError:
+    rows = layer.features.loc[features]
     differing = [name for name in layer.columns if len(set(rows[name])) > 1]
-    features = ", ".join(map(str, first["feature"][:6]))
-    raise InputError(
-        f"{layer.path}: features {features} are all at {names[first['site'].iloc[0]]!r}, "
-        f"with different counts. They differ in {sample(differing, 12)}. Under [counts], name the column that tells "
-        "them apart as `direction` (added), `date` (averaged), `year` (the latest) or `site`, or choose with `keep`."
+    message = _(
+        "{path}: features {features} are all at {site!r}, with different counts. They differ in {columns}. "
+        "Under [counts], name the column that tells them apart as `direction` (added), `date` (averaged), "
+        "`year` (the latest) or `site`, or choose with `keep`."
+    )
+    shown = ", ".join(map(str, features[:_SHOWN_FEATURES]))
+    return InputError(
+        message.format(path=layer.path, features=shown, site=site, columns=sample(differing, _SHOWN_COLUMNS))
     )
 
 
 def _whole_days(readings: pd.DataFrame) -> pd.DataFrame:
     """The riders of each day in each direction. They are NaN if some of its hours are missing."""
     days = readings.groupby([*_DAY, "direction"], as_index=False)["riders"].agg(riders="sum", hours="count")
-    usual_hours = days["hours"].where(days["hours"] > 0).groupby([days["site"], days["direction"]]).transform("median")
+    counted_hours = days["hours"].where(days["hours"] > 0)
+    usual_hours = counted_hours.groupby([days["site"], days["direction"]]).transform("median")
     days["riders"] = days["riders"].where(days["hours"] >= _WHOLE_DAY * usual_hours)
     return days
 
 
 def _both_ways(days: pd.DataFrame) -> pd.DataFrame:
     """The `riders` of each day at each site, and its `problem`, if any. A row for both directions replaces theirs."""
-    is_whole = days["direction"] == BOTH
-    has_total = (is_whole & days["riders"].notna()).groupby([days[name] for name in _DAY]).transform("any")
-    days = days[is_whole | ~has_total]
+    is_total = days["direction"] == BOTH
+    has_total = (is_total & days["riders"].notna()).groupby([days[name] for name in _DAY]).transform("any")
+    days = days[is_total | ~has_total]
 
+    # A day needs a count for each direction that its site has in that year, or one for them all.
     directions = days["direction"].mask(days["direction"] == BOTH)
-    expected = directions.groupby([days["site"], days["year"]]).transform("nunique").clip(lower=2)
+    expected = directions.groupby([days["site"], days["year"]]).transform("nunique").clip(lower=_LEAST_DIRECTIONS)
+
     is_empty = days["riders"] == 0
     is_busy = days.groupby(["site", "year", "direction"])["riders"].transform("max") >= _BUSY_RIDERS
     days = days.assign(expected=expected.mask(has_total, 1), broken=is_empty & is_busy, one_way=is_empty)
@@ -129,12 +165,13 @@ def _both_ways(days: pd.DataFrame) -> pd.DataFrame:
         broken=("broken", "any"),
         one_way=("one_way", "any"),
     )
-    faults = {
-        BLANK: totals["known"] == 0,
-        DEAD: (totals["riders"] == 0) | totals["broken"],
-        ONE_DIRECTION: totals["known"] < totals["expected"],
-    }
-    return totals.assign(problem=np.select(list(faults.values()), np.array(list(faults), object), None))  # type: ignore[call-overload]
+
+    # Of several problems, the last that is set here stands.
+    problems = np.full(len(totals), None)
+    problems[totals["known"] < totals["expected"]] = ONE_DIRECTION
+    problems[(totals["riders"] == 0) | totals["broken"]] = DEAD
+    problems[totals["known"] == 0] = BLANK
+    return totals.assign(problem=problems)
 
 
 def _latest(days: pd.DataFrame) -> pd.DataFrame:
@@ -142,6 +179,7 @@ def _latest(days: pd.DataFrame) -> pd.DataFrame:
     is_usable = days["problem"].isna()
     last_year = days["year"].where(is_usable).groupby(days["site"]).transform("max")
     days = days[~(days["year"] < last_year)]
+
     last_day = days["day"].where(is_usable).groupby(days["site"]).transform("max")
     return days[~(days["day"] <= last_day - DAYS_A_YEAR)]
 

@@ -139,8 +139,8 @@ def coordinates(values: Numbers, decimal: str | None = None) -> Numbers:
     with_point, with_comma = values.T
     if decimal:
         chosen = values[:, MARKS.index(decimal)]
-        return np.asarray(np.where(np.isnan(chosen), np.fmax(with_point, with_comma), chosen))
+        return np.where(np.isnan(chosen), np.fmax(with_point, with_comma), chosen)
 
     # Nobody groups a coordinate's thousands, so the smaller reading is meant.
     comma_is_meant = np.isnan(with_point) | (np.abs(with_comma) < np.abs(with_point))
-    return np.where(comma_is_meant, with_comma, with_point)
+    return np.asarray(np.where(comma_is_meant, with_comma, with_point))
