@@ -8,11 +8,13 @@ import shapely
 from osmium.osm import RELATION, WAY
 
 from gis_loader.errors import InputError
-from gis_loader.osm.extract import Extract, open_extract
+from gis_loader.osm.extract import Extract, open_extract, places_of
 from gis_loader.values import column_key, sample, suggestion
+from translation import _
 
 # A city that is also a county has two boundaries, which agree to within this share.
 _SAME_AREA = 0.01
+_SHOWN_NAMES = 20
 _RING_ROLES = {"outer", "inner", "exclave", "enclave", ""}
 
 
@@ -29,44 +31,56 @@ def named_boundary(path: Path, name: str) -> shapely.Geometry:
         candidates = _candidates(extract, name)
         # An administrative boundary outranks a postal or electoral namesake.
         candidates = {label: found for label, found in candidates.items() if found.level} or candidates
-        lines = {
-            way.id: [shapely.LineString([node[1:] for node in run]) for run in extract.runs(way)]
-            for way in extract.ways_by_id([way for found in candidates.values() for way in found.ways])
-        }
-        areas = {label: area for label, found in candidates.items() if (area := _whole_area(extract, found, lines))}
+        areas = _whole_areas(extract, candidates)
 
     if not areas:
-        raise InputError(
-            f"{path} holds only part of the boundary of {name!r}. Get a larger extract, or give [boundary] a `path`."
+        message = _(
+            "{path} holds only part of the boundary of {name!r}. Get a larger extract, or give [boundary] a `path`."
         )
+        raise InputError(message.format(path=path, name=name))
 
     first = next(iter(areas.values()))
     if any(first.symmetric_difference(area).area > _SAME_AREA * first.area for area in areas.values()):
         choices = ", ".join(f'"{label}" (admin_level {candidates[label].level})' for label in areas)
-        raise InputError(
-            f"{path} has several boundaries named {name!r}. Under [boundary], set `name` to one of: {choices}."
-        )
+        message = _("{path} has several boundaries named {name!r}. Under [boundary], set `name` to one of: {choices}.")
+        raise InputError(message.format(path=path, name=name, choices=choices))
     return first
 
 
 def _candidates(extract: Extract, name: str) -> dict[str, _Candidate]:
+    """The boundaries that answer to a name, by their ids."""
     candidates = {}
-    names = set()
+    all_names = set()
     filters = osmium.filter.KeyFilter("boundary", "place"), osmium.filter.KeyFilter("name")
     for thing in extract.objects(RELATION | WAY, *filters):
-        if ways := _outline_ways(thing):
-            label = f"{'way' if thing.is_way() else 'relation'}/{thing.id}"
-            own_names = {column_key(tag.v) for tag in thing.tags if tag.k.partition(":")[0] == "name"}
-            names.add(thing.tags["name"])
-            if column_key(name) in {label, *own_names}:
-                candidates[label] = _Candidate(ways, thing.tags.get("admin_level"))
+        ways = _outline_ways(thing)
+        if not ways:
+            continue
+        label = f"way/{thing.id}" if thing.is_way() else f"relation/{thing.id}"
+        own_names = {column_key(tag.v) for tag in thing.tags if tag.k.partition(":")[0] == "name"}
+        all_names.add(thing.tags["name"])
+        if column_key(name) in {label, *own_names}:
+            candidates[label] = _Candidate(ways, thing.tags.get("admin_level"))
 
     if not candidates:
+        # Translators: {suggestion} is empty, or a space and the sentence "Did you mean ...?".
+        message = _("{path} has no boundary named {name!r}.{suggestion} It has: {names}.")
+        listed = sample(sorted(all_names), _SHOWN_NAMES)
         raise InputError(
-            f"{extract.path} has no boundary named {name!r}.{suggestion(name, names)} "
-            f"It has: {sample(sorted(names), 20)}."
+            message.format(path=extract.path, name=name, suggestion=suggestion(name, all_names), names=listed)
         )
     return candidates
+
+
+def _whole_areas(extract: Extract, candidates: dict[str, _Candidate]) -> dict[str, shapely.Geometry]:
+    """The area of each candidate that the extract does not cut."""
+    way_ids = [way_id for candidate in candidates.values() for way_id in candidate.ways]
+    lines = {}
+    for way in extract.ways_by_id(way_ids):
+        lines[way.id] = [shapely.LineString(places_of(run)) for run in extract.runs(way)]
+
+    areas = {label: _whole_area(extract, candidate, lines) for label, candidate in candidates.items()}
+    return {label: area for label, area in areas.items() if area is not None}
 
 
 def _whole_area(
@@ -89,7 +103,7 @@ def _whole_area(
 def _holds_most_streets(extract: Extract, area: shapely.Geometry) -> bool:
     places = (way.nodes[0].location for way in extract.ways(osmium.filter.KeyFilter("highway")) if len(way.nodes))
     starts = [(place.lon, place.lat) for place in places if place.valid()]
-    return bool(starts) and 2 * int(shapely.intersects_xy(area, starts).sum()) > len(starts)
+    return bool(starts) and int(shapely.intersects_xy(area, starts).sum()) > len(starts) / 2
 
 
 def _outline_ways(thing: Any) -> set[int]:  # noqa: ANN401

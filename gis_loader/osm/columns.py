@@ -4,6 +4,9 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from gis_loader.values import one_of
+from translation import _
+
 _SHAPEFILE_LETTERS = 10
 _SIDES = ("cycleway:both", "cycleway:left", "cycleway:right")
 _DIRECTED = ("bicycle", "vehicle", "access", "motor_vehicle", "maxspeed", "lanes", "cycleway", "foot")
@@ -34,23 +37,30 @@ def read_columns(columns: Mapping[str, list[str]]) -> Reading:
     """Tell the tags by the columns' names, and by their values where several tags are cut to one name."""
     tags = {}
     for name, values in columns.items():
-        plain = _plain(name)
-        whole = [tag for tag in _LONG_TAGS if _plain(tag) == plain]
-        cut = [tag for tag in _LONG_TAGS if _cut(tag) == plain]
-        if found := whole or [tag for tag in cut if _fits(tag, values)] or cut:
-            tags[name] = found[0]
-        elif plain in _ALIASES:
-            tags[name] = _ALIASES[plain]
+        tag = _tag_by_name(name, values)
+        if tag:
+            tags[name] = tag
 
     warnings = []
     for name in columns:
         candidates = _renumbered(name, columns, tags)
         if len(candidates) == 1:
             tags[name] = candidates[0]
-            warnings.append(f"the column {name} has a shortened name, and was read as {candidates[0]}")
+            warning = _("the column {column} has a shortened name, and was read as {tag}")
+            warnings.append(warning.format(column=name, tag=candidates[0]))
         elif candidates:
-            warnings.append(f"the column {name} was not read, since it may be {' or '.join(candidates)}")
+            warning = _("the column {column} was not read, since it may be {tags}")
+            warnings.append(warning.format(column=name, tags=one_of(candidates)))
     return Reading(tags, warnings)
+
+
+def _tag_by_name(name: str, values: list[str]) -> str | None:
+    """The tag whose whole name the column has; or else one that is cut to it, by preference one that fits."""
+    plain = _plain(name)
+    whole = [tag for tag in _LONG_TAGS if _plain(tag) == plain]
+    cut = [tag for tag in _LONG_TAGS if _cut(tag) == plain]
+    found = whole or [tag for tag in cut if _fits(tag, values)] or cut
+    return found[0] if found else _ALIASES.get(plain)
 
 
 def _renumbered(name: str, columns: Mapping[str, list[str]], tags: Mapping[str, str]) -> list[str]:
@@ -59,20 +69,16 @@ def _renumbered(name: str, columns: Mapping[str, list[str]], tags: Mapping[str, 
     values = columns[name]
     if not numbered or not any(values):
         return []
-    taken = set(map(_plain, columns))
-    candidates = [
-        tag
-        for tag in _LONG_TAGS
-        if _plain(tag).startswith(numbered[1])
-        and _cut(tag) in taken
-        and tag not in tags.values()
-        and _fits(tag, values)
-    ]
+
+    names_taken = set(map(_plain, columns))
+    clashing = [tag for tag in _LONG_TAGS if _plain(tag).startswith(numbered[1]) and _cut(tag) in names_taken]
+    candidates = [tag for tag in clashing if tag not in tags.values() and _fits(tag, values)]
+    filled_rows = [row for row, value in enumerate(values) if value]
 
     def goes_with_its_parent(tag: str) -> bool:
         """`cycleway:left:oneway` is set where `cycleway:left` is."""
         parents = [columns[other] for other, held in tags.items() if tag.startswith(f"{held}:")]
-        return any(all(cell for cell, value in zip(parent, values, strict=True) if value) for parent in parents)
+        return any(all(parent[row] for row in filled_rows) for parent in parents)
 
     return list(filter(goes_with_its_parent, candidates)) or candidates
 
@@ -81,7 +87,7 @@ def _fits(tag: str, values: list[str]) -> bool:
     """Whether most of a column's values are ones that the tag takes."""
     given = [value for value in values if value]
     if tag.endswith(":oneway"):
-        return 2 * sum(value in _ONE_WAY_VALUES for value in given) > len(given)
+        return sum(value in _ONE_WAY_VALUES for value in given) > len(given) / 2
     if tag == "cycleway:lane":
         return not _LANE_KINDS.isdisjoint(given)
     if tag.startswith("cycleway:"):

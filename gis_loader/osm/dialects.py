@@ -16,18 +16,21 @@ from osmium.osm import mutable
 from gis_loader.errors import InputError
 from gis_loader.files import MAX_FILE_BYTES
 from gis_loader.osm.formats import opened
+from translation import _, number
 
 Element = dict[str, Any]
 # A zero byte marks UTF-16, in which the other marks would not be found.
 _MARKS = (b"action=", b"<remark", b"<error", b"<center", b"<count", b"<area", b"</member>", b"\0")
 _PLACE_IN_A_WAY = re.compile(rb"<nd [^>]*lat=")
-_CHUNK_BYTES = 1 << 22
+_CHUNK_BYTES = 4 * 1024**2
 _OVERLAP_BYTES = 200
 _FAILURE = re.compile(r"error|timed out|out of memory", re.IGNORECASE)
 # An object known only from the geometry of another gives way to the file's own, whose versions start at 1.
 _IMPLIED_VERSION = 0
 # Far above the ids of real nodes.
 _FIRST_MADE_ID = 10**12
+_UNPLACED_ID = _FIRST_MADE_ID - 1
+_SHOWN_REMARK_LETTERS = 200
 
 
 def is_dialect(path: Path) -> bool:
@@ -41,25 +44,27 @@ def is_dialect(path: Path) -> bool:
     return False
 
 
-def translate(path: Path, target: osmium.io.File, *, is_json: bool) -> None:
+def convert(path: Path, target: osmium.io.File, *, is_json: bool) -> None:
     """Write a file's objects to one that can hold several versions of each, and deleted ones."""
     with osmium.SimpleWriter(target) as writer:
-        translation = _Translation(writer)
+        elements = _ElementWriter(writer)
         try:
             for element in _json_elements(path) if is_json else _xml_elements(path):
-                translation.add(element)
+                elements.add(element)
         except InputError:
             raise
         except (ET.ParseError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-            raise InputError(f"{path} is cut off or damaged ({error}). Download it again.") from None
+            message = _("{path} is cut off or damaged ({cause}). Download it again.")
+            raise InputError(message.format(path=path, cause=error)) from None
 
-    if translation.has_only_centres:
-        raise InputError(
-            f"{path} has only the centres of its streets. End the Overpass query with `out geom;`, not `out center;`."
+    if elements.has_only_centres:
+        message = _(
+            "{path} has only the centres of its streets. End the Overpass query with `out geom;`, not `out center;`."
         )
+        raise InputError(message.format(path=path))
 
 
-class _Translation:
+class _ElementWriter:
     """Writes elements, and gives nodes to the ways that carry their own geometry."""
 
     def __init__(self, writer: osmium.SimpleWriter) -> None:
@@ -94,24 +99,24 @@ class _Translation:
             self._writer.add_relation(mutable.Relation(members=members, **common))
 
     def _member(self, member: Element) -> tuple[str, int, str]:
-        number = int(member["ref"])
+        member_id = int(member["ref"])
         if member["type"] == "way" and member.get("geometry"):
-            self._writer.add_way(mutable.Way(id=number, version=_IMPLIED_VERSION, nodes=self._nodes(member)))
-        return member["type"][0], number, member.get("role", "")
+            self._writer.add_way(mutable.Way(id=member_id, version=_IMPLIED_VERSION, nodes=self._nodes(member)))
+        return member["type"][0], member_id, member.get("role", "")
 
     def _nodes(self, way: Element) -> list[int]:
         """The ids of a way's nodes. Where the file gives none, the same place is the same node."""
         places = [_place(point or {}) for point in way.get("geometry", ())]
-        numbers = [int(number) for number in way.get("nodes", ())] or list(map(self._made_id, places))
-        for number, place in zip(numbers, places, strict=False):
+        node_ids = list(map(int, way.get("nodes", ()))) or list(map(self._made_id, places))
+        for node_id, place in zip(node_ids, places, strict=False):
             if place:
                 self._has_way_nodes = True
-                self._writer.add_node(mutable.Node(id=number, version=_IMPLIED_VERSION, location=place))
-        return numbers
+                self._writer.add_node(mutable.Node(id=node_id, version=_IMPLIED_VERSION, location=place))
+        return node_ids
 
     def _made_id(self, place: tuple[float, float] | None) -> int:
         if place is None:
-            return _FIRST_MADE_ID - 1
+            return _UNPLACED_ID
         return self._made_ids.setdefault(place, _FIRST_MADE_ID + len(self._made_ids))
 
 
@@ -123,10 +128,12 @@ def _json_elements(path: Path) -> Iterator[Element]:
     with opened(path) as file:
         content = file.read(MAX_FILE_BYTES + 1)
     if len(content) > MAX_FILE_BYTES:
-        raise InputError(f"{path} is past the limit of {MAX_FILE_BYTES:,} bytes for JSON. Get the city as a .pbf file.")
+        message = _("{path} is past the limit of {limit} bytes for JSON. Get the city as a .pbf file.")
+        raise InputError(message.format(path=path, limit=number(MAX_FILE_BYTES)))
 
     answer = json.loads(content)
-    if _FAILURE.search(remark := answer.get("remark", "")):
+    remark = answer.get("remark", "")
+    if _FAILURE.search(remark):
         raise _incomplete(path, remark)
     yield from answer["elements"]
 
@@ -135,7 +142,7 @@ def _xml_elements(path: Path) -> Iterator[Element]:
     with opened(path) as file:
         # Expat loads no outside entity, and limits how far inner ones expand.
         events = ET.iterparse(file, ("start", "end"))  # noqa: S314
-        _, root = next(events)
+        _event, root = next(events)
         for event, item in events:
             if event == "start":
                 continue
@@ -160,7 +167,9 @@ def _xml_element(item: ET.Element) -> Element:
 
 
 def _incomplete(path: Path, remark: str) -> InputError:
-    return InputError(
-        f"{path} is incomplete: the server stopped with {' '.join(remark.split())[:200]!r}. Download it again, with a "
-        "longer [timeout:...] or a smaller area."
+    message = _(
+        "{path} is incomplete: the server stopped with {remark!r}. Download it again, with a longer [timeout:...] or "
+        "a smaller area."
     )
+    on_one_line = " ".join(remark.split())
+    return InputError(message.format(path=path, remark=on_one_line[:_SHOWN_REMARK_LETTERS]))

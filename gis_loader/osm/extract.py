@@ -16,8 +16,11 @@ from gis_loader.errors import InputError
 from gis_loader.files import MAX_EXTRACT_BYTES, existing, unreadable
 from gis_loader.osm import dialects, versions
 from gis_loader.osm.formats import format_of
+from translation import _
 
+# An id, a longitude and a latitude. It is a plain tuple, since a city has millions.
 Node = tuple[int, float, float]
+# West, south, east and north, in degrees.
 Bounds = tuple[float, float, float, float]
 DEGREE_M = 111_200
 # A way with both ends this far outside an area is taken not to enter it.
@@ -55,21 +58,24 @@ class Extract:
         """The stretches of a way whose nodes the file has, each node with its longitude and latitude."""
         runs: list[list[Node]] = [[]]
         for node in way.nodes:
-            place, number = node.location, node.ref
+            place = node.location
             if place.valid():
-                runs[-1].append((number, place.lon, place.lat))
-            elif number < 0 and number in self._drafts:
-                runs[-1].append(self._drafts[number])
+                runs[-1].append((node.ref, place.lon, place.lat))
+            elif node.ref < 0 and node.ref in self._drafts:
+                runs[-1].append(self._drafts[node.ref])
             elif runs[-1]:
                 runs.append([])
         return [run for run in runs if len(run) > 1]
 
     @cached_property
     def _places(self) -> Any:  # noqa: ANN401
+        """A filter that gives ways their nodes' places."""
         self._store = osmium.index.create_map(f"sparse_file_array,{self._scratch / 'nodes'}")
         places = osmium.NodeLocationsForWays(self._store)
         places.ignore_errors()
-        for _ in self.objects(NODE, places, osmium.filter.EntityFilter(WAY)):
+
+        # The store fills as the nodes pass through it. The last filter lets none reach Python, which would be slow.
+        for _node in self.objects(NODE, places, osmium.filter.EntityFilter(WAY)):
             pass
         return places
 
@@ -83,6 +89,11 @@ class Extract:
         }
 
 
+def places_of(run: list[Node]) -> list[tuple[float, float]]:
+    """The longitude and latitude of each node."""
+    return [(longitude, latitude) for _id, longitude, latitude in run]
+
+
 @contextmanager
 def open_extract(path: Path) -> Iterator[Extract]:
     """An extract. Osmium's errors within the block become messages."""
@@ -91,11 +102,13 @@ def open_extract(path: Path) -> Iterator[Extract]:
         try:
             yield Extract(path, Path(scratch))
         except (RuntimeError, EOFError, zlib.error, osmium.InvalidLocationError) as error:
-            raise InputError(f"{path} cannot be read as OpenStreetMap data ({error}). Download it again.") from None
+            message = _("{path} cannot be read as OpenStreetMap data ({cause}). Download it again.")
+            raise InputError(message.format(path=path, cause=error)) from None
         except OSError as error:
             # A damaged archive is an OSError with no number.
             if error.errno is None:
-                raise InputError(f"{path} cannot be unpacked ({error}). Download it again.") from None
+                message = _("{path} cannot be unpacked ({cause}). Download it again.")
+                raise InputError(message.format(path=path, cause=error)) from None
             if isinstance(error, PermissionError | IsADirectoryError):
                 raise unreadable(path, error) from None
             raise
@@ -105,16 +118,17 @@ def _plain_file(path: Path, scratch: Path) -> osmium.io.File:
     """The file itself if osmium reads it rightly, or else a copy that has each object once."""
     form = format_of(path)
     if form.is_change:
-        raise InputError(
-            f"{path} is a change file: it lists edits to OpenStreetMap, and is no map. Get an extract of the city, or "
+        message = _(
+            "{path} is a change file: it lists edits to OpenStreetMap, and is no map. Get an extract of the city, or "
             "apply the changes to one with `osmium apply-changes`."
         )
+        raise InputError(message.format(path=path))
 
     file = osmium.io.File(str(path.resolve()), form.for_osmium)
     places_on_ways = form.syntax == "pbf" and versions.has_places_on_ways(file)
     if form.syntax == "json" or (form.syntax == "osm" and dialects.is_dialect(path)):
-        file = osmium.io.File(str(scratch / "translated.osh.pbf"))
-        dialects.translate(path, file, is_json=form.syntax == "json")
+        file = osmium.io.File(str(scratch / "converted.osh.pbf"))
+        dialects.convert(path, file, is_json=form.syntax == "json")
     elif form.syntax == "pbf":
         if not (places_on_ways or versions.declares_history(file) or _repeats_a_way(path, form.for_osmium)):
             return file
@@ -142,11 +156,12 @@ def far_from(way: Any, bounds: Bounds | None) -> bool:  # noqa: ANN401
     """A quick test that spares reading all the nodes of most ways in a large region."""
     if bounds is None or not len(way.nodes):
         return False
+
     west, south, east, north = bounds
-    for place in (way.nodes[0].location, way.nodes[-1].location):
-        if not place.valid() or (
-            west - _REACH_DEG < place.lon < east + _REACH_DEG and south - _REACH_DEG < place.lat < north + _REACH_DEG
-        ):
+    for end in (way.nodes[0].location, way.nodes[-1].location):
+        if not end.valid():
+            return False
+        if west - _REACH_DEG < end.lon < east + _REACH_DEG and south - _REACH_DEG < end.lat < north + _REACH_DEG:
             return False
     return True
 
@@ -154,10 +169,10 @@ def far_from(way: Any, bounds: Bounds | None) -> bool:  # noqa: ANN401
 def sampled_bounds(path: Path) -> Bounds | None:
     """Roughly where an extract is, by its first nodes."""
     with open_extract(path) as extract:
-        places = [
-            (node.lon, node.lat) for node in islice(extract.objects(NODE), _SAMPLED_NODES) if node.location.valid()
-        ]
+        first_nodes = islice(extract.objects(NODE), _SAMPLED_NODES)
+        places = [(node.lon, node.lat) for node in first_nodes if node.location.valid()]
     if not places:
         return None
-    east, north = zip(*places, strict=True)
-    return min(east), min(north), max(east), max(north)
+
+    longitudes, latitudes = zip(*places, strict=True)
+    return min(longitudes), min(latitudes), max(longitudes), max(latitudes)

@@ -10,9 +10,10 @@ USUAL_FLOORS = 2
 # A building of no stated kind is taken to be this much home, and the rest work.
 HOME_SHARE = 0.7
 # Sheds have one floor unless they say otherwise.
-_SHED_JOB_M2 = {"factory": 47, "manufacture": 47, "industrial": 95} | dict.fromkeys(
-    ("warehouse", "storage", "depot", "hangar", "data_center"), 140
-)
+_SHED_JOB_M2 = {
+    "factory": 47, "manufacture": 47, "industrial": 95,
+    "warehouse": 140, "storage": 140, "depot": 140, "hangar": 140, "data_center": 140,
+}  # fmt: skip
 _HOMES = {
     "house", "detached", "semidetached_house", "terrace", "apartments", "residential", "dormitory", "bungalow", "farm",
     "semi", "flats", "static_caravan", "houseboat",
@@ -42,5 +43,13 @@ def people_in(tags: Mapping[str, str], ground_m2: float, *, is_destination: bool
     usual_floors = 1 if kind in _SHED_JOB_M2 else USUAL_FLOORS
     floor_m2 = ground_m2 * (int(stated_floors[0]) if stated_floors else usual_floors)
 
-    homes = 1 if kind in _HOMES else HOME_SHARE if kind == "yes" and not is_destination else 0
-    return homes * floor_m2 / HOME_M2, (1 - homes) * floor_m2 / _SHED_JOB_M2.get(kind, JOB_M2)
+    home_share = _home_share(kind, is_destination=is_destination)
+    residents = home_share * floor_m2 / HOME_M2
+    jobs = (1 - home_share) * floor_m2 / _SHED_JOB_M2.get(kind, JOB_M2)
+    return residents, jobs
+
+
+def _home_share(kind: str, *, is_destination: bool) -> float:
+    if kind in _HOMES:
+        return 1
+    return HOME_SHARE if kind == "yes" and not is_destination else 0

@@ -11,10 +11,12 @@ from typing import NamedTuple
 
 _OSM_NAME = re.compile(r"\.(pbf|(osm|osh|osc|o5m|o5c|opl)(\.xml|\.json)?(\.gz|\.bz2)?)$", re.IGNORECASE)
 _CHANGE_NAME = re.compile(r"\.(osc|o5c)(\.(xml|pbf|opl))?(\.gz|\.bz2)?$", re.IGNORECASE)
+_CHANGE_CONTENT = re.compile(rb"<osmChange|<action type=|\A...o5c2", re.DOTALL)
 # Overpass and the OpenStreetMap website save files under names such as export.json, interpreter and map.
 _VAGUE_SUFFIXES = {"", ".json", ".geojson", ".xml", ".txt", ".gz", ".bz2"}
 _COMPRESSIONS = {b"\x1f\x8b": "gz", b"BZh": "bz2"}
 _HEAD_BYTES = 4096
+# How a file of each syntax starts.
 _STARTS = {
     "pbf": rb"\A.{6}OSMHeader",
     "o5m": rb"\A\xff\xe0\x04o5[mc]2",
@@ -51,11 +53,12 @@ def format_of(path: Path) -> Format:
     """The format by the file's first bytes, since a browser may unpack a download and keep its name."""
     with opened(path) as file:
         head = file.read(_HEAD_BYTES)
-    if (encoding := json.detect_encoding(head)) in {"utf-8-sig", "utf-16"}:
+    encoding = json.detect_encoding(head)
+    if encoding in {"utf-8-sig", "utf-16"}:
         head = head.decode(encoding, "ignore").encode()
 
     syntax = next((name for name, start in _STARTS.items() if re.search(start, head, re.DOTALL)), None)
-    is_change = _CHANGE_NAME.search(path.name) or re.search(rb"<osmChange|<action type=|\A...o5c2", head, re.DOTALL)
+    is_change = _CHANGE_NAME.search(path.name) or _CHANGE_CONTENT.search(head)
     return Format(syntax, _compression(path), bool(is_change))
 
 

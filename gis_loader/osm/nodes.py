@@ -22,7 +22,7 @@ def tagged_nodes(extract: Extract, points: pd.DataFrame) -> dict[int, str]:
     for node in extract.objects(NODE, osmium.filter.KeyFilter("highway", *_TELLING_KEYS)):
         if node.id not in on_ways:
             continue
-        tags = {key: value for key in _KEPT_KEYS if (value := node.tags.get(key))}
+        tags = {key: node.tags[key] for key in _KEPT_KEYS if node.tags.get(key)}
         if tags.get("highway") == "traffic_signals" or tags.keys() & _TELLING_KEYS:
             tags_of[node.id] = tags
 

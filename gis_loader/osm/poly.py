@@ -9,8 +9,10 @@ from gis_loader.encodings import decode
 from gis_loader.errors import InputError
 from gis_loader.files import MAX_FILE_BYTES, read_bytes
 from gis_loader.geometries import POLYGONS, Geometries, collected
+from translation import _
 
 _LEAST_POINTS = 3
+_SHOWN_LETTERS = 60
 
 
 def read_poly(path: Path, encoding: str | None) -> tuple[str, Geometries, dict[str, list[str]]]:
@@ -26,6 +28,7 @@ def read_poly(path: Path, encoding: str | None) -> tuple[str, Geometries, dict[s
 
 
 def _rings(path: Path, lines: list[str]) -> list[tuple[shapely.Geometry, bool]]:
+    """Each ring, and whether it is a hole. `lines` are those after the first, which is the area's name."""
     rings = []
     label = None
     points: list[tuple[float, float]] = []
@@ -39,13 +42,16 @@ def _rings(path: Path, lines: list[str]) -> list[tuple[shapely.Geometry, bool]]:
                 points.append(_point(path, number, line))
         elif label is not None:
             if len(points) < _LEAST_POINTS:
-                raise InputError(f"{path}, line {number}: the ring {label!r} has under three points. Correct it.")
+                message = _("{path}, line {line}: the ring {name!r} has under three points. Correct it.")
+                raise InputError(message.format(path=path, line=number, name=label))
             rings.append((shapely.make_valid(shapely.Polygon(points)), label.startswith("!")))
             label = None
             points = []
 
-    if " ".join(lines).upper().split()[-2:] != ["END", "END"]:
-        raise InputError(f"{path} is cut off: each ring, and then the file, must close with END. Download it again.")
+    last_words = " ".join(lines).upper().split()[-2:]
+    if last_words != ["END", "END"]:
+        message = _("{path} is cut off: each ring, and then the file, must close with END. Download it again.")
+        raise InputError(message.format(path=path))
     return rings
 
 
@@ -53,7 +59,6 @@ def _point(path: Path, number: int, line: str) -> tuple[float, float]:
     try:
         longitude, latitude = map(float, line.split())
     except ValueError:
-        raise InputError(
-            f"{path}, line {number}: {line[:60]!r} must be a longitude and a latitude, such as 10.75 59.91."
-        ) from None
+        message = _("{path}, line {line}: {text!r} must be a longitude and a latitude, such as 10.75 59.91.")
+        raise InputError(message.format(path=path, line=number, text=line[:_SHOWN_LETTERS])) from None
     return longitude, latitude

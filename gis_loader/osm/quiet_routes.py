@@ -34,8 +34,8 @@ def calmed_ways(extract: Extract, points: pd.DataFrame) -> set[int]:
     hump_ids = [node.id for node in calming if node.tags["traffic_calming"] not in _NOT_SLOWING]
     humps = points[points["node"].isin(hump_ids)].groupby("way")["node"].nunique()
 
-    points = points[points["way"].isin(humps.index)]
-    steps_deg = points.groupby("run")[["x", "y"]].diff()
-    steps_m = DEGREE_M * np.hypot(steps_deg["x"] * np.cos(np.radians(points["y"])), steps_deg["y"])
-    length_m = pd.Series(steps_m).groupby(points["way"]).sum()
+    with_humps = points[points["way"].isin(humps.index)]
+    steps_deg = with_humps.groupby("run")[["x", "y"]].diff()
+    steps_m = DEGREE_M * np.hypot(steps_deg["x"] * np.cos(np.radians(with_humps["y"])), steps_deg["y"])
+    length_m = pd.Series(steps_m).groupby(with_humps["way"]).sum()
     return set(humps.index[(humps >= LEAST_HUMPS) & (length_m <= humps * WIDEST_SPACING_M)])

@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping
 from gis_loader.errors import InputError
 from gis_loader.layers import GEOMETRY, Layer
 from gis_loader.osm.columns import read_columns
+from translation import _, number
 
 # The column that holds each feature's tags.
 TAGS = " tags"
@@ -18,6 +19,7 @@ _SIGNS_OF_AN_EXPORT = {"osm_id", "osmid", "osm_type", "osm_way_id", "@id", "x_id
 _NO_VALUE = {"", "nan", "None"}
 _OPPOSITES = {"left": "right", "right": "left", "forward": "backward", "backward": "forward"}
 _OPPOSITE_WAYS = {"yes": "-1", "-1": "yes"}
+# Geofabrik's shapefiles have values of their own for these tags.
 _GEOFABRIK = {
     "oneway": {"B": "", "F": "yes", "T": "-1"},
     "bridge": {"T": "yes", "F": ""},
@@ -36,10 +38,11 @@ def looks_exported(columns: Collection[str]) -> bool:
 def with_tags(layer: Layer) -> Layer:
     """The layer with its columns gathered into `TAGS`."""
     if not {"highway", "fclass", *_PACKED} & {name.lower() for name in layer.columns}:
-        raise InputError(
-            f"{layer.path} has no column `highway` or `fclass`, so it is no export of OpenStreetMap. Remove "
-            f"[streets.osm]."
+        message = _(
+            "{path} has no column `highway` or `fclass`, so it is no export of OpenStreetMap. Remove [streets.osm]."
         )
+        raise InputError(message.format(path=layer.path))
+
     tag_of_column = read_columns(layer.columns).tags
     tags = [_tags(record, tag_of_column) for record in layer.records()]
     return Layer(layer.path, layer.features[[GEOMETRY]].assign(**{TAGS: tags}))
@@ -49,9 +52,14 @@ def export_warnings(layer: Layer) -> list[str]:
     """What an export has lost of its tags, or left in doubt."""
     doubts = read_columns(layer.columns).warnings
     for name, texts in layer.columns.items():
-        if name.lower() in _PACKED and (cut := sum(map(_is_cut_off, texts))):
-            doubts.append(f"the column {name} is cut off in {cut:,} of {len(texts):,} streets, which lose tags")
-    return [f"{layer.path.name}: {doubt}. A GeoPackage or the extract itself keeps whole tags." for doubt in doubts]
+        cut_off = sum(map(_is_cut_off, texts)) if name.lower() in _PACKED else 0
+        if cut_off:
+            doubt = _("the column {column} is cut off in {count} of {total} streets, which lose tags")
+            doubts.append(doubt.format(column=name, count=number(cut_off), total=number(len(texts))))
+
+    # Translators: {doubt} is a clause that starts with "the column".
+    warning = _("{file}: {doubt}. A GeoPackage or the extract itself keeps whole tags.")
+    return [warning.format(file=layer.path.name, doubt=doubt) for doubt in doubts]
 
 
 def _is_cut_off(packed: str) -> bool:
@@ -71,10 +79,13 @@ def _tags(record: dict[str, str], tag_of_column: Mapping[str, str]) -> dict[str,
         tags["fclass"] = tags["highway"]
     if "osm_type" in tags and "id" in tags:
         tags.setdefault("osm_id", tags["id"])
+
     for name in _PACKED:
-        if packed := _unpacked(tags.get(name, "")):
+        packed = _unpacked(tags.get(name, ""))
+        if packed:
             del tags[name]
             tags = packed | tags
+
     if tags.get("reversed", "").lower() in {"true", "1", "t", "yes"}:
         tags = _turned_round(tags)
     return {tag: value for tag, value in tags.items() if value}

@@ -10,6 +10,8 @@ import pandas as pd
 from osmium.osm import NODE, NOTHING, RELATION, WAY, mutable
 
 _KINDS = (NODE, WAY, RELATION)
+# A header numbers its optional features from 0, and has only a few.
+_MOST_HEADER_FEATURES = 4
 
 
 def read_objects(file: osmium.io.File, kinds: Any, *filters: Any) -> Iterator[Any]:  # noqa: ANN401
@@ -28,7 +30,8 @@ def has_places_on_ways(file: osmium.io.File) -> bool:
     """Whether the header says that the ways hold their nodes' places, so that untagged nodes may be left out."""
     with osmium.io.Reader(file, NOTHING) as reader:
         header = reader.header()
-    return any(header.get(f"pbf_optional_feature_{number}") == "LocationsOnWays" for number in range(4))
+    features = [header.get(f"pbf_optional_feature_{number}") for number in range(_MOST_HEADER_FEATURES)]
+    return "LocationsOnWays" in features
 
 
 def repeats_a_way(file: osmium.io.File) -> bool:
@@ -39,6 +42,7 @@ def repeats_a_way(file: osmium.io.File) -> bool:
 
 def has_old_objects(file: osmium.io.File) -> bool:
     """Whether any object is there twice, or is deleted."""
+    # Osmium's letters for nodes, ways and relations. Arrays of 64-bit numbers take far less memory than lists.
     ids = {kind: array("q") for kind in "nwr"}
     for thing in read_objects(file, NODE | WAY | RELATION):
         if thing.deleted:

@@ -16,11 +16,12 @@ from gis_loader.errors import InputError
 from gis_loader.files import MAX_FEATURES
 from gis_loader.layers import GEOMETRY, Layer
 from gis_loader.osm.extract import Bounds, Extract, Node, far_from, open_extract
+from gis_loader.osm.ferries_and_piers import dead_ends, distant_ferries, needless_piers
 from gis_loader.osm.nodes import NODES, tagged_nodes
 from gis_loader.osm.quiet_routes import CALMED, ROUTE, calmed_ways, ways_on_cycle_routes
 from gis_loader.osm.squares import square_outlines
 from gis_loader.osm.tags import TAGS
-from gis_loader.osm.water_links import dead_ends, distant_ferries, needless_piers
+from translation import _, number
 
 # About a millimetre.
 _NUDGE_DEG = 1e-8
@@ -45,7 +46,7 @@ class _Streets:
     def add(self, way_id: int, tags: Tags, runs: list[list[Node]]) -> None:
         self.tags[way_id] = tags
         for run in runs:
-            self._nodes.extend(number for node in run for number in node)
+            self._nodes.extend(field for node in run for field in node)
             self._run_sizes.append(len(run))
             self._run_ways.append(way_id)
 
@@ -66,18 +67,27 @@ def read_ways(path: Path, bounds: Bounds | None = None) -> tuple[Layer, Counter[
     with open_extract(path) as extract:
         streets, left_out = _streets_near(extract, bounds)
         if not any("highway" in tags for tags in streets.tags.values()):
-            within = " within [boundary]" if left_out["outside_boundary"] else ""
-            raise InputError(
-                f"{path} has no way with a `highway` tag and its nodes{within}. Get an extract of the city's streets."
-            )
+            raise _no_streets(path, has_some_outside=left_out["outside_boundary"] > 0)
 
         points = streets.points()
         for reason, find in _OF_NO_USE:
-            if useless := find(points, streets.tags):
+            useless = find(points, streets.tags)
+            if useless:
                 left_out[reason] = len(useless)
                 points = points[~points["way"].isin(useless)]
         _add_tags_of_nodes_and_routes(extract, points, streets.tags)
     return Layer(path, _features(points, streets.tags)), left_out
+
+
+def _no_streets(path: Path, *, has_some_outside: bool) -> InputError:
+    if has_some_outside:
+        message = _(
+            "{path} has no way with a `highway` tag and its nodes within [boundary]. "
+            "Get an extract of the city's streets."
+        )
+    else:
+        message = _("{path} has no way with a `highway` tag and its nodes. Get an extract of the city's streets.")
+    return InputError(message.format(path=path))
 
 
 def _streets_near(extract: Extract, bounds: Bounds | None) -> tuple[_Streets, Counter[str]]:
@@ -88,12 +98,17 @@ def _streets_near(extract: Extract, bounds: Bounds | None) -> tuple[_Streets, Co
             continue
         if far_from(way, bounds):
             left_out["outside_boundary"] += 1
-        elif runs := extract.runs(way):
+            continue
+
+        runs = extract.runs(way)
+        if runs:
             streets.add(way.id, tags, runs)
         else:
             left_out["nodes_missing"] += 1
+
         if len(streets.tags) > MAX_FEATURES:
-            raise InputError(f"{extract.path} has over {MAX_FEATURES:,} streets. Choose the city with [boundary].")
+            message = _("{path} has over {limit} streets. Choose the city with [boundary].")
+            raise InputError(message.format(path=extract.path, limit=number(MAX_FEATURES)))
     return streets, left_out
 
 
@@ -116,19 +131,20 @@ def _add_tags_of_nodes_and_routes(extract: Extract, points: pd.DataFrame, tags: 
 
 
 def _features(points: pd.DataFrame, tags: dict[int, Tags]) -> GeoDataFrame:
-    _, run_starts, run = np.unique(points["run"], return_index=True, return_inverse=True)
-    lines = shapely.linestrings(_told_apart(points), indices=run)
+    """One multi-line for each way, of all its runs."""
+    _runs, first_point_of_run, run_of_point = np.unique(points["run"], return_index=True, return_inverse=True)
+    lines = shapely.linestrings(_told_apart(points), indices=run_of_point)
 
-    ids, owner = np.unique(points["way"].to_numpy()[run_starts], return_inverse=True)
-    order = np.argsort(owner, kind="stable")
+    ids, way_of_run = np.unique(points["way"].to_numpy()[first_point_of_run], return_inverse=True)
+    by_way = np.argsort(way_of_run, kind="stable")
     columns = {
-        TAGS: [tags[number] for number in ids.tolist()],
-        GEOMETRY: shapely.multilinestrings(lines[order], indices=owner[order]),
+        TAGS: [tags[way_id] for way_id in ids.tolist()],
+        GEOMETRY: shapely.multilinestrings(lines[by_way], indices=way_of_run[by_way]),
     }
     return GeoDataFrame(columns, range(1, len(ids) + 1), geometry=GEOMETRY, crs="EPSG:4326")
 
 
 def _told_apart(points: pd.DataFrame) -> pd.DataFrame:
     """Different nodes on one spot, as on a bridge and under it, are moved a hair apart."""
-    twin = points.groupby(["x", "y"])["node"].rank(method="dense") - 1
-    return points.assign(y=points["y"] + _NUDGE_DEG * twin)[["x", "y"]]
+    rank_on_spot = points.groupby(["x", "y"])["node"].rank(method="dense") - 1
+    return points.assign(y=points["y"] + _NUDGE_DEG * rank_on_spot)[["x", "y"]]
