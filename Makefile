@@ -44,6 +44,17 @@ hooks: install
 translations: install
 	$(BIN)/python -m translation $(NEW)
 
+# Builds the manual into site/. A broken link is a warning, and any warning is an error.
+.PHONY: docs references
+docs: install .venv/docs
+	rm -rf site
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --doctree-dir site/.doctrees docs site
+	@echo "Open site/index.html."
+
+# Rewrites the tables of docs/study-file.md from the settings' declarations.
+references: install
+	$(BIN)/python -m docs.references
+
 bench: database
 	$(BIN)/python -m benchmarks $(if $(DATA),--data "$(DATA)") $(PARTS)
 
@@ -60,6 +71,10 @@ install: .venv/installed .venv/kernels
 
 .venv/installed: pyproject.toml constraints.txt
 	@bash scripts/make-venv "$(PYTHON)"
+	@touch $@
+
+.venv/docs: .venv/installed
+	@$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[docs]'
 	@touch $@
 
 # numba notices a change in a kernel's own file, but not in the kernels that it calls.

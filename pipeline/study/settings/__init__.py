@@ -1,6 +1,6 @@
 """The settings of a study, with one class for each section of its file.
 
-`make docs` writes docs/study-file.md from the docstrings of these classes and the descriptions of their keys.
+`make references` writes docs/study-file.md from the docstrings of these classes and the descriptions of their keys.
 """
 
 from pipeline.study.settings.base import CYCLEWAY, LONGEST_NAME, NEW_LINK, LayerFile, Section, is_raster
