@@ -3,11 +3,12 @@
 The names listed here are the public interface; the modules behind them may change.
 """
 
+from optimizer.crossings import Crossings
 from optimizer.distances import shortest_lengths
 from optimizer.errors import InstanceError
 from optimizer.formats import read_instance, write_instance
 from optimizer.graphs import from_networkx, to_networkx
-from optimizer.instance import Crossings, Instance
+from optimizer.instance import Instance
 from optimizer.plan import Plan
 from optimizer.route_sums import route_sums
 from optimizer.run import Progress

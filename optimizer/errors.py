@@ -2,4 +2,7 @@
 
 
 class InstanceError(ValueError):
-    """An instance, or a request about it, that cannot be served. The message says where and what to do."""
+    """An instance, or a request about it, that cannot be served.
+
+    The message says where the fault is and what to do, in the language that the terminal speaks.
+    """

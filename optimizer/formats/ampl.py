@@ -1,51 +1,97 @@
-"""AMPL data for the model in ciclovias.mod."""
+"""AMPL data for the model in ciclovias.mod, which says what each name means. Nodes and pairs count from 1."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+import shutil
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from optimizer.blocks import first_arcs, pair_with_reverses
 from optimizer.compiled import Ints
 from optimizer.formats.plain import PlainInstance
-from optimizer.instance import pair_with_reverses
 
 MODEL_FILE = Path(__file__).with_name("ciclovias.mod")
 
+# The values of the model's `status`.
+_EXISTS = 1
+_MAY_BE_BUILT = 0
+_CANNOT_BE_BUILT = -1
+
 
 def write_ampl(plain: PlainInstance, path: Path) -> None:
-    """Write the data. Names that the thesis's model lacks appear only where the instance needs them."""
-    path.write_text("\n".join(_statements(plain)) + "\n", encoding="ascii")
+    """Write the data, and the model beside it unless there is one.
+
+    Names that the thesis's model lacks appear only where the instance needs them.
+    """
+    arc_ids = np.array(plain.arc_ids, np.int64)
+    statements = [
+        "data;",
+        *_sets(plain, arc_ids),
+        *_arc_parameters(plain, arc_ids),
+        *_pair_parameters(plain),
+        f"param maxLargo := {plain.budget!r};",
+        f"param Kmax := {math.ceil(plain.trips.sum())};",
+        "end;",
+    ]
+    path.write_text("\n".join(statements) + "\n", encoding="ascii", newline="\n")
+
+    model = path.with_name(MODEL_FILE.name)
+    if not model.exists():
+        shutil.copyfile(MODEL_FILE, model)
 
 
-def _statements(plain: PlainInstance) -> Iterator[str]:
-    arcs, pairs = np.array(plain.arc_ids, np.int64), range(1, len(plain.trips) + 1)
-    yield "data;"
+def _sets(plain: PlainInstance, arc_ids: Ints) -> Iterator[str]:
     yield _set("N", range(1, plain.nodes + 1))
-    yield _set("A", arcs)
-    yield _set("K", pairs)
-    for name, ends in (("outgoing", plain.tail), ("incoming", plain.head)):
-        by_node = np.split(arcs[np.argsort(ends, kind="stable")], np.cumsum(np.bincount(ends, minlength=plain.nodes)))
-        yield from (_set(f"{name}[{node + 1}]", by_node[node]) for node in range(plain.nodes))
-    of_arcs = {"origen_arista": plain.tail + 1, "destino_arista": plain.head + 1}
-    of_arcs |= {"c": plain.cost_on, "c_p": plain.cost_off, "largo": plain.price}
-    if plain.differs_from(_default_blocks(plain, arcs)):
-        of_arcs["block"] = arcs[np.unique(plain.block, return_index=True)[1]][plain.block]
+    yield _set("A", arc_ids)
+    yield _set("K", _pair_ids(plain))
+
+    for name, end in (("outgoing", plain.tail), ("incoming", plain.head)):
+        sorted_ids = arc_ids[np.argsort(end, kind="stable")]
+        ids_by_node = np.split(sorted_ids, np.cumsum(np.bincount(end, minlength=plain.nodes)))
+        for node in range(plain.nodes):
+            yield _set(f"{name}[{node + 1}]", ids_by_node[node])
+
+
+def _arc_parameters(plain: PlainInstance, arc_ids: Ints) -> Iterator[str]:
     if plain.jump_penalty:
         yield f"param jump_penalty := {plain.jump_penalty!r};"
-        of_arcs["status"] = plain.existing.astype(np.int64) - plain.barred
-    yield from (_parameter(name, arcs, values.tolist()) for name, values in of_arcs.items())
-    for name, values in (("R", plain.trips), ("origin", plain.origin + 1), ("destin", plain.destination + 1)):
-        yield _parameter(name, pairs, values.tolist())
-    yield f"param maxLargo := {plain.budget!r};"
-    yield f"param Kmax := {math.ceil(plain.trips.sum())};"
-    yield "end;"
+
+    yield _parameter("origen_arista", arc_ids, plain.tail + 1)
+    yield _parameter("destino_arista", arc_ids, plain.head + 1)
+    yield _parameter("c", arc_ids, plain.cost_on)
+    yield _parameter("c_p", arc_ids, plain.cost_off)
+    yield _parameter("largo", arc_ids, plain.price)
+
+    if plain.differs_from(_default_blocks(plain, arc_ids)):
+        # The model knows a block by the id of its first arc.
+        block_ids = arc_ids[first_arcs(plain.block)]
+        yield _parameter("block", arc_ids, block_ids[plain.block])
+
+    # Without jumps, that an arc cannot change is said by its two costs being equal.
+    if plain.jump_penalty:
+        status = np.select([plain.existing, plain.barred], [_EXISTS, _CANNOT_BE_BUILT], _MAY_BE_BUILT)
+        yield _parameter("status", arc_ids, status)
 
 
-def _default_blocks(plain: PlainInstance, arcs: Ints) -> Ints:
+def _pair_parameters(plain: PlainInstance) -> Iterator[str]:
+    pair_ids = _pair_ids(plain)
+    yield _parameter("R", pair_ids, plain.trips)
+    yield _parameter("origin", pair_ids, plain.origin + 1)
+    yield _parameter("destin", pair_ids, plain.destination + 1)
+
+
+def _pair_ids(plain: PlainInstance) -> range:
+    return range(1, len(plain.trips) + 1)
+
+
+def _default_blocks(plain: PlainInstance, arc_ids: Ints) -> Ints:
     """The model's own pairing, which breaks ties between parallel arcs by id."""
-    order, block = np.argsort(arcs), np.empty_like(arcs)
-    block[order] = pair_with_reverses(plain.tail[order], plain.head[order], plain.price[order])
+    by_id = np.argsort(arc_ids)
+    block = np.empty_like(arc_ids)
+    block[by_id] = pair_with_reverses(plain.tail[by_id], plain.head[by_id], plain.price[by_id])
     return block
 
 
@@ -53,5 +99,7 @@ def _set(name: str, members: Iterable[object]) -> str:
     return f"set {name} := {' '.join(map(str, members))};"
 
 
-def _parameter(name: str, keys: Iterable[object], values: Sequence[float]) -> str:
-    return f"param {name} :=" + "".join(f"\n{key} {value!r}" for key, value in zip(keys, values, strict=True)) + ";"
+def _parameter(name: str, keys: Iterable[object], values: NDArray[Any]) -> str:
+    # The `repr` of a Python number reads back exactly.
+    rows = "".join(f"\n{key} {value!r}" for key, value in zip(keys, values.tolist(), strict=True))
+    return f"param {name} :={rows};"

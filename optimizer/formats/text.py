@@ -1,4 +1,8 @@
-"""The thesis's text format."""
+"""The text format of the thesis by Mercadante, Rabaza and Toledo (2016).
+
+A file has the headings Nodos, Aristas, Viajes and MaxLargo in that order, each with a number. The rows of the arcs and
+of the pairs follow their headings. Nodes count from 1.
+"""
 
 import re
 from collections.abc import Iterator
@@ -6,127 +10,203 @@ from pathlib import Path
 
 import numpy as np
 
-from optimizer.checking import MAX_NODES
+from optimizer.blocks import pair_with_reverses
+from optimizer.checking import MAX_ARCS, MAX_NODES, MAX_PAIRS
 from optimizer.errors import InstanceError
-from optimizer.formats.lines import Line, read_lines
+from optimizer.formats.lines import LARGEST_ID, NODE, TRIPS, Line, check_routes, read_lines
 from optimizer.formats.plain import PlainInstance
-from optimizer.instance import MAX_ARCS, MAX_PAIRS, Instance, pair_with_reverses
-from optimizer.reachability import pairs_with_no_route
+from optimizer.instance import Instance
+from translation import N_, _
 
-_PARAMETERS = re.compile(r"par\S{1,3}metros:?", re.IGNORECASE)
 _KEYWORDS = ("nodos", "aristas", "viajes", "maxlargo")
+# "Parámetros", whatever an encoding has made of its accent.
+_PARAMETERS = re.compile(r"par\S{1,3}metros:?", re.IGNORECASE)
+_WORDS_IN_HEADING = 2
+_ARC_FIELDS = "id c c' length from to"
+_PAIR_FIELDS = "id trips origin destination"
 
-
-class _Reader:
-    def __init__(self, path: Path) -> None:
-        self._lines = (line for line in read_lines(path) if _words(line) and not line.text.startswith("#"))
-        self.line = Line(path, 1, "")
-
-    def next_words(self, expected: str) -> list[str]:
-        line = next(self._lines, None)
-        if line is None:
-            raise self.line.fault(f"the file ends here, before {expected}. Add what is missing.")
-        self.line = line
-        return _words(line)
-
-    def heading(self, keyword: str) -> str:
-        """The value on the next line, which must start with `keyword`. Titles may stand above the first."""
-        words = self.next_words(f"the line '{keyword} <number>'")
-        while _PARAMETERS.fullmatch(self.line.text.strip(";, ")) or (keyword == "Nodos" and _is_title(words)):
-            words = self.next_words(f"the line '{keyword} <number>'")
-        if len(words) != 2 or words[0].lower().rstrip(":") != keyword.lower():  # noqa: PLR2004
-            raise self.line.fault(
-                f"expected '{keyword} <number>' but found {self.line.text[:60]!r}. "
-                "Check this line, and that the count above matches its rows."
-            )
-        return words[1]
-
-    def count(self, keyword: str, most: int) -> int:
-        word = self.heading(keyword)
-        return self.line.whole(word, f"the count of {keyword}", 0, most)
-
-    def rows(self, keyword: str, most: int, fields: str) -> Iterator[tuple[Line, list[str]]]:
-        count, width = self.count(keyword, most), len(fields.split())
-        for index in range(count):
-            words = self.next_words(f"row {index + 1} of the {count} under {keyword}")
-            if len(words) != width:
-                raise self.line.fault(
-                    f"row {index + 1} of the {count} under {keyword} must be '{fields}', "
-                    f"not {self.line.text[:60]!r}. Mend the row or the count."
-                )
-            yield self.line, words
-
-    def expect_end(self) -> None:
-        if line := next(self._lines, None):
-            raise line.fault(f"nothing may follow MaxLargo, but {line.text[:60]!r} does. Remove it.")
-
-
-def _words(line: Line) -> list[str]:
-    return line.text.replace(";", " ").split()
-
-
-def _is_title(words: list[str]) -> bool:
-    return words[0].lower().rstrip(":") not in _KEYWORDS and not all(word[0].isdigit() for word in words)
+# Translators: this is the {field} of the messages about a line of a file.
+_COUNT = N_("the count")
+# Translators: this is the {field} of the messages about a line of a file.
+_ARC_ID = N_("the arc's id")
+# Translators: this is the {field} of the messages about a line of a file.
+_COST = N_("a cost or length")
+# Translators: this is the {field} of the messages about a line of a file.
+_BUDGET = N_("the budget")
 
 
 def read_text(path: Path, *, one_way: bool) -> Instance:
     """Read an instance, or raise an error with the line at fault."""
     reader = _Reader(path)
     nodes = reader.count("Nodos", MAX_NODES)
-    arcs: dict[int, tuple[float, ...]] = {}
-    for line, (name, *amounts, tail, head) in reader.rows("Aristas", MAX_ARCS, "id c c' length from to"):
-        arc_id = line.whole(name, "the arc's id", 0, 10**15)
-        if arc_id in arcs:
-            raise line.fault(f"the arc id {arc_id} is used twice. Give each arc its own.")
-        arcs[arc_id] = (
-            *(line.amount(word, "a cost or length") for word in amounts),
-            *(line.whole(word, "a node", 1, nodes) - 1 for word in (tail, head)),
-        )
-    pairs, pair_lines = [], []
-    for line, (_, trips, *ends) in reader.rows("Viajes", MAX_PAIRS, "id trips origin destination"):
-        pairs.append((line.amount(trips, "the trips"), *(line.whole(word, "a node", 1, nodes) - 1 for word in ends)))
-        pair_lines.append(line)
-    budget = reader.heading("MaxLargo")
-    arc, pair = np.reshape(list(arcs.values()), (-1, 5)).T, np.reshape(pairs, (-1, 3)).T
+    arcs = _read_arcs(reader, nodes)
+    pairs, line_of_pair = _read_pairs(reader, nodes)
+    budget = reader.amount("MaxLargo", _BUDGET)
+    reader.expect_end()
+
+    cost_on, cost_off, length, tail, head = np.reshape(list(arcs.values()), (-1, 5)).T
+    trips, origin, destination = np.reshape(pairs, (-1, 3)).T
     instance = Instance.from_arrays(
-        cost_on=arc[0],
-        cost_off=arc[1],
-        length=arc[2],
-        tail=arc[3],
-        head=arc[4],
-        trips=pair[0],
-        origin=pair[1],
-        destination=pair[2],
-        budget=reader.line.amount(budget, "the budget"),
+        cost_on=cost_on,
+        cost_off=cost_off,
+        length=length,
+        tail=tail - 1,
+        head=head - 1,
+        trips=trips,
+        origin=origin - 1,
+        destination=destination - 1,
+        budget=budget,
         one_way=one_way,
         arc_ids=list(arcs),
         node_ids=range(1, max(nodes, 1) + 1),
     )
-    reader.expect_end()
-    for row, message in pairs_with_no_route(instance):
-        raise pair_lines[row].fault(message)
+    check_routes(instance, line_of_pair)
     return instance
 
 
 def write_text(plain: PlainInstance, path: Path) -> None:
     """Write an instance, or refuse where the format cannot hold its meaning."""
     if plain.jump_penalty:
-        raise InstanceError(f"{path}: the text format has no jump penalty. Write .dat, .lp or .mps, or leave it out.")
+        message = _("{file}: the text format has no jump penalty. Write .dat, .lp or .mps, or leave it out.")
+        raise InstanceError(message.format(file=path))
+
     if not plain.one_way and plain.differs_from(pair_with_reverses(plain.tail, plain.head, plain.price)):
-        raise InstanceError(
-            f"{path}: routes may not pass through this instance's zones, so each zone is split in two, and the text "
-            "format cannot then say that a zone's two connectors are built together. "
+        message = _(
+            "{file}: routes may not pass through this instance's zones, so each zone is split in two, and the text "
+            "format cannot then say that an arc into a zone and its reverse are built together. "
             "Write .dat, .lp or .mps, or convert with --one-way."
         )
-    arcs = zip(plain.arc_ids, *plain.listed("cost_on", "cost_off", "price", "tail", "head"), strict=True)
-    pairs = zip(*plain.listed("trips", "origin", "destination"), strict=True)
+        raise InstanceError(message.format(file=path))
+
+    pair_ids = np.arange(1, len(plain.trips) + 1)
     lines = [
         f"Nodos {plain.nodes}",
         f"Aristas {len(plain.tail)}",
-        *(f"{name} {on!r} {off!r} {price!r} {tail + 1} {head + 1}" for name, on, off, price, tail, head in arcs),
+        *_rows(np.array(plain.arc_ids), plain.cost_on, plain.cost_off, plain.price, plain.tail + 1, plain.head + 1),
         f"Viajes {len(plain.trips)}",
-        *(f"{name} {trips!r} {origin + 1} {end + 1}" for name, (trips, origin, end) in enumerate(pairs, 1)),
+        *_rows(pair_ids, plain.trips, plain.origin + 1, plain.destination + 1),
         "Parámetros",
         f"MaxLargo {plain.budget!r}",
     ]
-    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
+
+
+class _Reader:
+    """Goes through a file once, from heading to heading. Lines that start with # are comments."""
+
+    def __init__(self, path: Path) -> None:
+        self._lines = (line for line in read_lines(path) if line.words and not line.text.startswith("#"))
+        self._last_line = Line(path, 1, "")
+
+    def amount(self, keyword: str, field: str) -> float:
+        """The number in the next heading."""
+        line = self._heading(keyword)
+        return line.amount(line.words[1], field)
+
+    def count(self, keyword: str, most: int) -> int:
+        """The whole number in the next heading."""
+        line = self._heading(keyword)
+        return line.whole(line.words[1], _COUNT, 0, most)
+
+    def rows(self, keyword: str, most: int, fields: str) -> Iterator[tuple[Line, list[str]]]:
+        """As many lines as the next heading counts, each with its words: one for each of `fields`."""
+        count = self.count(keyword, most)
+        width = len(fields.split())
+
+        for row in range(1, count + 1):
+            line = self._next_line()
+            if line is None:
+                message = _("the file ends here, before row {row} of the {count} under {keyword}. Add what is missing.")
+                raise self._last_line.fault(message, row=row, count=count, keyword=keyword)
+
+            words = line.words
+            if len(words) != width:
+                message = _(
+                    "row {row} of the {count} under {keyword} must be '{fields}', not {text!r}. "
+                    "Mend the row or the count."
+                )
+                raise line.fault(message, row=row, count=count, keyword=keyword, fields=fields, text=line.excerpt)
+            yield line, words
+
+    def expect_end(self) -> None:
+        """Refuse a file that has more lines."""
+        line = self._next_line()
+        if line is not None:
+            raise line.fault(_("nothing may follow MaxLargo, but {text!r} does. Remove it."), text=line.excerpt)
+
+    def _heading(self, keyword: str) -> Line:
+        """The next line, which must be `keyword` and a value."""
+        line = self._next_line()
+        while line is not None and _is_title(line, keyword):
+            line = self._next_line()
+
+        if line is None:
+            message = _("the file ends here, before the line '{keyword} <number>'. Add what is missing.")
+            raise self._last_line.fault(message, keyword=keyword)
+
+        if len(line.words) != _WORDS_IN_HEADING or _keyword_of(line) != keyword.lower():
+            message = _(
+                "expected '{keyword} <number>' but found {text!r}. "
+                "Check this line, and that the count above matches its rows."
+            )
+            raise line.fault(message, keyword=keyword, text=line.excerpt)
+        return line
+
+    def _next_line(self) -> Line | None:
+        line = next(self._lines, None)
+        if line is not None:
+            self._last_line = line
+        return line
+
+
+def _read_arcs(reader: _Reader, nodes: int) -> dict[int, tuple[float, ...]]:
+    """For each arc's id: its two costs, its length and its two ends."""
+    arcs: dict[int, tuple[float, ...]] = {}
+    for line, (name, cost_on, cost_off, length, tail, head) in reader.rows("Aristas", MAX_ARCS, _ARC_FIELDS):
+        arc_id = line.whole(name, _ARC_ID, 0, LARGEST_ID)
+        if arc_id in arcs:
+            raise line.fault(_("the arc id {id} is used twice. Give each arc its own."), id=arc_id)
+
+        arcs[arc_id] = (
+            line.amount(cost_on, _COST),
+            line.amount(cost_off, _COST),
+            line.amount(length, _COST),
+            line.whole(tail, NODE, 1, nodes),
+            line.whole(head, NODE, 1, nodes),
+        )
+    return arcs
+
+
+def _read_pairs(reader: _Reader, nodes: int) -> tuple[list[tuple[float, int, int]], list[Line]]:
+    """For each pair its trips and its two ends, and the line of each."""
+    pairs = []
+    line_of_pair = []
+    for line, (_name, trips, origin, destination) in reader.rows("Viajes", MAX_PAIRS, _PAIR_FIELDS):
+        pair = (
+            line.amount(trips, TRIPS),
+            line.whole(origin, NODE, 1, nodes),
+            line.whole(destination, NODE, 1, nodes),
+        )
+        pairs.append(pair)
+        line_of_pair.append(line)
+    return pairs, line_of_pair
+
+
+def _keyword_of(line: Line) -> str:
+    return line.words[0].lower().rstrip(":")
+
+
+def _is_title(line: Line, next_keyword: str) -> bool:
+    """Whether a line can be passed over: "Parámetros" above any heading, and any other words above the first."""
+    if _PARAMETERS.fullmatch(line.text.strip(";, ")):
+        return True
+
+    is_heading = _keyword_of(line) in _KEYWORDS
+    is_row = all(word[0].isdigit() for word in line.words)
+    return next_keyword == "Nodos" and not is_heading and not is_row
+
+
+def _rows(*columns: np.ndarray) -> Iterator[str]:
+    # The `repr` of a Python number reads back exactly.
+    for row in zip(*(column.tolist() for column in columns), strict=True):
+        yield " ".join(map(repr, row))

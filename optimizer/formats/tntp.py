@@ -1,133 +1,209 @@
-"""The TNTP format of Transportation Networks for Research."""
+"""The TNTP format of Transportation Networks for Research. What it calls a link is an arc."""
 
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.checking import MAX_NODES
+from optimizer.checking import MAX_ARCS, MAX_NODES, MAX_PAIRS
 from optimizer.errors import InstanceError
-from optimizer.formats.lines import Line, read_lines
-from optimizer.instance import MAX_ARCS, MAX_PAIRS, Instance
-from optimizer.reachability import pairs_with_no_route
+from optimizer.formats.lines import LARGEST_ID, NODE, QUOTED_CHARACTERS, TRIPS, Line, check_routes, read_lines
+from optimizer.instance import Instance
+from translation import N_, _, number
 
 _STANDARD_COLUMNS = "init_node term_node capacity length free_flow_time b power speed toll link_type".split()  # noqa: SIM905
+_NAMES_OF_FIRST_COLUMN = {"init_node", "tail", "from"}
 _METADATA = re.compile(r"<([^>]*)>(.*)")
-_LARGEST_ID = 10**15
+# The trips may differ from their declared total by this share, and by one trip more.
 _TOTAL_TOLERANCE = 1e-3
 
+# Translators: this is the {field} of the messages about a line of a file.
+_DECLARED = N_("the declared value")
+# Translators: this is the {field} of the messages about a line of a file.
+_LENGTH = N_("the length")
+# Translators: this is the {field} of the messages about a line of a file.
+_ORIGIN = N_("the origin")
+# Translators: this is the {field} of the messages about a line of a file.
+_DESTINATION = N_("the destination")
 
-def read_tntp(path: Path, trips: Path | None, length_column: str, *, one_way: bool) -> Instance:
+
+class _File:
+    """A file's lines by their kind: `<KEY> value` in the header, comments that start with ~, and rows."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.metadata: dict[str, Line] = {}
+        self.comments: list[str] = []
+        self.rows: list[Line] = []
+
+        for line in read_lines(path):
+            declaration = _METADATA.match(line.text)
+            if declaration:
+                key, value = declaration.groups()
+                self.metadata[key.strip().upper()] = Line(path, line.number, value.strip())
+            elif line.text.startswith("~"):
+                self.comments.append(line.text.removeprefix("~"))
+            else:
+                self.rows.append(line)
+
+    def declared(self, key: str, most: int) -> int:
+        """The whole number that the header gives for a key."""
+        if key not in self.metadata:
+            message = _("<{key}> is missing from the header. Give a TNTP *_net.tntp file.")
+            raise Line(self.path, 1, "").fault(message, key=key)
+
+        line = self.metadata[key]
+        return line.whole(line.text, _DECLARED, 0, most)
+
+
+class _Arc(NamedTuple):
+    tail_id: int
+    head_id: int
+    length: float
+
+
+class _Pair(NamedTuple):
+    origin_id: int
+    destination_id: int
+    trips: float
+    line: Line
+
+
+def read_tntp(path: Path, trips_path: Path | None, length_column: str, *, one_way: bool) -> Instance:
     """Read a net file and its trips file, which by default lies beside it."""
-    metadata, headings, rows = _sections(path)
-    nodes = _declared(path, metadata, "NUMBER OF NODES", MAX_NODES)
-    if (links := _declared(path, metadata, "NUMBER OF LINKS", MAX_ARCS)) != len(rows):
-        raise metadata["NUMBER OF LINKS"].fault(f"{links} links are declared but {len(rows)} follow. Mend either.")
-    first_through = _declared(path, metadata, "FIRST THRU NODE", _LARGEST_ID) if "FIRST THRU NODE" in metadata else 1
-    column = _column_index(path, headings, length_column)
-    arcs = []
-    for line in rows:
-        words = line.text.replace(";", " ").split()
-        if len(words) <= max(column, 1):
-            raise line.fault(f"this link has {len(words)} fields, and no {length_column}. Complete the row.")
-        ends = [line.whole(word, "a node", 1, _LARGEST_ID) for word in words[:2]]
-        arcs.append((*ends, line.amount(words[column], length_column)))
-    # Most files number their nodes from 1. Some keep the ids of the model that they came from.
-    used = sorted({int(end) for arc in arcs for end in arc[:2]})
-    ids: Sequence[int] = range(1, max(nodes, 1) + 1) if max(used, default=0) <= nodes else used
-    if len(used) > nodes:
-        raise metadata["NUMBER OF NODES"].fault(
-            f"{nodes} nodes are declared but the links have {len(used)}. Mend either."
-        )
-    pairs, pair_lines = _read_trips(trips or _trips_beside(path), ids if isinstance(ids, range) else set(ids))
-    arc, pair = np.reshape(arcs, (-1, 3)).T, np.reshape(pairs, (-1, 3)).T
+    net = _File(path)
+    nodes = net.declared("NUMBER OF NODES", MAX_NODES)
+    arcs = _read_arcs(net, length_column)
+    node_ids = _node_ids(net, nodes, arcs)
+    first_through_id = net.declared("FIRST THRU NODE", LARGEST_ID) if "FIRST THRU NODE" in net.metadata else 1
+
+    # A range answers `in` at once, and a list does not.
+    known_ids = node_ids if isinstance(node_ids, range) else set(node_ids)
+    pairs = _read_pairs(_File(trips_path or _trips_beside(path)), known_ids)
+
     instance = Instance.from_arrays(
-        tail=np.searchsorted(ids, arc[0]),
-        head=np.searchsorted(ids, arc[1]),
-        length=arc[2],
-        origin=np.searchsorted(ids, pair[0]),
-        destination=np.searchsorted(ids, pair[1]),
-        trips=pair[2],
+        tail=np.searchsorted(node_ids, [arc.tail_id for arc in arcs]),
+        head=np.searchsorted(node_ids, [arc.head_id for arc in arcs]),
+        length=[arc.length for arc in arcs],
+        origin=np.searchsorted(node_ids, [pair.origin_id for pair in pairs]),
+        destination=np.searchsorted(node_ids, [pair.destination_id for pair in pairs]),
+        trips=[pair.trips for pair in pairs],
         one_way=one_way,
-        first_through=int(np.searchsorted(ids, first_through)),
+        first_through=int(np.searchsorted(node_ids, first_through_id)),
         arc_ids=range(1, len(arcs) + 1),
-        node_ids=ids,
+        node_ids=node_ids,
     )
-    for row, message in pairs_with_no_route(instance):
-        raise pair_lines[row].fault(message)
+    check_routes(instance, [pair.line for pair in pairs])
     return instance
 
 
-def _sections(path: Path) -> tuple[dict[str, Line], list[str], list[Line]]:
-    metadata, headings, rows = {}, [], []
-    for line in read_lines(path):
-        if found := _METADATA.match(line.text):
-            metadata[found[1].strip().upper()] = Line(path, line.number, found[2].strip())
-        elif line.text.startswith("~"):
-            headings.append(line.text[1:])
-        else:
-            rows.append(line)
-    return metadata, headings, rows
+def _read_arcs(net: _File, length_column: str) -> list[_Arc]:
+    declared = net.declared("NUMBER OF LINKS", MAX_ARCS)
+    if declared != len(net.rows):
+        message = _("{declared} links are declared but {found} follow. Mend either.")
+        raise net.metadata["NUMBER OF LINKS"].fault(message, declared=declared, found=len(net.rows))
+
+    length_index = _column_index(net, length_column)
+    arcs = []
+    for line in net.rows:
+        words = line.words
+        if len(words) <= max(length_index, 1):
+            message = _("this row has too few fields to hold two nodes and {column}. Complete it.")
+            raise line.fault(message, column=length_column)
+
+        tail_id = line.whole(words[0], NODE, 1, LARGEST_ID)
+        head_id = line.whole(words[1], NODE, 1, LARGEST_ID)
+        arcs.append(_Arc(tail_id, head_id, line.amount(words[length_index], _LENGTH)))
+    return arcs
 
 
-def _declared(path: Path, metadata: dict[str, Line], key: str, most: int) -> int:
-    if key not in metadata:
-        raise InstanceError(f"{path}, line 1: <{key}> is missing from the header. Give a TNTP *_net.tntp file.")
-    return metadata[key].whole(metadata[key].text, f"<{key}>", 0, most)
+def _node_ids(net: _File, nodes: int, arcs: list[_Arc]) -> Sequence[int]:
+    """The ids of the nodes, sorted. Most files number them from 1, and some keep the ids of their transport model."""
+    used = sorted({arc.tail_id for arc in arcs} | {arc.head_id for arc in arcs})
+    if len(used) > nodes:
+        message = _("{declared} nodes are declared but the links have {found}. Mend either.")
+        raise net.metadata["NUMBER OF NODES"].fault(message, declared=nodes, found=len(used))
+
+    numbered_from_one = max(used, default=0) <= nodes
+    return range(1, max(nodes, 1) + 1) if numbered_from_one else used
 
 
-def _plain_name(name: str) -> str:
-    return re.sub(r"\(.*\)", "", name).strip().lower().replace(" ", "_")
-
-
-def _column_index(path: Path, headings: list[str], wanted: str) -> int:
+def _column_index(net: _File, wanted: str) -> int:
+    """Where a column stands: by the last comment that lists the columns, or else in the standard order."""
     columns = _STANDARD_COLUMNS
-    for heading in headings:
-        names = [_plain_name(name) for name in heading.strip("; \t").split("\t" if "\t" in heading else None)]
-        if names and names[0] in {"init_node", "tail", "from"}:
+    for comment in net.comments:
+        separator = "\t" if "\t" in comment else None
+        names = [_plain_name(name) for name in comment.strip("; \t").split(separator)]
+        if names and names[0] in _NAMES_OF_FIRST_COLUMN:
             columns = [name for name in names if name]
+
     if _plain_name(wanted) not in columns:
-        raise InstanceError(f"{path} has no column {wanted!r}. Choose one of: {', '.join(columns[2:])}.")
+        after_the_ends = ", ".join(columns[2:])
+        message = _("{file} has no column {column!r}. Choose one of: {columns}.")
+        raise InstanceError(message.format(file=net.path, column=wanted, columns=after_the_ends))
     return columns.index(_plain_name(wanted))
 
 
+def _plain_name(name: str) -> str:
+    """A column's name in one spelling: "Free Flow Time (min)" is free_flow_time."""
+    without_unit = re.sub(r"\(.*\)", "", name)
+    return without_unit.strip().lower().replace(" ", "_")
+
+
 def _trips_beside(path: Path) -> Path:
-    trips = path.with_name(re.sub(r"_net(?=\.)", "_trips", path.name, flags=re.IGNORECASE))
-    if trips == path or not trips.exists():
-        raise InstanceError(f"{path} has no *_trips.tntp file beside it. Name one with --trips.")
-    return trips
+    trips_path = path.with_name(re.sub(r"_net(?=\.)", "_trips", path.name, flags=re.IGNORECASE))
+    if trips_path == path or not trips_path.exists():
+        raise InstanceError(_("{file} has no *_trips.tntp file beside it. Name one with --trips.").format(file=path))
+    return trips_path
 
 
-def _read_trips(path: Path, nodes: Container[int]) -> tuple[list[tuple[int, int, float]], list[Line]]:
-    metadata, _, rows = _sections(path)
-    pairs, lines, origin = [], [], None
-    for line in rows:
-        if line.text.lower().startswith("origin"):
-            origin = line.whole(line.text[len("origin") :].strip(), "the origin", 1, _LARGEST_ID)
+def _read_pairs(file: _File, node_ids: Container[int]) -> list[_Pair]:
+    """The pairs that have trips."""
+    pairs = []
+    for pair in _entries(file):
+        if pair.trips == 0:
             continue
-        for entry in filter(str.strip, line.text.split(";")):
-            destination, colon, count = entry.partition(":")
-            if origin is None or not colon:
-                raise line.fault(f"expected 'Origin <n>' or '<destination> : <trips>;', not {entry.strip()[:40]!r}.")
-            end = line.whole(destination.strip(), "the destination", 1, _LARGEST_ID)
-            if (trips := line.amount(count.strip(), "the trips")) > 0:
-                if origin not in nodes or end not in nodes:
-                    raise line.fault(
-                        f"the net file has no node {end if origin in nodes else origin}. Correct the pair."
-                    )
-                pairs.append((origin, end, trips))
-                lines.append(line)
+        for node_id in (pair.origin_id, pair.destination_id):
+            if node_id not in node_ids:
+                raise pair.line.fault(_("the net file has no node {node}. Correct the pair."), node=node_id)
+
+        pairs.append(pair)
         if len(pairs) > MAX_PAIRS:
-            raise line.fault(f"more than {MAX_PAIRS:,} pairs. Merge zones.")
-    _check_total(path, metadata, pairs)
-    return pairs, lines
+            raise pair.line.fault(_("there are more than {most} pairs. Merge zones."), most=number(MAX_PAIRS))
 
-
-def _check_total(path: Path, metadata: dict[str, Line], pairs: list[tuple[int, int, float]]) -> None:
     if not pairs:
-        raise InstanceError(f"{path} holds no trips, so there is nothing to plan for. Give the *_trips.tntp file.")
-    if header := metadata.get("TOTAL OD FLOW"):
-        total, declared = sum(pair[2] for pair in pairs), header.amount(header.text, "the total")
-        if abs(total - declared) > _TOTAL_TOLERANCE * declared + 1:
-            raise header.fault(f"the trips add up to {total:,.2f}, not {declared:,.2f}. Is the file cut off? Mend it.")
+        message = _("{file} holds no trips, so there is nothing to plan for. Give the *_trips.tntp file.")
+        raise InstanceError(message.format(file=file.path))
+    _check_total(file, sum(pair.trips for pair in pairs))
+    return pairs
+
+
+def _entries(file: _File) -> Iterator[_Pair]:
+    """Each `destination : trips;` of a trips file, with the origin that was last named above it."""
+    origin_id = None
+    for line in file.rows:
+        if line.text.lower().startswith("origin"):
+            origin_id = line.whole(line.text[len("origin") :].strip(), _ORIGIN, 1, LARGEST_ID)
+            continue
+
+        for entry in filter(str.strip, line.text.split(";")):
+            destination, colon, trips = entry.partition(":")
+            if origin_id is None or not colon:
+                message = _("expected 'Origin <n>' or '<destination> : <trips>;', not {text!r}.")
+                raise line.fault(message, text=entry.strip()[:QUOTED_CHARACTERS])
+
+            destination_id = line.whole(destination.strip(), _DESTINATION, 1, LARGEST_ID)
+            yield _Pair(origin_id, destination_id, line.amount(trips.strip(), TRIPS), line)
+
+
+def _check_total(file: _File, total: float) -> None:
+    line = file.metadata.get("TOTAL OD FLOW")
+    if line is None:
+        return
+
+    declared = line.amount(line.text, _DECLARED)
+    if abs(total - declared) > _TOTAL_TOLERANCE * declared + 1:
+        message = _("the trips add up to {total}, not {declared}. Is the file cut off? Mend it.")
+        raise line.fault(message, total=number(total, 2), declared=number(declared, 2))

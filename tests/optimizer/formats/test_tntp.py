@@ -29,7 +29,7 @@ def test_tntp_faults(tntp_net):
 def test_conversion_to_text_keeps_zones_closed_or_refuses(tntp_net, tmp_path):
     write_instance(read_instance(tntp_net, one_way=True).with_budget(0), tmp_path / "split.txt")
     assert solve(read_instance(tmp_path / "split.txt", one_way=True)).objective == 66
-    with pytest.raises(InstanceError, match="connectors are built together"):
+    with pytest.raises(InstanceError, match="its reverse are built together"):
         write_instance(read_instance(tntp_net).with_budget(0), tmp_path / "split.txt")
 
 
