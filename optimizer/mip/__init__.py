@@ -1,1 +1,1 @@
-"""The mixed-integer program."""
+"""The mixed-integer program: what it can leave out, its matrix, and HiGHS in a process of its own."""
