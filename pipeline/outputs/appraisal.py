@@ -26,6 +26,8 @@ _IN_LAYER = {
     "co2_t": "co2_t",
     "benefits": "pv_benefits",
     "bcr": "benefit_cost_ratio",
+    "bcr_low": "benefit_cost_ratio_low",
+    "bcr_high": "benefit_cost_ratio_high",
 }
 _GAINS = f"SELECT budget_km, rank, {', '.join(Gains._fields)} FROM project_gains ORDER BY 1, 2"
 

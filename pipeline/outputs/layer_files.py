@@ -13,9 +13,9 @@ from geopandas import GeoDataFrame
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from gis_loader.files import plainly_named
+from pipeline.outputs.qgis_styles import style_of
 from pipeline.outputs.rendering import render
 from pipeline.outputs.results import Results
-from pipeline.outputs.styles import rules_for
 
 SHAPEFILE_TEXT_BYTES = 254
 
@@ -34,7 +34,7 @@ def write_layers(results: Results, folder: Path, package: str) -> None:
             kind = {"geometry_type": layer.geometry_type, "promote_to_multi": layer.geometry_type.startswith("Multi")}
             _write(shapefile, _fitted(features), encoding="UTF-8", **kind)
             _write(draft, features, layer=layer.table, dataset_options={"VERSION": "1.2"}, **kind)
-            styles[layer.table] = render("style.qml", layer=layer, rules=rules_for(layer, results))
+            styles[layer.table] = render("style.qml", style=style_of(layer, results))
             shapefile.with_suffix(".qml").write_text(styles[layer.table], encoding="utf-8")
         _write(draft, _style_table(styles), layer="layer_styles")
         draft.rename(plain / package)

@@ -18,3 +18,8 @@ class Layer:
     def table(self) -> str:
         """Its name in the GeoPackage."""
         return f"{self.kind}_{self.folder.replace('.', '_')}" if self.folder else self.kind
+
+    @property
+    def qgis_id(self) -> str:
+        """Its identifier in the QGIS project, which is the same in every run."""
+        return f"ciclovias_{self.table}"

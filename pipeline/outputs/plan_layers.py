@@ -95,15 +95,13 @@ def read_plan(
         crossings = crossings.drop(columns="phase")
 
     folder = plan["folder"]
-    layers = [
-        Layer("jumps", "Point", _jumps(used), folder),
-        Layer("projects", "MultiLineString", projects, folder),
-    ]
+    layers = [Layer("jumps", "Point", _jumps(used), folder)]
     if study.crossings.build_m is not None or study.crossings.cost is not None or len(crossings):
         points = _columns(crossings, "crossing name trips project phase cost spent_m")
         layers.append(Layer("crossings", "Point", points, folder))
     cycleways = _columns(built, "block_id name length_m trips project phase chosen cost treatment spent_m")
     layers.append(Layer("cycleways", "LineString", cycleways, folder))
+    layers.append(Layer("projects", "MultiLineString", projects, folder))
     layers.append(Layer("flows", "LineString", ridden_blocks(used, has_existing=has_existing), folder))
 
     tables = {"projects": project_table(projects, built, crossings), "costs": read_table(db, _COSTS, km=budget_km)}

@@ -35,6 +35,7 @@ class Results:
     def __init__(self, db: Connection, study: Study) -> None:
         self.study = study
         self.words = Words(study.language)
+        self.qgis_phrases = self.words.phrases("qgis")
         self.frame = stored_frame(db)
         self.blocks = read_blocks(db, study)
         self.problems = read_problems(db, self.blocks, self.words)

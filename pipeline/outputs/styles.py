@@ -9,6 +9,7 @@ import numpy as np
 from pipeline.city.certainty import SURE
 from pipeline.outputs.kinds import MENU_COLOURS, PALE_BLUE
 from pipeline.outputs.layers import Layer
+from pipeline.outputs.qgis_expressions import quoted
 from pipeline.outputs.results import Results
 from pipeline.outputs.summary import CAUSES
 from pipeline.outputs.today import TODAY
@@ -23,13 +24,19 @@ COLOURS = {
     "street": "#c4c4c4",
     "ruled_out": "#dcc8e6",
     "highlight": "#f0b400",
+    "project": "#ffdf70",
+    "later_project": "#d5dde8",
+    "barred": "#e3e3e3",
+    "repaired": "#56b4e9",
     "purple": "#8a4f9e",
 }
 STRESS_COLOURS = ("#9ecfb4", "#2c9c78", "#f0a020", "#a81616")
 VERDICT_COLOURS = {"close": "#ffffff", "too_high": "#e69f00", "too_low": "#0b5cd5"}
 ZONE_SHADES = ("#f6f6f4", "#f8f4e4", "#f4ecd0", "#eee1b8", "#e5d29c")
 ACCESS_SHADES = ("#f1eef6", "#c9dbe8", "#8fc0d6", "#4a9bb5", "#1b6c82")
-THINNEST_MM, WIDEST_MM = 0.08, 1.7
+THINNEST_MM = 0.08
+WIDEST_MM = 1.7
+FIRST_PROJECTS = 10
 _REPAIRS = (
     "ends_joined",
     "duplicate_street",
@@ -44,7 +51,20 @@ _DROPS = (*CAUSES, "blank_zone")
 
 @dataclass(frozen=True)
 class Rule:
-    """One entry of a legend. Where `most_trips` is set, size grows with the root of `trips` up to `size_mm`."""
+    """One entry of a layer's legend in QGIS.
+
+    Attributes:
+        label: What the legend says.
+        colour: As "#rrggbb".
+        size_mm: The width of a line or an outline, or the size of a marker.
+        where: A QGIS expression for the features that it draws. By default it draws all.
+        most_trips: If set, the size grows with the root of the field `trips`, and is `size_mm` at this many.
+        least_mm: The size at no trips.
+        shape: A marker's shape, by its name in QGIS.
+        opacity: From 0 to 1.
+        is_repeat: Whether another layer draws the same thing, so that a printed legend can leave this one out.
+
+    """
 
     label: str
     colour: str
@@ -54,6 +74,7 @@ class Rule:
     least_mm: float = THINNEST_MM
     shape: str = "circle"
     opacity: float = 1.0
+    is_repeat: bool = False
 
     @property
     def size_expression(self) -> str:
@@ -97,25 +118,26 @@ def _street_entries(results: Results) -> list[Entry]:
 
 def rules_for(layer: Layer, results: Results) -> list[Rule]:
     """A layer's legend. Later rules are drawn over earlier ones."""
-    legend, title = results.words.legend, results.words.layer[layer.kind]
-    own_most = float(layer.features["trips"].to_numpy().max(initial=0)) if "trips" in layer.features else 0.0
-    cycleway = Rule(legend["cycleway"], COLOURS["cycleway"], WIDEST_MM, most_trips=results.most_trips, least_mm=0.35)
-    existing = replace(cycleway, label=legend["existing"], colour=COLOURS["existing"], where='"existing" = 1')
-    has_existing = "existing" in layer.features
-    if layer.kind == "zones":
-        return _zone_rules(layer, results)
-    if layer.kind == "zone_access":
-        return _access_rules(results)
-    if layer.kind == "cycleways":
-        return _kind_rules(cycleway, layer, results)
+    rules_of_kind = {
+        "blocks": _block_rules,
+        "cycleways": _cycleway_rules,
+        "flows": _flow_rules,
+        "zones": _zone_rules,
+        "zone_access": _access_rules,
+    }
+    return rules_of_kind.get(layer.kind, _fixed_rules)(layer, results)
 
-    # Which kind a block gets is for the layer of cycleways to show.
-    to_build = legend["to_build" if len(results.kinds) > 1 else "cycleway"]
-    built = replace(cycleway, label=to_build, where='"cycleway" = 1' + ' AND "existing" = 0' * has_existing)
-    is_street = '"cost_off" >= 0' + ' AND "no_route" = 0' * ("no_route" in layer.features)
+
+def _fixed_rules(layer: Layer, results: Results) -> list[Rule]:
+    """The legend of a layer that has the same entries in every study."""
+    legend = results.words.legend
+    title = results.words.layer[layer.kind]
+    most_trips = float(layer.features["trips"].to_numpy().max(initial=0)) if "trips" in layer.features else 0.0
+    purple = COLOURS["purple"]
+
     return {
         "counts": [
-            Rule(legend[verdict], colour, 2.6, f'"verdict" = {_quoted(verdict)}')
+            Rule(legend[verdict], colour, 2.6, f'"verdict" = {quoted(verdict)}')
             for verdict, colour in VERDICT_COLOURS.items()
         ],
         "crossings": [Rule(legend["crossing"], COLOURS["crossing"], 2.6)],
@@ -123,54 +145,75 @@ def rules_for(layer: Layer, results: Results) -> list[Rule]:
             Rule(legend["signals"], STRESS_COLOURS[1], 1.4, '"signals" = 1', shape="square"),
             Rule(legend["no_signals"], STRESS_COLOURS[3], 1.6, '"signals" = 0', shape="triangle"),
         ],
-        "flows": [
-            Rule(legend["no_cycleway"], COLOURS["no_cycleway"], WIDEST_MM, '"cycleway" = 0', cycleway.most_trips),
-            *[existing] * has_existing,
-            *[built] * (layer.folder != TODAY),
-        ],
-        "existing": [Rule(legend["existing"], COLOURS["existing"], 0.45)],
+        "existing": [Rule(legend["existing"], COLOURS["existing"], 0.3)],
         "ruled_out": [Rule(legend["ruled_out"], COLOURS["ruled_out"], 2.2)],
-        "blocks": [
-            Rule(legend["street"], COLOURS["street"], 0.18, is_street),
-            *[Rule(legend["barred"], "#e3e3e3", 0.5, '"cost_on" < 0')] * bool((results.blocks["cost_on"] < 0).any()),
-        ],
         "stress": [
             Rule(legend[f"stress_{level}"], colour, 0.1 + 0.15 * level, f'"stress" = {level}')
             for level, colour in enumerate(STRESS_COLOURS, 1)
         ],
         "projects": [
-            Rule(legend["top_projects"], COLOURS["highlight"], 2, '"rank" <= 10'),
-            *_by_certainty(Rule(to_build, COLOURS["cycleway"], 0.6), layer, legend["doubtful"], COLOURS["doubtful"]),
+            Rule(legend["top_projects"], COLOURS["project"], 3.2, f'"rank" <= {FIRST_PROJECTS}'),
+            Rule(legend["later_projects"], COLOURS["later_project"], 2.6, f'"rank" > {FIRST_PROJECTS}'),
         ],
-        "trip_ends": [Rule(title, COLOURS["purple"], 3, most_trips=own_most, least_mm=0.3, opacity=0.6)],
+        "trip_ends": [Rule(title, purple, 3, most_trips=most_trips, least_mm=0.3, opacity=0.6)],
         "access": [Rule(title, COLOURS["existing"], 1.2)],
-        "desire_lines": [Rule(title, COLOURS["purple"], WIDEST_MM, most_trips=own_most, least_mm=0.05, opacity=0.45)],
-        "jumps": [Rule(title, COLOURS["highlight"], 4, most_trips=own_most, least_mm=1.2)],
+        "desire_lines": [Rule(title, purple, WIDEST_MM, most_trips=most_trips, least_mm=0.05, opacity=0.45)],
+        "jumps": [Rule(title, COLOURS["highlight"], 4, most_trips=most_trips, least_mm=1.2)],
         "problems": [
-            Rule(legend["dropped"], COLOURS["purple"], 1.8, f'"kind" IN {_DROPS}', shape="square"),
-            Rule(legend["repaired"], "#56b4e9", 2, f'"kind" IN {_REPAIRS}'),
+            Rule(legend["dropped"], purple, 1.8, f'"kind" IN {_DROPS}', shape="square"),
+            Rule(legend["repaired"], COLOURS["repaired"], 2, f'"kind" IN {_REPAIRS}'),
             Rule(legend["attention"], COLOURS["highlight"], 3, f'"kind" NOT IN {_DROPS + _REPAIRS}', shape="triangle"),
         ],
     }[layer.kind]
 
 
-def _kind_rules(cycleway: Rule, layer: Layer, results: Results) -> list[Rule]:
+def _block_rules(layer: Layer, results: Results) -> list[Rule]:
     legend = results.words.legend
+    is_street = '"cost_off" >= 0'
+    if "no_route" in layer.features:
+        is_street += ' AND "no_route" = 0'
+
+    rules = [Rule(legend["street"], COLOURS["street"], 0.18, is_street)]
+    if (results.blocks["cost_on"] < 0).any():
+        rules.append(Rule(legend["barred"], COLOURS["barred"], 0.5, '"cost_on" < 0'))
+    return rules
+
+
+def _flow_rules(layer: Layer, results: Results) -> list[Rule]:
+    legend = results.words.legend
+    rules = [Rule(legend["no_cycleway"], COLOURS["no_cycleway"], WIDEST_MM, '"cycleway" = 0', results.most_trips)]
+    on_cycleway = replace(_cycleway_rule(results), is_repeat=True)
+
+    is_new = '"cycleway" = 1'
+    if "existing" in layer.features:
+        is_new += ' AND "existing" = 0'
+        rules.append(replace(on_cycleway, label=legend["existing"], colour=COLOURS["existing"], where='"existing" = 1'))
+
+    if layer.folder != TODAY:
+        # Which treatment a block gets is for the layer of cycleways to show.
+        label = legend["to_build" if len(results.kinds) > 1 else "cycleway"]
+        rules.append(replace(on_cycleway, label=label, where=is_new))
+    return rules
+
+
+def _cycleway_rule(results: Results) -> Rule:
+    label = results.words.legend["cycleway"]
+    return Rule(label, COLOURS["cycleway"], WIDEST_MM, most_trips=results.most_trips, least_mm=0.35)
+
+
+def _cycleway_rules(layer: Layer, results: Results) -> list[Rule]:
+    legend = results.words.legend
+    # What is to be built must stand out even where few ride.
+    cycleway = replace(_cycleway_rule(results), least_mm=0.8)
     if len(results.kinds) == 1:
         rule = replace(cycleway, label=results.kinds[0].label)
         return _by_certainty(rule, layer, legend["doubtful"], COLOURS["doubtful"])
 
     rules = []
     for kind in results.kinds:
-        rule = replace(cycleway, label=kind.label, colour=kind.colour, where=f'"treatment" = {_quoted(kind.name)}')
+        rule = replace(cycleway, label=kind.label, colour=kind.colour, where=f'"treatment" = {quoted(kind.name)}')
         rules += _by_certainty(rule, layer, legend["doubtful_kind"].format(kind=kind.label), kind.pale)
     return rules
-
-
-def _quoted(text: str) -> str:
-    """Text as a literal of a QGIS expression."""
-    escaped = text.replace("\\", "\\\\").replace("'", "''")
-    return f"'{escaped}'"
 
 
 def _by_certainty(rule: Rule, layer: Layer, doubtful_label: str, doubtful_colour: str) -> list[Rule]:
@@ -207,7 +250,7 @@ def _zone_rules(layer: Layer, results: Results) -> list[Rule]:
     ]
 
 
-def _access_rules(results: Results) -> list[Rule]:
+def _access_rules(_layer: Layer, results: Results) -> list[Rule]:
     """Equal steps of the share of trips with a low-stress route, so that today and the plans compare."""
     words = results.words
     rules = [Rule(words.legend["no_trips"], ZONE_SHADES[0], 0.1, '"trips" = 0')]

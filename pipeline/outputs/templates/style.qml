@@ -1,5 +1,5 @@
-{% from "symbols.xml" import renderer %}
+{% from "symbols.xml" import layer_style %}
 <!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>
-<qgis version="3.22.0" styleCategories="Symbology|LayerConfiguration">
-{{ renderer(layer, rules) }}
+<qgis version="3.22.0" styleCategories="Symbology|LayerConfiguration|Labeling|Fields|MapTips" labelsEnabled="{{ (style.label is not none) | int }}">
+{{ layer_style(style) }}
 </qgis>

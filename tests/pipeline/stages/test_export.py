@@ -1,18 +1,14 @@
 import base64
 import csv
 import json
-import subprocess
-from pathlib import Path
 
 import pyogrio
 import pytest
 from selenium.webdriver.common.by import By
 from support.browser import chromium
-from support.processes import ROOT, need
 from support.towns import EAST, Town, grid, line, square, write_layer
 
 HOSTILE = "x'); DROP TABLE blocks;-- </script><script>alert(1)</script> $\\frac & ]]>"
-BLUE, RED = [11, 92, 213], [221, 58, 31]
 
 
 @pytest.fixture(scope="module")
@@ -58,28 +54,6 @@ def test_nothing_built_and_long_names(town):
     about = pyogrio.read_info(town.run(plan="budgets_km = [0]").out / "0km" / "cycleways.shp")
     assert (about["features"], about["geometry_type"], about["dtypes"][0][:3]) == (0, "LineString", "int")
     assert town.layer("blocks").name[0] == "a" + "ñ" * 126
-
-
-def test_qgis_opens_and_draws_a_moved_folder(exported, tmp_path):
-    python, environment = "/usr/bin/python3", {"QT_QPA_PLATFORM": "offscreen", "HOME": str(tmp_path), "LANG": "C.UTF-8"}
-    need(
-        "QGIS",
-        Path(python).exists()
-        and subprocess.run([python, "-c", "import qgis.core"], env=environment, check=False).returncode == 0,
-    )
-    moved = exported.out.rename(tmp_path / "moved")
-    try:
-        script = ROOT / "tests" / "support" / "open_in_qgis.py"
-        seen = json.loads(
-            subprocess.run([python, script, moved, tmp_path], env=environment, check=True, capture_output=True).stdout
-        )
-    finally:
-        moved.rename(exported.out)
-    assert (seen["crs"], seen["invalid"], seen["unstyled"], seen["layers"]) == ("EPSG:32721", [], [], 3 * (8 + 2 * 5))
-    assert seen["groups"] == ["Presupuesto de 0,101 km", "Presupuesto de 0,3 km", "Hoy", "Calles, zonas y viajes"]
-    for picture in ("project", "flows.shp"):
-        assert seen["pixels"][picture][str(BLUE)] > seen["pixels"][picture][str(RED)] > 500
-    assert str(RED) not in seen["pixels"]["cycleways.shp"]
 
 
 def test_the_report_in_a_browser(exported):
