@@ -55,6 +55,11 @@ docs: install .venv/docs
 references: install
 	$(BIN)/python -m docs.references
 
+# The QGIS plugin's zip. For the plugin repository, add EMAIL= and REPOSITORY=.
+.PHONY: plugin
+plugin: install
+	$(BIN)/python -m scripts.make_plugin --email "$(EMAIL)" --repository "$(REPOSITORY)"
+
 bench: database
 	$(BIN)/python -m benchmarks $(if $(DATA),--data "$(DATA)") $(PARTS)
 

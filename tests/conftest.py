@@ -12,7 +12,13 @@ from pipeline.database.cluster import Cluster
 from translation import set_language
 
 # These hold fixtures that several test files share.
-pytest_plugins = ["support.drawn_lines", "support.instance_files", "support.layer_files", "support.two_routes"]
+pytest_plugins = [
+    "support.drawn_lines",
+    "support.instance_files",
+    "support.layer_files",
+    "support.remote_qgis",
+    "support.two_routes",
+]
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
