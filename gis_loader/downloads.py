@@ -98,7 +98,7 @@ def _download(file: Published, partial: Path, progress: Progress) -> None:
 
 def _open(url: str) -> BinaryIO:
     try:
-        response: BinaryIO = urllib.request.urlopen(url, timeout=TIMEOUT_S)  # noqa: S310  (addresses ship with the package)
+        response: BinaryIO = urllib.request.urlopen(url, timeout=TIMEOUT_S)  # nosec B310  # noqa: S310  (addresses ship with the package)
     except urllib.error.HTTPError as error:
         error.close()
         cause = _("the server answered {code} {reason}").format(code=error.code, reason=error.reason)

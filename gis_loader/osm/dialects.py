@@ -141,7 +141,7 @@ def _json_elements(path: Path) -> Iterator[Element]:
 def _xml_elements(path: Path) -> Iterator[Element]:
     with opened(path) as file:
         # Expat loads no outside entity, and limits how far inner ones expand.
-        events = ET.iterparse(file, ("start", "end"))  # noqa: S314
+        events = ET.iterparse(file, ("start", "end"))  # nosec B314  # noqa: S314
         _event, root = next(events)
         for event, item in events:
             if event == "start":

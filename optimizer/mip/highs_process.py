@@ -64,7 +64,7 @@ def run_highs(
             message = _("HiGHS stopped with no answer, most likely for lack of memory. Use the method grasp.")
             raise InstanceError(message)
         answer.seek(0)
-        chosen, bound = pickle.load(answer)  # noqa: S301  (from our own process)
+        chosen, bound = pickle.load(answer)  # nosec B301  # noqa: S301  (from our own process)
     return chosen, bound
 
 

@@ -70,7 +70,7 @@ def _private_output() -> BinaryIO:
 
 
 def _main() -> None:
-    program, settings, start = pickle.load(sys.stdin.buffer)  # noqa: S301  (from the parent process)
+    program, settings, start = pickle.load(sys.stdin.buffer)  # nosec B301  # noqa: S301  (from the parent process)
     with _private_output() as output:
         threading.Thread(target=_leave_with_parent, daemon=True).start()
         pickle.dump(_solve(program, settings, start), output)

@@ -33,7 +33,7 @@ class SocketEntrance:
         folder = data.parent
         if len(bytes(folder)) > _LONGEST_SOCKET_FOLDER or set(str(folder)) & set(",'\"\\"):
             tag = hashlib.sha256(bytes(home)).hexdigest()[:16]
-            folder = Path("/tmp") / f"ciclovias-{tag}"  # noqa: S108  (the cluster checks its owner)
+            folder = Path("/tmp") / f"ciclovias-{tag}"  # nosec B108  # noqa: S108  (the cluster checks its owner)
         self.host = str(folder)
         self.folders = [folder]
 
