@@ -63,7 +63,7 @@ def _score(workspace: Workspace, source: LayerSource, reading: Reading, *, compa
 
     scorer = drawing.scorer
     plan = scorer.plan_with(drawing.works)
-    result = {
+    result: dict[str, Any] = {
         "drawn_m": drawing.drawn_m,
         "unmatched_m": drawing.unmatched_m,
         "weighted": scorer.model.weighting is not None,
