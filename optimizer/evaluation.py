@@ -1,23 +1,31 @@
 """Turns a choice of options into a `Plan`, by following every pair along its route."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.compiled import Flags, Floats, ThreadPool
+from optimizer.compiled import Flags, Floats, Ints, ThreadPool
+from optimizer.network import Network
+from optimizer.options import NOTHING
 from optimizer.plan import Plan
 from optimizer.riders import Riders, StateGraph
+from optimizer.tally import ArcFacts, Tally, follow_routes
 
 PAIRS_AT_ONCE = 10_000
+# A pair is helped if it saves more than this share of its cost.
+LEAST_HELP = 1e-9
+# A work that lowers no cost may still spare a jump, so it keeps this claim on the saving: by length, and in any case.
+LEAST_GAIN_A_LENGTH = 1e-9
+LEAST_GAIN = 1e-12
 
 
 class Evaluator:
     """Every figure that any method reports comes from here."""
 
     def __init__(self, graph: StateGraph, pool: ThreadPool) -> None:
-        self._network, self._jump_penalty = graph.network, graph.jump_penalty
+        self._network = graph.network
+        self._jump_penalty = graph.jump_penalty
         self._riders = Riders(graph, pool, one_by_one=True)
         self._unbuilt = self._riders.respond(np.zeros_like(self._network.buildable))
 
@@ -34,31 +42,36 @@ class Evaluator:
 
     def describe(self, built: Flags) -> Plan:
         """The plan that builds exactly the options in `built`."""
-        network, instance, options = self._network, self._network.instance, self._network.options
+        network = self._network
+        instance = network.instance
+        options = network.options
+        own_arcs = slice(len(instance.tail))
+        gates = slice(len(instance.tail), None)
+
         response = self._riders.respond(built)
         on = (options.of_works(built) | options.existing)[instance.block]
-        tally = self._follow_routes(built, on, self._unbuilt.pair_cost - response.pair_cost)
+        crossing_of_gate = network.arcs.work[gates] - options.blocks
+        arcs = ArcFacts(np.array(network.arcs.length), arc_gains(network, built), on, crossing_of_gate)
+        tally, jumps = self._follow_routes(arcs, self._unbuilt.pair_cost - response.pair_cost)
 
         treatment, crossings = options.treatments(built)
-        new = treatment >= 0
-        own, gates = slice(len(on)), slice(len(on), None)
-        crossing_of_gate = network.arcs.work[gates] - options.blocks
-        helped = response.pair_cost < self._unbuilt.pair_cost * (1 - 1e-9)
+        is_built = treatment != NOTHING
+        is_helped = response.pair_cost < self._unbuilt.pair_cost * (1 - LEAST_HELP)
         return Plan(
             objective=response.objective,
             baseline=self._unbuilt.objective,
             budget=instance.budget,
-            built=tuple(instance.arc_ids[arc] for arc in np.flatnonzero(new).tolist()),
-            built_length=float(instance.length[new].sum()),
-            share_on_cycleway=_share(tally.flow[own] * instance.length, on),
-            share_on_cycleway_by_arcs=_share(tally.flow[own], on),
-            jumps=tally.jumps,
+            built=tuple(instance.arc_ids[arc] for arc in np.flatnonzero(is_built).tolist()),
+            built_length=float(instance.length[is_built].sum()),
+            share_on_cycleway=_share(tally.flow[own_arcs] * instance.length, on),
+            share_on_cycleway_by_arcs=_share(tally.flow[own_arcs], on),
+            jumps=jumps,
             jump_penalty=self._jump_penalty,
-            is_built=_frozen(new),
-            flow=_frozen(tally.flow[own]),
-            saving=_frozen(tally.saving[own]),
+            is_built=_frozen(is_built),
+            flow=_frozen(tally.flow[own_arcs]),
+            saving=_frozen(tally.saving[own_arcs]),
             jump_trips=_frozen(tally.jump_trips),
-            trips_helped=float(network.pairs.trips[helped].sum()),
+            trips_helped=float(network.pairs.trips[is_helped].sum()),
             treatment=_frozen(treatment),
             crossings=_frozen(crossings),
             crossing_trips=_frozen(tally.crossing_trips),
@@ -67,33 +80,23 @@ class Evaluator:
             pair_length=self._of_all_pairs(tally.pair_length),
         )
 
-    def _follow_routes(self, built: Flags, on: Flags, saving_a_trip: Floats) -> "_Tally":
-        """Each pair's saving is shared among the works on its route, by what each of them lowers the cost."""
-        network, arcs, options = self._network, self._network.arcs, self._network.options
-        trips, size = network.pairs.trips, len(arcs.tail)
-        table = options.table()[arcs.work]
-        lowered = np.maximum(arcs.cost_off[:, None] - arcs.cost_on, (1e-9 * arcs.length + 1e-12)[:, None])
-        gain = (lowered * ((table >= 0) & built[table])).sum(axis=1)
+    def _follow_routes(self, arcs: ArcFacts, saving_a_trip: Floats) -> tuple[Tally, int]:
+        """The tally of the routes of the last response, and their jumps."""
+        network = self._network
+        trips = network.pairs.trips
+        pair_saving = trips * saving_a_trip
+        tally = Tally(
+            flow=np.zeros(len(arcs.length)),
+            saving=np.zeros(len(arcs.length)),
+            jump_trips=np.zeros(len(arcs.on_cycleway)),
+            crossing_trips=np.zeros(network.options.works - network.options.blocks),
+            pair_length=np.zeros(len(trips)),
+        )
 
-        crossings = options.works - options.blocks
-        tally = _Tally(np.zeros(size), np.zeros(size), np.zeros(len(on)), np.zeros(crossings), np.zeros(len(trips)))
-        for first in range(0, len(trips), PAIRS_AT_ONCE):
-            pair, arc = self._riders.routes(np.arange(first, min(first + PAIRS_AT_ONCE, len(trips))))
-            tally.flow += np.bincount(arc, trips[pair], size)
-            tally.pair_length += np.bincount(pair, arcs.length[arc], len(trips))
-            route_gain = np.maximum(np.bincount(pair, gain[arc]), 1e-300)
-            tally.saving += np.bincount(arc, (trips * saving_a_trip)[pair] * (gain[arc] / route_gain[pair]), size)
-
-            if crossings:
-                is_gate = arc >= len(on)
-                passes = np.unique(pair[is_gate] * crossings + arcs.work[arc[is_gate]] - options.blocks)
-                tally.crossing_trips += np.bincount(passes % crossings, trips[passes // crossings], crossings)
-                pair, arc = pair[~is_gate], arc[~is_gate]
-
-            jump = 1 + np.flatnonzero((pair[:-1] == pair[1:]) & on[arc[:-1]] & ~on[arc[1:]])
-            tally.jump_trips += np.bincount(arc[jump], trips[pair[jump]], len(on))
-            tally.jumps += len(jump)
-        return tally
+        jumps = 0
+        for pairs in batches_of_pairs(network):
+            jumps += follow_routes(network.chains, self._riders.link_routes(pairs), arcs, trips, pair_saving, tally)
+        return tally, jumps
 
     def _of_all_pairs(self, routed: Floats) -> Floats:
         values = np.zeros(len(self._network.instance.trips))
@@ -101,14 +104,20 @@ class Evaluator:
         return _frozen(values)
 
 
-@dataclass
-class _Tally:
-    flow: Floats
-    saving: Floats
-    jump_trips: Floats
-    crossing_trips: Floats
-    pair_length: Floats
-    jumps: int = 0
+def batches_of_pairs(network: Network) -> list[Ints]:
+    """The network's pairs, so few at a time that their routes take little memory."""
+    pairs = np.arange(len(network.pair_rows))
+    return [pairs[first : first + PAIRS_AT_ONCE] for first in range(0, len(pairs), PAIRS_AT_ONCE)]
+
+
+def arc_gains(network: Network, built: Flags) -> Floats:
+    """What the options in `built` take off the cost of each of the network's arcs."""
+    arcs = network.arcs
+    option = network.options.table()[arcs.work]
+    least = LEAST_GAIN_A_LENGTH * arcs.length + LEAST_GAIN
+    lowered = np.maximum(arcs.cost_off[:, None] - arcs.cost_on, least[:, None])
+    gains: Floats = np.where((option != NOTHING) & built[option], lowered, 0.0).sum(axis=1)
+    return gains
 
 
 def _frozen(array: NDArray[Any]) -> NDArray[Any]:

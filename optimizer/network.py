@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.arcs import Arcs, arrival_nodes, routed_arcs
-from optimizer.compiled import Flags, Floats, Ints, kernel, spans, starts_of
+from optimizer.chains import Chains, add_savings, join_arcs
+from optimizer.compiled import Flags, Floats, Ints, spans
 from optimizer.instance import Instance
-from optimizer.options import Options
+from optimizer.options import NOTHING, Options
 
 
 class Pairs(NamedTuple):
@@ -24,97 +25,101 @@ class Pairs(NamedTuple):
     trips: Floats
 
 
-class Chains(NamedTuple):
-    """The arcs of link `i` are at `start[i] ... start[i + 1]`, in riding order.
-
-    `cost_on` has a column for each option of the arc's `work`, and those begin at `first_option[work]`. `heft` is the
-    cost with no cycleway, by which a link's arcs share what belongs to them all.
-    """
-
-    start: Ints
-    arc: Ints
-    work: Ints
-    cost_on: Floats
-    cost_off: Floats
-    heft: Floats
-    first_option: Ints
-
-
 class Network:
     """The links, corridors, options and pairs of an instance whose costs are all finite."""
 
     def __init__(self, instance: Instance) -> None:
+        options = Options(instance)
+        arcs = routed_arcs(instance, options)
         self.instance = instance
-        self.options = options = Options(instance)
-        self.arcs = arcs = routed_arcs(instance, options)
+        self.options = options
+        self.arcs = arcs
         self.price = options.price
         self.is_plain = options.one_each and options.works == options.blocks
         self.symmetric = _is_symmetric(instance, arcs)
 
+        # What each option saves on each arc.
         option = options.table()[arcs.work]
-        arc_gain = np.maximum(arcs.cost_off[:, None] - arcs.cost_on, 0) * ((option >= 0) & options.buildable[option])
-        saves = np.bincount(option[option >= 0], arc_gain[option >= 0], len(self.price)) > 0
+        is_option = option != NOTHING
+        can_build = is_option & options.buildable[option]
+        arc_gain = np.where(can_build, np.maximum(arcs.cost_off[:, None] - arcs.cost_on, 0), 0.0)
+        saves = np.bincount(option[is_option], arc_gain[is_option], len(self.price)) > 0
         gain_by_kind = self._by_kind(option, arc_gain)
 
+        # The links run between junctions and trip ends.
         self.pair_rows = np.flatnonzero((instance.trips > 0) & (instance.origin != instance.destination))
         origin = instance.origin[self.pair_rows]
         destination = arrival_nodes(instance, instance.destination)[self.pair_rows]
-        terminal = np.zeros(arcs.nodes, np.bool_)
-        terminal[origin] = terminal[destination] = True
-        self.chains = self._chained(terminal, self._likeness(option, gain_by_kind, saves))
-        start, members = self.chains.start, self.chains.arc
+        is_trip_end = np.zeros(arcs.nodes, np.bool_)
+        is_trip_end[np.r_[origin, destination]] = True
+        self.chains = self._chained(is_trip_end, self._likeness(option, gain_by_kind, saves))
+        start = self.chains.start
+        members = self.chains.arc
 
-        ends = (arcs.tail[members[start[:-1]]], arcs.head[members[start[1:] - 1]], origin, destination)
-        self.instance_node = np.unique(np.concatenate(ends))
+        # The nodes that are left are numbered anew.
+        tail = arcs.tail[members[start[:-1]]]
+        head = arcs.head[members[start[1:] - 1]]
+        is_kept = is_trip_end.copy()
+        is_kept[np.r_[tail, head]] = True
+        number = np.cumsum(is_kept, dtype=np.int64) - 1
+        self.instance_node = np.flatnonzero(is_kept)
         self.nodes = len(self.instance_node)
-        self.tail, self.head, origin, destination = (np.searchsorted(self.instance_node, end) for end in ends)
-        self.pairs = Pairs(origin, destination, instance.trips[self.pair_rows])
+        self.tail: Ints = number[tail]
+        self.head: Ints = number[head]
+        self.pairs = Pairs(number[origin], number[destination], instance.trips[self.pair_rows])
 
+        # The most that building can save on each link, and its cost then.
         self.link_of_member = np.repeat(np.arange(len(self.tail)), np.diff(start))
         best_gain = arc_gain.max(axis=1)
         self.gain = self.sum_by_link(best_gain[members])
         self.gain_by_kind = np.column_stack([self.sum_by_link(gain[members]) for gain in gain_by_kind.T])
         self.floor = self.sum_by_link((arcs.cost_off - best_gain)[members])
 
+        # Links over the same works are one corridor.
         lowest_work = np.minimum.reduceat(self.chains.work, start[:-1])
-        _, sample, self.corridor = np.unique(lowest_work, return_index=True, return_inverse=True)
-        self.corridors = len(sample)
-        self.corridor_price = self.sum_by_link(self.price[options.first[self.chains.work]])[sample]
+        _, first_link, self.corridor = np.unique(lowest_work, return_index=True, return_inverse=True)
+        self.corridors = len(first_link)
+        self.corridor_price = self.sum_by_link(self.price[options.first[self.chains.work]])[first_link]
         self.corridor_of_option = self.of_options(self.corridor)
-        routed = np.bincount(self.chains.work, minlength=options.works) > 0
-        self.buildable: Flags = options.buildable & routed[options.work]
+
+        is_on_a_link = np.bincount(self.chains.work, minlength=options.works) > 0
+        self.buildable: Flags = options.buildable & is_on_a_link[options.work]
         self.helps: Flags = self.buildable & saves
 
     def _by_kind(self, option: Ints, values: Floats) -> Floats:
         """A table of arcs by their options, as one of arcs by treatments."""
         table = np.zeros((len(option), self.instance.cost_by_kind.shape[1]))
-        arc, place = np.nonzero(option >= 0)
+        arc, place = np.nonzero(option != NOTHING)
         table[arc, self.options.kind[option[arc, place]]] = values[arc, place]
         return table
 
     def _likeness(self, option: Ints, gain: Floats, saves: Flags) -> Floats:
         """A row for each arc, the same for arcs whose gains and prices are in proportion. NaN is like no other."""
-        price = self._by_kind(option, (self.price * saves)[option])
+        price = self._by_kind(option, np.where(saves, self.price, 0.0)[option])
         with np.errstate(divide="ignore", invalid="ignore"):
             if self.is_plain:
                 gain_per_price: Floats = np.where(gain > 0, gain / price, 0).max(axis=1, keepdims=True)
                 return gain_per_price
             both = np.column_stack((gain, price))
             likeness: Floats = np.where(both > 0, both / price.sum(axis=1, keepdims=True), 0)
+
+        gates = slice(len(self.instance.tail), None)
         likeness[np.isinf(likeness)] = np.nan
-        likeness[len(self.instance.tail) :] = np.nan
+        likeness[gates] = np.nan
         return likeness
 
-    def _chained(self, terminal: Flags, likeness: Floats) -> Chains:
+    def _chained(self, is_trip_end: Flags, likeness: Floats) -> Chains:
         arcs = self.arcs
-        live = _without_dead_ends(arcs.tail, arcs.head, terminal)
-        start, members = _follow(
-            _successors(arcs.tail[live], arcs.head[live], arcs.edge[live], likeness[live], terminal)
+        start, members = join_arcs(arcs, is_trip_end, likeness)
+        return Chains(
+            start=start,
+            arc=members,
+            work=arcs.work[members],
+            cost_on=arcs.cost_on[members],
+            cost_off=arcs.cost_off[members],
+            heft=_untreated_costs(self.instance, arcs)[members],
+            first_option=self.options.first,
         )
-        members = live[members]
-        heft = np.r_[self.instance.cost_off, arcs.cost_off[len(self.instance.tail) :]]
-        costs = arcs.cost_on[members], arcs.cost_off[members], heft[members]
-        return Chains(start, members, arcs.work[members], *costs, self.options.first)
 
     def of_options(self, link_values: Ints) -> Ints:
         """For each option, the value of a link on which its work lies."""
@@ -148,97 +153,28 @@ class Network:
         origin, destination, trips = self.pairs
         if both_directions:
             # Heading for the busier end leaves fewer destinations, and the bound does some work for each.
-            busy = np.bincount(np.concatenate((origin, destination)), minlength=self.nodes) * self.nodes
-            turn = busy[origin] + origin > busy[destination] + destination
+            pairs_at = np.bincount(np.r_[origin, destination], minlength=self.nodes)
+            busyness = pairs_at * self.nodes + np.arange(self.nodes)
+            turn = busyness[origin] > busyness[destination]
             origin, destination = np.where(turn, destination, origin), np.where(turn, origin, destination)
+
         keys, merged = np.unique(destination * self.nodes + origin, return_inverse=True)
         return Pairs(keys % self.nodes, keys // self.nodes, np.bincount(merged, trips).astype(np.float64))
 
 
-@kernel
-def add_savings(chains: Chains, flow: Floats, least_saving: float, value: Floats) -> None:
-    """Add to each option's value what it saves the flows."""
-    for link in range(len(flow)):
-        if flow[link] > 0:
-            for member in range(chains.start[link], chains.start[link + 1]):
-                first = chains.first_option[chains.work[member]]
-                for place in range(chains.first_option[chains.work[member] + 1] - first):
-                    saving = max(chains.cost_off[member] - chains.cost_on[member, place], least_saving)
-                    value[first + place] += flow[link] * saving
+def _untreated_costs(instance: Instance, arcs: Arcs) -> Floats:
+    """Each arc's cost with no cycleway, even where one exists."""
+    costs: Floats = np.r_[instance.cost_off, arcs.cost_off[len(instance.tail) :]]
+    return costs
 
 
 def _is_symmetric(instance: Instance, arcs: Arcs) -> bool:
-    alone = np.bincount(instance.block)[instance.block] == 1
-    if instance.first_through or (alone & (instance.tail != instance.head)).any():
+    """Whether every arc has a reverse that costs the same under any plan."""
+    has_no_reverse = np.bincount(instance.block)[instance.block] == 1
+    if instance.first_through or (has_no_reverse & (instance.tail != instance.head)).any():
         return False
+
+    # The costs of an edge's two arcs cancel if they are equal.
     sign = np.sign(arcs.head - arcs.tail)
-    untreated = np.r_[instance.cost_off, arcs.cost_off[len(instance.tail) :]]
-    return not any(np.bincount(arcs.edge, sign * cost).any() for cost in (untreated, arcs.cost_off, *arcs.cost_on.T))
-
-
-def _without_dead_ends(tail: Ints, head: Ints, terminal: Flags) -> Ints:
-    nodes = len(terminal)
-    edges = np.unique((np.minimum(tail, head) * nodes + np.maximum(tail, head))[tail != head])
-    dead = _peel(edges // nodes, edges % nodes, terminal)
-    return np.flatnonzero(~dead[tail] & ~dead[head] & (tail != head))
-
-
-@kernel
-def _peel(low: Ints, high: Ints, terminal: Flags) -> Flags:
-    """Mark dead ends. `neighbours` holds the sum of a node's live neighbours, so a leaf knows its only one."""
-    degree = np.zeros(len(terminal), np.int64)
-    neighbours = np.zeros(len(terminal), np.int64)
-    for edge in range(len(low)):
-        for node, other in ((low[edge], high[edge]), (high[edge], low[edge])):
-            degree[node] += 1
-            neighbours[node] += other
-    dead = np.zeros(len(terminal), np.bool_)
-    for first in range(len(terminal)):
-        leaf = first
-        while degree[leaf] == 1 and not terminal[leaf]:
-            dead[leaf], degree[leaf] = True, 0
-            stem = neighbours[leaf]
-            degree[stem] -= 1
-            neighbours[stem] -= leaf
-            leaf = stem
-    return dead
-
-
-def _successors(tail: Ints, head: Ints, edge: Ints, likeness: Floats, terminal: Flags) -> Ints:
-    """For each arc, the arc that must follow it in a chain, or -1."""
-    nodes, arcs = len(terminal), np.arange(len(tail))
-    arriving, leaving = np.bincount(head, minlength=nodes), np.bincount(tail, minlength=nodes)
-    size = np.bincount(edge)[edge]
-    partner = np.where(size == 1, arcs, np.bincount(edge, arcs).astype(np.int64)[edge] - arcs)
-    two_way = (tail[partner] == head) & (head[partner] == tail)
-    onward = np.bincount(tail, arcs, nodes).astype(np.int64)[head] - np.where(two_way, partner, 0)
-    lanes = 1 + two_way
-    passes = ~terminal[head] & (arriving[head] == lanes) & (leaving[head] == lanes) & (size == lanes)
-    onward = np.where(passes, onward, arcs)
-    passes &= (
-        (size[onward] == size)
-        & (two_way[onward] == two_way)
-        & np.isclose(likeness, likeness[onward], 1e-10, 0).all(axis=1)
-    )
-    junction = np.bincount(head, ~passes, nodes) > 0
-    return np.where(junction[head], -1, onward)
-
-
-@kernel
-def _lay_out(successor: Ints, firsts: Ints) -> tuple[Ints, Ints]:
-    sizes, members, filled = np.zeros(len(firsts), np.int64), np.empty(len(successor), np.int64), 0
-    for link in range(len(firsts)):
-        arc = firsts[link]
-        while arc >= 0:
-            members[filled] = arc
-            filled += 1
-            sizes[link] += 1
-            arc = successor[arc]
-    return sizes, members[:filled]
-
-
-def _follow(successor: Ints) -> tuple[Ints, Ints]:
-    follows = np.zeros(len(successor), np.bool_)
-    follows[successor[successor >= 0]] = True
-    sizes, members = _lay_out(successor, np.flatnonzero(~follows))
-    return starts_of(sizes), members
+    all_costs = (_untreated_costs(instance, arcs), arcs.cost_off, *arcs.cost_on.T)
+    return not any(np.bincount(arcs.edge, sign * cost).any() for cost in all_costs)

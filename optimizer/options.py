@@ -12,6 +12,7 @@ from optimizer.compiled import Flags, Floats, Ints, starts_of
 from optimizer.errors import InstanceError
 from optimizer.instance import Instance
 from optimizer.knapsack import BUDGET_SLACK
+from translation import _
 
 NOTHING = -1
 # Committed works may pass the budget by this share, which is the rounding of a sum.
@@ -28,39 +29,52 @@ class Options:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         self.blocks = int(instance.block.max(initial=-1)) + 1
+        self._exists = self._any_arc(instance.existing)
+        self.committed_kind = np.where(self._exists, NOTHING, self.of_blocks(instance.committed))
         crossings = instance.crossings
-        exists = self._any_arc(instance.existing)
-        self.committed_kind = np.where(exists, NOTHING, self._of_blocks(instance.committed))
-        committed = np.flatnonzero(self.committed_kind != NOTHING)
+        all_crossings = np.ones(len(crossings.price), np.bool_)
 
-        offered = ~self._by_kind(np.isnan(instance.cost_by_kind)).astype(np.bool_) & ~exists[:, None]
+        # Tables of blocks by treatments.
         price = self._by_kind(np.nan_to_num(instance.price_by_kind))
-        paid = np.zeros(self.blocks)
-        paid[committed] = price[committed, self.committed_kind[committed]]
-        if not offered[committed, self.committed_kind[committed]].all():
-            raise InstanceError("committed names a treatment that its arc is not offered. Give a column with a cost.")
-        offered[committed, self.committed_kind[committed]] = False
-        offered &= price >= paid[:, None]
-
+        offered, paid = self._still_offered(price)
+        price_left = np.where(offered, price - paid[:, None], price)
         listed = offered.copy()
         listed[~offered.any(axis=1), 0] = True
+
         block, kind = np.nonzero(listed)
         self.work: Ints = np.r_[block, self.blocks + np.arange(len(crossings.price))]
         self.kind: Ints = np.r_[kind, np.zeros(len(crossings.price), np.int64)]
         self.first = starts_of(np.bincount(self.work))
         self.offered: Flags = np.r_[offered[listed], ~crossings.committed]
-        self.price: Floats = np.r_[(price - paid[:, None] * offered)[listed], crossings.price]
-        self.existing: Flags = np.r_[exists | (self.committed_kind != NOTHING), crossings.committed]
+        self.price: Floats = np.r_[price_left[listed], crossings.price]
+        self.existing: Flags = np.r_[self._exists | (self.committed_kind != NOTHING), crossings.committed]
 
-        self.budget = _left_of(instance.budget, float(paid.sum() + crossings.price[crossings.committed].sum()))
-        permitted = np.r_[~self._any_arc(~instance.buildable)[block], np.ones(len(crossings.price), np.bool_)]
+        committed_price = float(paid.sum() + crossings.price[crossings.committed].sum())
+        self.budget = _left_of(instance.budget, committed_price)
+        permitted = np.r_[~self._any_arc(~instance.buildable)[block], all_crossings]
         self.buildable: Flags = self.offered & permitted
         if instance.budget is not None:
             self.buildable &= self.price <= self.budget * (1 + BUDGET_SLACK)
 
         alone = self._by_kind(instance.alone_by_kind)[listed] > 0
-        self.alone: Flags = np.r_[alone, np.ones(len(crossings.price), np.bool_)] | self.existing[self.work]
-        self._exists = exists
+        self.alone: Flags = np.r_[alone, all_crossings] | self.existing[self.work]
+
+    def _still_offered(self, price: Floats) -> tuple[Flags, Floats]:
+        """Which treatments each block may yet get, and the price of its committed one."""
+        refused = self._by_kind(np.isnan(self._instance.cost_by_kind)) > 0
+        offered = ~refused & ~self._exists[:, None]
+
+        block = np.flatnonzero(self.committed_kind != NOTHING)
+        kind = self.committed_kind[block]
+        if not offered[block, kind].all():
+            raise InstanceError(
+                _("`committed` names a treatment that its arc is not offered. Give a column with a cost.")
+            )
+
+        paid = np.zeros(self.blocks)
+        paid[block] = price[block, kind]
+        offered[block, kind] = False
+        return offered & (price >= paid[:, None]), paid
 
     @property
     def works(self) -> int:
@@ -74,7 +88,9 @@ class Options:
 
     def arc_costs(self) -> tuple[Floats, Floats]:
         """Each arc's cost as it stands, and under each option of its block in turn."""
-        instance, block = self._instance, self._instance.block
+        instance = self._instance
+        block = instance.block
+
         best = np.fmin.reduce(instance.cost_by_kind, axis=1)
         standing = np.where(self._exists[block] & ~np.isnan(best), best, instance.cost_off)
         committed = np.flatnonzero(self.committed_kind[block] != NOTHING)
@@ -97,7 +113,7 @@ class Options:
     def chosen(self, treatment: Ints, crossings: Flags | None = None) -> Flags:
         """The plan with this treatment on each arc, as in `Plan.treatment`. What is not offered is left out."""
         wanted = np.zeros(self.works - self.blocks, np.bool_) if crossings is None else crossings
-        kind = np.r_[self._of_blocks(treatment), np.where(wanted, 0, NOTHING)]
+        kind = np.r_[self.of_blocks(treatment), np.where(wanted, 0, NOTHING)]
         chosen: Flags = (kind[self.work] == self.kind) & self.offered
         return chosen
 
@@ -107,12 +123,13 @@ class Options:
         kind[self.work[built]] = self.kind[built]
         return kind[self._instance.block], kind[self.blocks :] != NOTHING
 
-    def _of_blocks(self, kind_of_arc: Ints | None) -> Ints:
-        kind = np.full(self.blocks, NOTHING)
-        if kind_of_arc is not None:
-            treated = np.flatnonzero(kind_of_arc != NOTHING)
-            kind[self._instance.block[treated]] = kind_of_arc[treated]
-        return kind
+    def of_blocks(self, of_arcs: Ints | None) -> Ints:
+        """For each block, the number that either of its arcs has, or NOTHING."""
+        numbers = np.full(self.blocks, NOTHING)
+        if of_arcs is not None:
+            given = np.flatnonzero(of_arcs != NOTHING)
+            numbers[self._instance.block[given]] = of_arcs[given]
+        return numbers
 
     def _any_arc(self, flags: Flags) -> Flags:
         return np.bincount(self._instance.block, flags, self.blocks) > 0
@@ -127,5 +144,6 @@ def _left_of(budget: float | None, committed: float) -> float:
     if budget is None:
         return 0.0
     if committed > budget * (1 + _ROUNDING):
-        raise InstanceError(f"The committed works cost {committed:g}, and the budget is {budget:g}. Raise the budget.")
+        message = _("The committed works cost {committed}, and the budget is {budget}. Raise the budget.")
+        raise InstanceError(message.format(committed=f"{committed:g}", budget=f"{budget:g}"))
     return max(budget - committed, 0.0)

@@ -1,17 +1,22 @@
-"""How riders answer a plan: the routes that they take, and what each option saves them on those routes.
-
-With a jump penalty every node has two states, reached off a cycleway and reached on one, and every link has four
-arcs, one for each state at its two ends. A plan leaves two of the four open.
-"""
+"""How riders answer a plan: the routes that they take, and what each option saves them on those routes."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.compiled import Flags, Floats, Ints, ThreadPool, kernel
-from optimizer.network import Chains, Network, Pairs, add_savings
+from optimizer.chains import add_savings, link_costs
+from optimizer.compiled import Flags, Floats, Ints, ThreadPool, starts_of
+from optimizer.jumps import ARCS_A_LINK, OFF, ON, STATES, add_jump_values, state_costs
+from optimizer.network import Network, Pairs
 from optimizer.routing.hierarchy import Hierarchy, build_hierarchy
 from optimizer.routing.router import Router
+from optimizer.tally import Routes
+
+# The steps that a response takes beside its routing: for each arc, and in any case.
+STEPS_AN_ARC = 10
+FIXED_STEPS = 50_000
+# For the jumps, a work is a cycleway if more than this fraction of it is built.
+MOSTLY_BUILT = 0.5
 
 
 class Response(NamedTuple):
@@ -30,15 +35,49 @@ class StateGraph(NamedTuple):
     hierarchy: Hierarchy
     arcs: int
 
+    def arc_costs(self, fraction: Floats) -> Floats:
+        """The cost of each of its arcs, with this fraction of each option built."""
+        chains = self.network.chains
+        cost = link_costs(chains, fraction)
+        if not self.jump_penalty:
+            return cost
+
+        of_links = state_costs(chains.start, self.on_cycleway(fraction), self._is_gate(), cost, self.jump_penalty)
+        into_sinks = np.zeros(self.arcs - len(of_links))
+        return np.concatenate((of_links, into_sinks))
+
+    def on_cycleway(self, fraction: Floats) -> Flags:
+        """For each arc of the chains, whether a rider on it makes no jump."""
+        options = self.network.options
+        is_cycleway = options.existing | (np.bincount(options.work, fraction) > MOSTLY_BUILT)
+        on: Flags = is_cycleway[self.network.chains.work] | self._is_gate()
+        return on
+
+    def pairs_between_states(self, pairs: Pairs) -> Pairs:
+        """The network's pairs, merged or not, between the nodes of this graph."""
+        if not self.jump_penalty:
+            return pairs
+        sink = np.unique(pairs.destination, return_inverse=True)[1]
+        return Pairs(STATES * pairs.origin + OFF, STATES * self.network.nodes + sink, pairs.trips)
+
+    def _is_gate(self) -> Flags:
+        return self.network.chains.work >= self.network.options.blocks
+
 
 def state_graph(network: Network, jump_penalty: float) -> StateGraph:
     """Node `2n + s` is node `n` in state `s`. Past those, each destination has a sink that both its states reach."""
-    nodes, tail, head = network.nodes, network.tail, network.head
-    if jump_penalty:
-        ends = np.unique(network.pairs.destination)
-        tail = np.r_[(2 * tail[:, None] + [0, 0, 1, 1]).ravel(), 2 * ends, 2 * ends + 1]
-        head = np.r_[(2 * head[:, None] + [0, 1, 0, 1]).ravel(), np.tile(2 * nodes + np.arange(len(ends)), 2)]
-        nodes = 2 * nodes + len(ends)
+    if not jump_penalty:
+        hierarchy = build_hierarchy(network.nodes, network.tail, network.head)
+        return StateGraph(network, jump_penalty, hierarchy, len(network.tail))
+
+    link_tails = STATES * network.tail[:, None] + [OFF, OFF, ON, ON]
+    link_heads = STATES * network.head[:, None] + [OFF, ON, OFF, ON]
+    ends = np.unique(network.pairs.destination)
+    sinks = STATES * network.nodes + np.arange(len(ends))
+
+    tail = np.r_[link_tails.ravel(), STATES * ends + OFF, STATES * ends + ON]
+    head = np.r_[link_heads.ravel(), sinks, sinks]
+    nodes = STATES * network.nodes + len(sinks)
     return StateGraph(network, jump_penalty, build_hierarchy(nodes, tail, head), len(tail))
 
 
@@ -46,104 +85,58 @@ class Riders:
     """Routes all pairs under a plan. Pairs are merged for speed unless `one_by_one` asks for each one's route."""
 
     def __init__(self, graph: StateGraph, pool: ThreadPool, *, one_by_one: bool = False) -> None:
-        self.network = network = graph.network
-        self._graph = graph
+        network = graph.network
         symmetric = network.symmetric and not graph.jump_penalty and not one_by_one
-        self.pairs = routed = network.pairs if one_by_one else network.merged_pairs(both_directions=symmetric)
-        if graph.jump_penalty:
-            sink = np.unique(routed.destination, return_inverse=True)[1]
-            routed = Pairs(2 * routed.origin, 2 * network.nodes + sink, routed.trips)
-        self._router = Router(graph.hierarchy, routed, pool, symmetric=symmetric)
-        self.work = self._router.work + 10 * len(network.chains.arc) + 50_000
+
+        self.network = network
+        self.pairs = network.pairs if one_by_one else network.merged_pairs(both_directions=symmetric)
+        self._graph = graph
+        self._router = Router(graph.hierarchy, graph.pairs_between_states(self.pairs), pool, symmetric=symmetric)
+        self.work = self._router.work + STEPS_AN_ARC * len(network.chains.arc) + FIXED_STEPS
 
     def respond(self, plan: Floats | Flags) -> Response:
         """Route under a plan. An option's entry is 1 if built and 0 if not; between, its cost is between."""
-        network, penalty = self.network, self._graph.jump_penalty
-        options, chains = network.options, network.chains
+        network = self.network
         fraction = np.array(plan, np.float64)
-        cost = _link_costs(chains, fraction)
-        if penalty:
-            is_cycleway = options.existing | (np.bincount(options.work, fraction) > 0.5)  # noqa: PLR2004
-            is_gate = chains.work >= options.blocks
-            on = is_cycleway[chains.work] | is_gate
-            cost = _state_costs(chains.start, on, is_gate, cost, penalty, self._graph.arcs)
-        pair_cost, flow = self._router.route(cost)
+        pair_cost, arc_flow = self._router.route(self._graph.arc_costs(fraction))
 
-        value = np.zeros(len(fraction))
-        if penalty:
-            by_state = flow[: 4 * len(network.tail)].reshape(-1, 4)
-            spared = np.zeros(options.works)
-            _add_jump_values(chains, on, network.tail, network.head, by_state, penalty, spared)
-            spared[options.blocks :] = 0
-            value = (spared * ~options.existing)[options.work]
-            flow = by_state.sum(axis=1)
-        add_savings(chains, flow, -np.inf, value)
-        return Response(float((pair_cost * self.pairs.trips).sum()), value * network.buildable, pair_cost)
+        if self._graph.jump_penalty:
+            by_state = arc_flow[: ARCS_A_LINK * len(network.tail)].reshape(-1, ARCS_A_LINK)
+            link_flow = by_state.sum(axis=1)
+            value = self._jump_values(fraction, by_state)
+        else:
+            link_flow = arc_flow
+            value = np.zeros(len(fraction))
+        add_savings(network.chains, link_flow, -np.inf, value)
+
+        objective = float((pair_cost * self.pairs.trips).sum())
+        return Response(objective, np.where(network.buildable, value, 0.0), pair_cost)
+
+    def link_routes(self, pairs: Ints) -> Routes:
+        """After `respond`, for `one_by_one` riders: the links that these pairs ride, in order."""
+        sizes, arcs = self._router.routes(pairs)
+        if not self._graph.jump_penalty:
+            return Routes(pairs, starts_of(sizes), arcs)
+
+        # Each route ends with one arc into a sink.
+        is_link = arcs < ARCS_A_LINK * len(self.network.tail)
+        return Routes(pairs, starts_of(sizes - 1), arcs[is_link] // ARCS_A_LINK)
 
     def routes(self, pairs: Ints) -> tuple[Ints, Ints]:
-        """After `respond`, for `one_by_one` riders: the pair and the network's arc of each step, in riding order."""
-        sizes, links = self._router.routes(pairs)
-        pair = np.repeat(pairs, sizes)
-        if self._graph.jump_penalty:
-            real = links < 4 * len(self.network.tail)
-            pair, links = pair[real], links[real] // 4
-        members, sizes = self.network.members_of(links)
-        return np.repeat(pair, sizes), self.network.chains.arc[members]
+        """The same as the pair and the network's arc of each step."""
+        routes = self.link_routes(pairs)
+        pair_of_link = np.repeat(pairs, np.diff(routes.start))
+        members, sizes = self.network.members_of(routes.link)
+        return np.repeat(pair_of_link, sizes), self.network.chains.arc[members]
 
+    def _jump_values(self, fraction: Floats, by_state: Floats) -> Floats:
+        """What each option is worth in jumps. Crossings and existing cycleways change none."""
+        network = self.network
+        options = network.options
+        on = self._graph.on_cycleway(fraction)
 
-@kernel
-def _link_costs(chains: Chains, fraction: Floats) -> Floats:
-    cost = np.zeros(len(chains.start) - 1)
-    for link in range(len(cost)):
-        for member in range(chains.start[link], chains.start[link + 1]):
-            first, untreated, treated_cost = chains.first_option[chains.work[member]], 1.0, 0.0
-            for place in range(chains.first_option[chains.work[member] + 1] - first):
-                untreated -= fraction[first + place]
-                treated_cost += fraction[first + place] * chains.cost_on[member, place]
-            cost[link] += treated_cost + max(untreated, 0.0) * chains.cost_off[member]
-    return cost
-
-
-@kernel
-def _state_costs(start: Ints, on: Flags, is_gate: Flags, link_cost: Floats, penalty: float, arcs: int) -> Floats:  # noqa: PLR0913, PLR0917
-    cost = np.zeros(arcs)
-    cost[: 4 * len(link_cost)] = np.inf
-    for link in range(len(link_cost)):
-        first, last, total = start[link], start[link + 1] - 1, link_cost[link]
-        if is_gate[first]:
-            # A gate leaves the rider's state as it was.
-            cost[4 * link] = cost[4 * link + 3] = total
-            continue
-        for member in range(first, last):
-            total += penalty * (on[member] and not on[member + 1])
-        cost[4 * link + on[last]] = total
-        cost[4 * link + 2 + on[last]] = total + penalty * (not on[first])
-    return cost
-
-
-@kernel
-def _add_jump_values(  # noqa: PLR0913, PLR0917
-    chains: Chains, on: Flags, tail: Ints, head: Ints, by_state: Floats, penalty: float, value: Floats
-) -> None:
-    """Building a link spares a jump to those who arrive on a cycleway, and gives one to those who go on without.
-
-    The two are shared among the link's blocks by cost, so that a link tends to be built or dropped whole.
-    """
-    nodes = max(tail.max(), head.max()) + 1 if len(tail) else 0
-    arriving, leaving_off = np.zeros((nodes, 2)), np.zeros((nodes, 2))
-    for link in range(len(tail)):
-        for state in range(2):
-            arriving[head[link], state] += by_state[link, state] + by_state[link, 2 + state]
-            if not on[chains.start[link]]:
-                leaving_off[tail[link], state] += by_state[link, 2 * state] + by_state[link, 2 * state + 1]
-    for link in range(len(tail)):
-        first, end = chains.start[link], chains.start[link + 1]
-        flow, state = by_state[link].sum(), int(on[end - 1])
-        if flow > 0:
-            going_off = flow * min(1.0, leaving_off[head[link], state] / arriving[head[link], state])
-            spared = penalty * (by_state[link, 2] + by_state[link, 3] - going_off)
-            whole = chains.heft[first:end].sum()
-            for member in range(first, end):
-                share = chains.heft[member] / whole if whole > 0 else 1 / (end - first)
-                # Of a link built in part, the start comes first: that joins the cycleway that leads to it.
-                value[chains.work[member]] += spared * share + 1e-9 * penalty * flow * share * (end - member)
+        spared = np.zeros(options.works)
+        add_jump_values(network.chains, on, network.tail, network.head, by_state, self._graph.jump_penalty, spared)
+        spared[options.blocks :] = 0
+        spared[options.existing] = 0
+        return spared[options.work]

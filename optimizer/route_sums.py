@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from optimizer.compiled import Flags, ThreadPool
-from optimizer.evaluation import PAIRS_AT_ONCE
+from optimizer.compiled import Flags, ThreadPool, starts_of
+from optimizer.evaluation import arc_gains, batches_of_pairs
 from optimizer.instance import Instance
 from optimizer.network import Network
 from optimizer.plan import Plan
@@ -48,24 +48,22 @@ def route_sums(
     with ThreadPool() as pool:
         riders = Riders(state_graph(network, float(jump_penalty)), pool, one_by_one=True)
         riders.respond(built)
-        routed = np.arange(len(network.pair_rows))
-        for first in range(0, len(routed), PAIRS_AT_ONCE):
-            pair, arc = riders.routes(routed[first : first + PAIRS_AT_ONCE])
-            steps = np.ones(len(arc)), (network.pair_rows[pair], arc)
-            total = total + sparse.csr_array(steps, shape=(pairs, arcs)) @ of_arcs
+        for batch in batches_of_pairs(network):
+            pair, arc = riders.routes(batch)
+            # The steps come in the order of the pairs, and a product needs their arcs in no order.
+            first_step = starts_of(np.bincount(network.pair_rows[pair], minlength=pairs))
+            rides = sparse.csr_array((np.ones(len(arc)), arc, first_step), shape=(pairs, arcs))
+            total = total + rides @ of_arcs
     return total
 
 
 def _savings(network: Network, built: Flags) -> sparse.csr_array:
     """What is taken off each of the network's arcs, in the column of the instance's arc or of the crossing."""
-    arcs, options = network.arcs, network.options
-    table = options.table()[arcs.work]
-    # A work that lowers no cost may still spare a jump, so it keeps a claim on the saving.
-    least = 1e-9 * arcs.length + 1e-12
-    lowered = np.maximum(arcs.cost_off[:, None] - arcs.cost_on, least[:, None])
-    saving = np.where((table >= 0) & built[table], lowered, 0).sum(axis=1)
+    options = network.options
+    saving = arc_gains(network, built)
 
-    own = len(network.instance.tail)
-    column = np.r_[np.arange(own), own + arcs.work[own:] - options.blocks]
-    shape = len(saving), own + options.works - options.blocks
+    own_arcs = len(network.instance.tail)
+    crossing_of_gate = network.arcs.work[own_arcs:] - options.blocks
+    column = np.r_[np.arange(own_arcs), own_arcs + crossing_of_gate]
+    shape = (len(saving), own_arcs + options.works - options.blocks)
     return sparse.csr_array((saving, (np.arange(len(saving)), column)), shape=shape)
