@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,24 @@ from pipeline.database.queries import execute, quoted
 from pipeline.outputs.csv_files import write_csv
 from pipeline.running.steps import STAGES
 
-BLOCKS, PAIRS, BLOCK_M, BLOCKS_A_ZONE = 34_000, 3_500, 100, 4
+# A generated city of size 1.
+BLOCKS = 34_000
+PAIRS = 3_500
+BUDGET_KM = 50
+CENTRES = 4
+# Its grid. With a tenth missing, there are 1.8 blocks for each corner.
+BLOCK_M = 100
+BLOCKS_A_CORNER = 1.8
+CROOKED_M = 12
+BLOCKS_A_ZONE = 4
+ZONE_M = BLOCKS_A_ZONE * BLOCK_M
+CORNER_IN_UTM = (480_000, 6_200_000)
+# Its trips: the spread of their ends around a centre, that of their starts around their ends, and the longest.
+AROUND_CENTRE_M = 1500
+AROUND_END_M = 2300
+LONGEST_M = 8000
+DRAWS_A_PAIR = 4
+
 STUDY = """name = "{name}"
 streets = {{ path = "streets.shp", name = "name" }}
 zones = {{ path = "zones.shp", id = "zone" }}
@@ -40,14 +58,13 @@ def montevideo(data: Path) -> None:
 
         for name, options in (("`--force`", ("--force",)), ("nothing changed", ())):
             rounds = [[run(options, release=release) for release in (True, False)] for _ in range(3)]
-            old, new = (sorted(runs, key=lambda run: run.seconds)[1] for runs in zip(*rounds, strict=True))
-            row(
-                name,
-                f"{old.seconds:.1f} s",
-                f"{new.seconds:.1f} s",
-                f"{new.seconds / old.seconds:.2f}",
-                f"{new.peak_mb:.0f} MB",
-            )
+            old, new = (_median(runs) for runs in zip(*rounds, strict=True))
+            ratio = new.seconds / old.seconds
+            row(name, f"{old.seconds:.1f} s", f"{new.seconds:.1f} s", f"{ratio:.2f}", f"{new.peak_mb:.0f} MB")
+
+
+def _median(runs: Sequence[Measured]) -> Measured:
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
 
 def shipped(data: Path) -> None:
@@ -65,13 +82,16 @@ def shipped(data: Path) -> None:
 
 def growth(_data: Path) -> None:
     """Each stage's time and memory, with one iteration of the search."""
-    measured, summaries = {}, {}
+    measured = {}
+    summaries = {}
     for times in (1, 10):
         with tempfile.TemporaryDirectory() as scratch, server():
-            study, out = write_city(Path(scratch), times), Path(scratch) / "out"
+            study = write_city(Path(scratch), times)
+            out = Path(scratch) / "out"
             measured[times] = [succeed("run", study, "--only", stage, "--out", out) for stage in STAGES]
             summaries[times] = json.loads((out / "summary.json").read_text(encoding="utf-8"))
             drop_schema(times)
+
     header("Stage", "1 x", "10 x", "Growth", "Peak, 1 x", "Peak, 10 x")
     for stage, small, large in zip(STAGES, *measured.values(), strict=True):
         times_s = (f"{run.seconds:.1f} s" for run in (small, large))
@@ -90,13 +110,16 @@ def growth(_data: Path) -> None:
 def many_zones(_data: Path) -> None:
     """Spread and smoothed demand on a generated city of over 3,000 zones."""
     with tempfile.TemporaryDirectory() as scratch:
-        study, out = write_city(Path(scratch), 3), Path(scratch) / "out"
+        study = write_city(Path(scratch), 3)
+        out = Path(scratch) / "out"
         settings = study.read_text(encoding="utf-8").replace("iterations = 1", "seconds = 30")
         study.write_text(settings + 'demand = { spread = true, smooth = "auto" }\n', encoding="utf-8")
         run = succeed("run", study, "--out", out)
         drop_schema(3)
+
+        zones = pyogrio.read_info(out / "zones.shp")["features"]
+        pairs = len(pd.read_csv(out / "pairs.csv"))
         header("Zones", "Pairs", "Time", "Peak")
-        zones, pairs = pyogrio.read_info(out / "zones.shp")["features"], len(pd.read_csv(out / "pairs.csv"))
         row(f"{zones:,}", f"{pairs:,}", f"{run.seconds:.0f} s", f"{run.peak_mb:.0f} MB")
 
 
@@ -110,44 +133,58 @@ def drop_schema(number: int) -> None:
 
 def write_city(folder: Path, times: int) -> Path:
     """A crooked grid with a tenth of its blocks missing, and trips of up to 8 km that lean towards centres."""
-    random, side = np.random.default_rng(times), round((times * BLOCKS / 1.8) ** 0.5) + 1
-    corners = np.dstack(np.meshgrid(*[np.arange(side)] * 2)) * BLOCK_M + random.normal(0, 12, (side, side, 2))
+    random = np.random.default_rng(times)
+    corners_a_side = round((times * BLOCKS / BLOCKS_A_CORNER) ** 0.5) + 1
+    zones_a_side = corners_a_side // BLOCKS_A_ZONE
+
+    _write_streets(folder / "streets.shp", corners_a_side, times * BLOCKS, random)
+    _write_zones(folder / "zones.shp", zones_a_side)
+    _write_trips(folder / "trips.csv", zones_a_side, times, random)
+
+    study = folder / "city.toml"
+    study.write_text(STUDY.format(name=f"ciclovias_benchmark_{times}", budget_km=BUDGET_KM * times), encoding="utf-8")
+    return study
+
+
+def _write_streets(path: Path, side: int, blocks: int, random: np.random.Generator) -> None:
+    straight = np.dstack(np.meshgrid(np.arange(side), np.arange(side))) * BLOCK_M
+    corners = straight + random.normal(0, CROOKED_M, (side, side, 2))
     along = np.stack((corners[:, :-1], corners[:, 1:]), axis=2).reshape(-1, 2, 2)
     across = np.stack((corners[:-1], corners[1:]), axis=2).swapaxes(0, 1).reshape(-1, 2, 2)
-    kept = np.sort(random.permutation(2 * len(along))[: times * BLOCKS])
+
+    kept = np.sort(random.permutation(2 * len(along))[:blocks])
     names = [f"Street {block // (side - 1)}" for block in kept]
-    _write(folder / "streets.shp", shapely.linestrings(np.r_[along, across][kept]), "name", names)
+    _write(path, shapely.linestrings(np.r_[along, across][kept]), "name", names)
 
-    cells, zone_m = side // BLOCKS_A_ZONE, BLOCKS_A_ZONE * BLOCK_M
-    y, x = np.divmod(np.arange(cells**2), cells)
-    _write(
-        folder / "zones.shp",
-        shapely.box(x * zone_m, y * zone_m, (x + 1) * zone_m, (y + 1) * zone_m),
-        "zone",
-        list(range(cells**2)),
-    )
 
-    draws = 4 * times * PAIRS
-    centres = random.uniform(0, cells, (4 * times, 2))
-    end = centres[random.integers(len(centres), size=draws)] + random.normal(0, 1500 / zone_m, (draws, 2))
-    start, end = np.floor([end + random.normal(0, 2300 / zone_m, (draws, 2)), end]).astype(np.int64)
-    blocks_apart = np.abs(start - end).sum(axis=1) * BLOCKS_A_ZONE
-    fits = (
-        ((start >= 0) & (start < cells) & (end >= 0) & (end < cells)).all(axis=1)
-        & (blocks_apart > 0)
-        & (blocks_apart <= 8000 / BLOCK_M)
-    )
-    pairs = random.permutation(np.unique(np.c_[start @ [1, cells], end @ [1, cells]][fits], axis=0))[: times * PAIRS]
+def _write_zones(path: Path, side: int) -> None:
+    y, x = np.divmod(np.arange(side**2), side)
+    squares = shapely.box(x * ZONE_M, y * ZONE_M, (x + 1) * ZONE_M, (y + 1) * ZONE_M)
+    _write(path, squares, "zone", list(range(side**2)))
+
+
+def _write_trips(path: Path, side: int, times: int, random: np.random.Generator) -> None:
+    """Places are measured in zones."""
+    draws = DRAWS_A_PAIR * times * PAIRS
+    centres = random.uniform(0, side, (CENTRES * times, 2))
+    centre = centres[random.integers(len(centres), size=draws)]
+    end_place = centre + random.normal(0, AROUND_CENTRE_M / ZONE_M, (draws, 2))
+    start_place = end_place + random.normal(0, AROUND_END_M / ZONE_M, (draws, 2))
+    start = np.floor(start_place).astype(np.int64)
+    end = np.floor(end_place).astype(np.int64)
+
+    apart_m = np.abs(start - end).sum(axis=1) * ZONE_M
+    is_inside = ((start >= 0) & (start < side) & (end >= 0) & (end < side)).all(axis=1)
+    fits = is_inside & (apart_m > 0) & (apart_m <= LONGEST_M)
+    zones = np.c_[start @ [1, side], end @ [1, side]]
+
+    pairs = random.permutation(np.unique(zones[fits], axis=0))[: times * PAIRS]
     trips = random.lognormal(6, 0.7, len(pairs)).round(1)
-    write_csv(folder / "trips.csv", pd.DataFrame({"origin": pairs[:, 0], "destination": pairs[:, 1], "trips": trips}))
-    (folder / "city.toml").write_text(
-        STUDY.format(name=f"ciclovias_benchmark_{times}", budget_km=50 * times), encoding="utf-8"
-    )
-    return folder / "city.toml"
+    write_csv(path, pd.DataFrame({"origin": pairs[:, 0], "destination": pairs[:, 1], "trips": trips}))
 
 
 def _write(path: Path, shapes: object, column: str, values: list[str] | list[int]) -> None:
-    placed = shapely.transform(shapes, lambda points: np.add(points, (480_000, 6_200_000)))
+    placed = shapely.transform(shapes, lambda points: np.add(points, CORNER_IN_UTM))
     pyogrio.raw.write(
         str(path),
         shapely.to_wkb(placed),
