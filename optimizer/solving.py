@@ -24,6 +24,7 @@ from optimizer.plan import Plan
 from optimizer.reachability import pairs_with_no_route
 from optimizer.riders import state_graph
 from optimizer.routing.hierarchy import independent_waves
+from optimizer.routing.rerouter import Rerouter
 from optimizer.run import Limits, Outcome, Progress, Run
 from optimizer.tidy.tidier import Tidier
 from optimizer.workings import Workings
@@ -182,6 +183,10 @@ def compile_kernels() -> None:
             run = Run(graph, 5.0, Limits(iterations=1), np.random.default_rng(0), pool, nothing, 1, _ignore)
             _tidied(run, Evaluator(graph, pool), grasp(run).built, 2.5)
             independent_waves(graph.hierarchy, 2)
+
+            rerouter = Rerouter(graph.hierarchy, graph.pairs_between_states(network.pairs), pool, symmetric=False)
+            for fraction in (0.0, 0.1):
+                rerouter.pair_costs(graph.arc_costs(np.full(len(network.price), fraction)))
 
 
 def checked_network(instance: Instance, jump_penalty: float = 0.0) -> Network:
