@@ -12,6 +12,7 @@ from pipeline.study.settings import Osm
 
 RULES = Path(__file__).with_name("osm_rules.txt")
 QUIET_RULES = Path(__file__).with_name("osm_quiet_rules.txt")
+# Carrying a bicycle on steps costs this many times as much as walking it.
 STEPS_FACTOR = 2
 # `penalties` hold as they are under this `[plan] penalty`. Another scales what they add to the length.
 USUAL_PENALTY = 1.5
@@ -49,7 +50,13 @@ def osm_access(tags: pd.DataFrame) -> pd.DataFrame:
 
 
 def osm_traits(tags: pd.DataFrame, settings: Osm, penalty: float) -> pd.DataFrame:
-    """All the traits of each row of `tags`."""
+    """Give all the traits of each street. street_rules.py says what they mean.
+
+    Args:
+        tags: A row for each street, and a column of text for each of `tags_used`.
+        settings: The study's [streets.osm].
+        penalty: The study's `[plan] penalty`, a factor on the length.
+    """
     found = _results(tags if settings.lanes is True else _without_paint(tags))
     if settings.signed_routes:
         found["stress"] = _stress_on_quiet_routes(tags, found)
@@ -62,10 +69,11 @@ def osm_traits(tags: pd.DataFrame, settings: Osm, penalty: float) -> pd.DataFram
     lane_along, lane_against = _lanes(found, settings.drive_on)
     lanes_suffice = (lane_along | lane_against) & (lane_along | walked_along) & (lane_against | walked_against)
     has_cycleway = (found["cycleway"] == "yes") | lanes_suffice
+    steps_factor = np.where(found["steps"] == "yes", STEPS_FACTOR, 1)
 
     traits = _access(found).assign(
         penalty=stress_penalties(settings, penalty)[stress - 1],
-        walk=np.where(walked, settings.walk_factor * np.where(found["steps"] == "yes", STEPS_FACTOR, 1), 1.0),
+        walk=np.where(walked, settings.walk_factor * steps_factor, 1.0),
         walk_along=np.where(walked_along, settings.walk_factor, 1.0),
         walk_against=np.where(walked_against, settings.walk_factor, 1.0),
         has_cycleway=has_cycleway,
@@ -100,8 +108,10 @@ def speed_kmh(text: str) -> float:
     """The highest speed in a tag such as `30`, `20 mph`, `DE:zone30`, `walk` or `50;60`; NaN if it has none."""
     text = text.lower()
     unit = _KMH_A_MPH if "mph" in text or text.startswith(("gb:", "uk:", "us:")) else 1
-    speeds = [unit * float(number) for number in re.findall(r"\d+(?:\.\d+)?", text) if float(number)]
-    return max(speeds or [speed for word, speed in _NAMED_SPEEDS_KMH.items() if word in text], default=np.nan)
+
+    stated = [unit * float(number) for number in re.findall(r"\d+(?:\.\d+)?", text) if float(number)]
+    named = [speed for word, speed in _NAMED_SPEEDS_KMH.items() if word in text]
+    return max(stated or named, default=np.nan)
 
 
 def _stress_on_quiet_routes(tags: pd.DataFrame, found: pd.DataFrame) -> pd.Series:
@@ -145,6 +155,7 @@ def _lanes(found: pd.DataFrame, drive_on: str) -> tuple[pd.Series, pd.Series]:
 
 
 def _results(tags: pd.DataFrame) -> pd.DataFrame:
+    """What the rules in osm_rules.txt find for each row of `tags`."""
     stated_kmh, *implied_kmh = (numbers_in(tags[name], speed_kmh) for name in _SPEED_TAGS)
     speed = np.where(np.isnan(stated_kmh), np.fmax.reduce(implied_kmh), stated_kmh)
 
@@ -160,4 +171,6 @@ def _lane_count(text: str) -> float:
 
 
 def _band(values: np.ndarray, bands: dict[str, float]) -> np.ndarray:
-    return np.array([*bands, ""], object)[np.searchsorted(list(bands.values()), values)]
+    """The name of the first band whose upper limit each value is within. NaN sorts last, and so gets a blank."""
+    names = np.array([*bands, ""], object)
+    return names[np.searchsorted(list(bands.values()), values)]

@@ -22,7 +22,12 @@ WHERE 'crossing' IN (attributes ->> 'footway', attributes ->> 'cycleway', attrib
 
 
 def street_nodes(db: Connection, access: pd.DataFrame) -> pd.DataFrame | None:
-    """The rows of street_nodes that come from nodes. `access` is what `street_access` gives."""
+    """Give the rows of street_nodes that come from nodes, or None if no street has any.
+
+    Args:
+        db: A transaction on the study's tables.
+        access: What `street_access` gives.
+    """
     records = [
         node | {"street_id": street_id}
         for street_id, text in execute(db, _STREETS_WITH_NODES, key=NODES)
@@ -30,6 +35,7 @@ def street_nodes(db: Connection, access: pd.DataFrame) -> pd.DataFrame | None:
     ]
     if not records:
         return None
+
     nodes = pd.DataFrame(records)
     nodes["kind"] = _kinds(records)
 

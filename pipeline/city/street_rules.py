@@ -8,32 +8,53 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from gis_loader.values import Filter, find_column, matching
-from pipeline.city.arrays import Flags
+from pipeline.city.arrays import NO_STREET, Flags
 from pipeline.city.osm import osm_access, osm_traits, stress_penalties, tags_used
 from pipeline.console import say
 from pipeline.database.queries import execute
 from pipeline.study.settings import Osm, Rule, Streets, Study
 from pipeline.words import _
 
-# `opened` says that one of the study's rules made the street rideable.
-_PLAIN_ACCESS = {"is_street": True, "rideable": True, "may_start": True, "opened": False, "kind": ""}
-# Least factors on the length: `walk` anywhere, and `walk_along` and `walk_against` in one direction. A lane in one
-# direction is no `existing` cycleway, since the other can still be built. `has_cycleway` holds for one that is walked
-# too. A trait named `ruled_...` says that one of the study's rules set it. `stress` is that of the motor traffic,
-# or 0 if unknown, and `stress_along` and `stress_against` are what paint leaves of it. `traffic` is 1 or -1 where motor
-# traffic runs only along the street or only against it.
+# A street's traits before any rule. These decide the network:
+_PLAIN_ACCESS = {
+    "is_street": True,
+    "rideable": True,
+    "may_start": True,
+    "opened": False,  # one of the study's rules made it rideable
+    "kind": "",
+}
+# And these the costs. "Along" and "against" refer to the way in which the street was drawn.
 _PLAIN = _PLAIN_ACCESS | {
-    "buildable": True, "build_cost": 1.0, "existing": False, "has_cycleway": False, "walk": 1.0, "walk_along": 1.0,
-    "walk_against": 1.0, "lane_along": False, "lane_against": False, "stress": 0, "ruled_buildable": False,
-    "ruled_existing": False, "ruled_penalty": False, "stress_along": 0, "stress_against": 0,
-    "traffic": 0, "motorway": False, "roundabout": False, "slip_road": False, "outside": False,
-}  # fmt: skip
+    "buildable": True,
+    "build_cost": 1.0,  # metres of budget for a metre
+    "existing": False,
+    "has_cycleway": False,  # even one that must be walked
+    "walk": 1.0,  # the least factor on the length
+    "walk_along": 1.0,  # the same in one direction
+    "walk_against": 1.0,
+    "lane_along": False,  # a lane one way is no `existing` cycleway, since the other way can still be built
+    "lane_against": False,
+    "stress": 0,  # that of the motor traffic, or 0 if unknown
+    "ruled_buildable": False,  # one of the study's rules set this trait
+    "ruled_existing": False,
+    "ruled_penalty": False,
+    "stress_along": 0,  # what a painted lane leaves of the stress
+    "stress_against": 0,
+    "traffic": 0,  # 1 or -1 where motor traffic runs only along or only against
+    "motorway": False,
+    "roundabout": False,
+    "slip_road": False,
+    "outside": False,  # beyond the boundary
+}
 _KINDS_OF_STREET = """
 SELECT array_agg(street_id), tags::text FROM streets
 CROSS JOIN LATERAL (SELECT jsonb_object_agg(key, value) FROM jsonb_each(attributes) WHERE key = ANY(:used))
     AS used (tags)
 WHERE attributes <> '{}' GROUP BY tags
 """
+# A name typed in QGIS is in the `name` column, and not among the attributes.
+_CELLS = "SELECT CASE WHEN :named THEN name ELSE attributes ->> :column END FROM streets ORDER BY street_id"
+_COLUMN_NAMES = "SELECT DISTINCT jsonb_object_keys(attributes) FROM streets"
 _OUTSIDE = "SELECT street_id FROM streets WHERE attributes ->> 'ciclovias:outside' = 'yes'"
 
 
@@ -55,12 +76,16 @@ def street_access(db: Connection, section: Streets) -> pd.DataFrame:
 
 
 def street_traits(db: Connection, study: Study) -> pd.DataFrame:
-    """By street id, all that decides the costs. Row -1 holds the defaults."""
+    """By street id, all that decides the costs. The row NO_STREET holds the defaults."""
     streets = StreetAttributes(db, study.streets)
-    traits = pd.DataFrame(_PLAIN | {"penalty": float(study.plan.penalty)}, index=[*streets.ids, -1])
-    if osm := study.streets.osm_rules:
+    traits = pd.DataFrame(_PLAIN | {"penalty": float(study.plan.penalty)}, index=[*streets.ids, NO_STREET])
+
+    osm = study.streets.osm_rules
+    if osm:
         _set_from_tags(db, traits, lambda tags: osm_traits(tags, osm, study.plan.penalty))
-    if one_way := study.streets.one_way:
+
+    one_way = study.streets.one_way
+    if one_way:
         for values, walked, traffic in ((one_way.against, "walk_along", -1), (one_way.along, "walk_against", 1)):
             matches = streets.ids[streets.matches({one_way.column: values})]
             traits.loc[matches, walked] = one_way.walk_factor
@@ -83,6 +108,11 @@ def street_traits(db: Connection, study: Study) -> pd.DataFrame:
     return traits
 
 
+def traits_of_blocks(traits: pd.DataFrame, street_ids: pd.Series) -> pd.DataFrame:
+    """Give a row of `street_traits` for each block. One whose street is unknown gets the defaults."""
+    return traits.loc[street_ids.where(street_ids.isin(traits.index), NO_STREET)]
+
+
 def _set_penalties(traits: pd.DataFrame, study: Study) -> None:
     """Each direction's penalty follows from its stress, unless a rule states the penalty."""
     by_level = stress_penalties(study.streets.osm_rules or Osm(), study.plan.penalty)
@@ -94,8 +124,9 @@ def _set_penalties(traits: pd.DataFrame, study: Study) -> None:
 
 def _traits_set_by(rule: Rule, study: Study) -> dict[str, float | bool]:
     ruled = rule.model_dump(exclude={"where"}, exclude_none=True)
-    if (cost_per_km := ruled.pop("cost_per_km", None)) is not None:
-        ruled["build_cost"] = cost_per_km / study.plan.cost_per_km
+    if "cost_per_km" in ruled:
+        ruled["build_cost"] = ruled.pop("cost_per_km") / study.plan.cost_per_km
+
     if rule.penalty or rule.rideable:
         ruled["walk"] = 1.0
     if rule.penalty:
@@ -116,11 +147,11 @@ def _set_from_tags(db: Connection, traits: pd.DataFrame, judge: Callable[[pd.Dat
     if not kinds:
         return
 
-    tags = pd.DataFrame([json.loads(text or "{}") for _, text in kinds], columns=used, dtype=object)
+    tags = pd.DataFrame([json.loads(text or "{}") for _ids, text in kinds], columns=used, dtype=object)
     found = judge(tags.fillna("").astype(str))
 
-    street_ids = np.concatenate([ids for ids, _ in kinds])
-    counts = [len(ids) for ids, _ in kinds]
+    street_ids = np.concatenate([ids for ids, _text in kinds])
+    counts = [len(ids) for ids, _text in kinds]
     for name in found:
         traits.loc[street_ids, name] = found[name].to_numpy().repeat(counts)
 
@@ -134,7 +165,8 @@ class StreetAttributes:
     """The columns of the streets table, in order of `ids`. Each is fetched when a rule first asks for it."""
 
     def __init__(self, db: Connection, section: Streets) -> None:
-        self._db, self._section = db, section
+        self._db = db
+        self._section = section
         self.ids = np.array(execute(db, "SELECT street_id FROM streets ORDER BY 1").scalars().all(), np.int64)
         self._names: list[str] = []
         self._columns: dict[str, list[str]] = {}
@@ -152,13 +184,11 @@ class StreetAttributes:
         if name not in self._columns:
             # Any word may be a tag.
             column = name.lower() if self._section.osm_rules else self._known_column(name)
-            # A name typed in QGIS is in the `name` column, and not among the attributes.
-            cells = "SELECT CASE WHEN :named THEN name ELSE attributes ->> :column END FROM streets ORDER BY street_id"
-            found = execute(self._db, cells, named=column == self._section.name, column=column)
+            found = execute(self._db, _CELLS, named=column == self._section.name, column=column)
             self._columns[name] = list(found.scalars())
         return self._columns[name]
 
     def _known_column(self, name: str) -> str:
-        listed = "SELECT DISTINCT jsonb_object_keys(attributes) FROM streets"
-        self._names = self._names or list(execute(self._db, listed).scalars())
+        if not self._names:
+            self._names = list(execute(self._db, _COLUMN_NAMES).scalars())
         return self._names[find_column(name, self._names, self._section.label)]

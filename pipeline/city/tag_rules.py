@@ -39,16 +39,27 @@ class TagRule(NamedTuple):
 def read_rules(path: Path) -> list[TagRule]:
     """The rules of a Markdown table."""
     lines = path.read_text(encoding="utf-8").splitlines()[_HEADER_LINES:]
-    return [TagRule(*map(_clauses, line.strip("|").split("|"))) for line in lines]
+    rules = []
+    for line in lines:
+        when, unless, then = line.strip("|").split("|")
+        rules.append(TagRule(_clauses(when), _clauses(unless), _clauses(then)))
+    return rules
 
 
 def tags_named(rules: list[TagRule]) -> set[str]:
     """The tags that the rules look at."""
-    return {name for rule in rules for clause in rule.when + rule.unless for name in clause.names if name[0] != "("}
+    clauses = [clause for rule in rules for clause in rule.when + rule.unless]
+    return {name for clause in clauses for name in clause.names if not _is_result(name)}
 
 
 def apply_rules(rules: list[TagRule], tags: pd.DataFrame, before: Mapping[str, object]) -> pd.DataFrame:
-    """The results for each row of `tags`, which start as `before`. Later rules win."""
+    """Give the results for each row of `tags`. Later rules win.
+
+    Args:
+        rules: What `read_rules` gives.
+        tags: A column of text for each of `tags_named`, blank where the tag is absent.
+        before: Each result's value before any rule: one for all rows, or an array.
+    """
     found = {name: np.full(len(tags), value, object) for name, value in before.items()}
     factorized_tags = {name: pd.factorize(tags[name]) for name in tags_named(rules)}
 
@@ -56,12 +67,14 @@ def apply_rules(rules: list[TagRule], tags: pd.DataFrame, before: Mapping[str, o
         test = matcher(clause.values, separator=";")
         met = np.zeros(len(tags), np.bool_)
         for name in clause.names:
-            codes, distinct = pd.factorize(found[name.strip("()")]) if name[0] == "(" else factorized_tags[name]
+            codes, distinct = pd.factorize(found[name.strip("()")]) if _is_result(name) else factorized_tags[name]
             met |= np.array(list(map(test, distinct)), np.bool_)[codes]
         return met
 
     for rule in rules:
-        rows = np.all([*map(holds, rule.when), *(~holds(clause) for clause in rule.unless)], axis=0)
+        conditions = [holds(clause) for clause in rule.when]
+        conditions += [~holds(clause) for clause in rule.unless]
+        rows = np.all(conditions, axis=0)
         for (name,), (value,) in rule.then:
             found[name][rows] = value
     return pd.DataFrame(found, index=tags.index)
@@ -74,10 +87,14 @@ def numbers_in(column: pd.Series, read: Callable[[str], float]) -> np.ndarray:
     return numbers
 
 
+def _is_result(name: str) -> bool:
+    return name.startswith("(")
+
+
 def _clauses(cell: str) -> list[Clause]:
     clauses = []
     for text in filter(str.strip, cell.split(";")):
-        names, _, words = text.partition("=")
+        names, _equals, words = text.partition("=")
         values = [value for word in words.split() for value in _SHORTHANDS.get(word, [word])]
         clauses.append(Clause(names.split(), values))
     return clauses
