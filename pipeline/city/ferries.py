@@ -11,11 +11,13 @@ from pipeline.city.tag_rules import numbers_in
 from pipeline.database.tables import read_table
 
 RIDING_M_A_MINUTE = 250
-# For a ferry with no `duration`, and one with no `interval`.
+# The speed of a ferry with no `duration`.
 SAILING_KMH = 10
+# The wait for a ferry with no `interval`.
 USUAL_WAIT_MINUTES = 10
 # Riders of a rare ferry come by its timetable.
 LONGEST_WAIT_MINUTES = 30
+
 _CLOCK = re.compile(r"(?P<hours>\d+):(?P<minutes>\d\d?)(:(?P<seconds>\d\d?))?")
 _WITH_UNITS = re.compile(
     r"(pt)?((?P<hours>\d+(\.\d+)?)h[a-z]*)?((?P<minutes>\d+(\.\d+)?)(m[a-z]*|$))?((?P<seconds>\d+)s[a-z]*)?"
@@ -29,10 +31,18 @@ FROM streets WHERE street_id = ANY(:ids)
 """
 
 
-def ferry_costs(db: Connection, blocks: pd.DataFrame, afloat: Flags) -> Floats:
-    """The cost in metres of each of the blocks that are `afloat`."""
-    sailed = blocks[afloat]
-    ferries = read_table(db, _FERRIES, ids=sailed["street_id"].tolist()).set_index("street_id").loc[sailed["street_id"]]
+def ferry_costs(db: Connection, blocks: pd.DataFrame, is_ferry: Flags) -> Floats:
+    """Give the cost of each block of a ferry, in metres of riding.
+
+    Args:
+        db: A transaction on the study's tables.
+        blocks: All blocks that can be ridden, with `street_id`, `source`, `target` and `length_m`.
+        is_ferry: Which of them are part of a ferry.
+
+    """
+    sailed = blocks[is_ferry]
+    by_street = read_table(db, _FERRIES, ids=sailed["street_id"].tolist()).set_index("street_id")
+    ferries = by_street.loc[sailed["street_id"]]
     length_m = sailed["length_m"].to_numpy()
 
     stated_minutes = numbers_in(ferries["duration"], minutes) * length_m / ferries["whole_m"].to_numpy()
@@ -40,8 +50,9 @@ def ferry_costs(db: Connection, blocks: pd.DataFrame, afloat: Flags) -> Floats:
 
     wait_minutes = np.minimum(numbers_in(ferries["every"], minutes) / 2, LONGEST_WAIT_MINUTES)
     wait_minutes = np.nan_to_num(wait_minutes, nan=USUAL_WAIT_MINUTES)
+
     # Half of the wait lies at each landing, so that a crossing of several blocks pays it once.
-    ashore = blocks.loc[~afloat, ["source", "target"]].to_numpy()
+    ashore = blocks.loc[~is_ferry, ["source", "target"]].to_numpy()
     landings = np.isin(sailed[["source", "target"]].to_numpy(), ashore).sum(axis=1)
 
     costs: Floats = RIDING_M_A_MINUTE * (on_board_minutes + wait_minutes * landings / 2)
@@ -54,5 +65,6 @@ def minutes(text: str) -> float:
     found = _CLOCK.fullmatch(text) or _WITH_UNITS.fullmatch(text)
     if not found:
         return np.nan
+
     total = sum(float(found[unit] or 0) * factor for unit, factor in _MINUTES_IN.items())
     return total if 0 < total < np.inf else np.nan

@@ -1,31 +1,51 @@
 """Heights along the blocks, and the extra cost of riding uphill."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
 from gis_loader.elevation import heights_at
-from pipeline.city.arrays import Floats
+from pipeline.city.arrays import NO_STREET, TINY_M, Floats
 from pipeline.database.queries import script
 from pipeline.database.tables import read_table, stored_frame
 from pipeline.errors import StudyError
 from pipeline.study.settings import Slope, Study
+from pipeline.words import _
 
 # Shorter steps would read a raster's noise as hills, and longer ones would miss a hill within a block.
 STEP_M = 50
 _ENDS = "SELECT block_id, source, target, block_id IN (SELECT block_id FROM candidate_blocks) AS is_link FROM blocks"
+_HEIGHTS = "SELECT block_id, height_m FROM block_heights ORDER BY block_id, step"
+
+
+class Climbing(NamedTuple):
+    """What hills add to each block's cost along its line and against it, and the length of street with no heights."""
+
+    forth_m: Floats
+    back_m: Floats
+    unknown_m: float
 
 
 def block_heights(db: Connection, study: Study, slope: Slope) -> pd.DataFrame:
-    """The rows of block_heights."""
+    """Give the rows of block_heights.
+
+    Args:
+        db: A transaction on the study's tables.
+        study: The study.
+        slope: Its [slope]. With no `raster`, the heights are the streets' own Z values.
+    """
     points = read_table(db, script("costs/profiles.sql"), own_heights=slope.raster is None, step_m=STEP_M)
-    height = points["z"].to_numpy(np.float64, na_value=np.nan)
+    height_m = points["z"].to_numpy(np.float64, na_value=np.nan)
     if slope.raster:
-        height = heights_at(slope.raster, points[["x", "y"]].to_numpy(), stored_frame(db).metric, slope.unit_m)
-    elif not np.nan_to_num(height).any():
-        raise StudyError(f"{study.streets.path} has no Z values but 0. Under [slope], name an elevation `raster`.")
+        height_m = heights_at(slope.raster, points[["x", "y"]].to_numpy(), stored_frame(db).metric, slope.unit_m)
+    elif not np.nan_to_num(height_m).any():
+        message = _("{file} has no Z values but 0. Under [slope], name an elevation `raster`.")
+        raise StudyError(message.format(file=study.streets.path))
+
     heights = pd.DataFrame(
-        {"block_id": points["block_id"], "step": points.groupby("block_id").cumcount(), "height_m": height}
+        {"block_id": points["block_id"], "step": points.groupby("block_id").cumcount(), "height_m": height_m}
     )
     return _with_even_links(db, heights) if study.candidates else heights
 
@@ -46,25 +66,41 @@ def _with_even_links(db: Connection, heights: pd.DataFrame) -> pd.DataFrame:
 
 
 def grades(points: pd.DataFrame, blocks: pd.DataFrame) -> pd.DataFrame:
-    """For each step between two heights: its block's `row` in `blocks`, its `length_m` and its `grade` in per cent."""
-    row = pd.Index(blocks["block_id"]).get_indexer(points["block_id"])
-    steps = np.flatnonzero((row[:-1] == row[1:]) & (row[1:] >= 0))
-    row, rise = row[steps], np.diff(points["height_m"].to_numpy(np.float64, na_value=np.nan))[steps]
+    """Give, for each step between two heights, its block's `row`, its `length_m` and its `grade` in per cent.
+
+    Args:
+        points: Rows of block_heights, in order of block and step.
+        blocks: The blocks that are wanted, with `block_id` and `length_m`.
+    """
+    row_of_point = pd.Index(blocks["block_id"]).get_indexer(points["block_id"])
+    is_wanted = row_of_point >= 0
+    steps = np.flatnonzero((row_of_point[:-1] == row_of_point[1:]) & is_wanted[1:])
+    row = row_of_point[steps]
+
+    rise_m = np.diff(points["height_m"].to_numpy(np.float64, na_value=np.nan))[steps]
     length_m = blocks["length_m"].to_numpy()[row] / np.bincount(row)[row]
-    return pd.DataFrame(
-        {"row": row, "length_m": length_m, "grade": np.round(100 * rise / np.maximum(length_m, 1e-9), 6)}
-    )
+    # Rounding keeps a grade that lies on the edge of a band from falling just short of it.
+    grade = np.round(100 * rise_m / np.maximum(length_m, TINY_M), 6)
+    return pd.DataFrame({"row": row, "length_m": length_m, "grade": grade})
 
 
-def climbing_costs(db: Connection, slope: Slope | None, blocks: pd.DataFrame) -> tuple[Floats, Floats, float]:
-    """For each block, the cost along its line and against it. Last, the length of street with no heights."""
-    steps = grades(read_table(db, "SELECT block_id, height_m FROM block_heights ORDER BY block_id, step"), blocks)
-    least_grades, added = np.array([(-np.inf, 0), *sorted(slope.table if slope else ())]).T
+def climbing_costs(db: Connection, slope: Slope | None, blocks: pd.DataFrame) -> Climbing:
+    """Work out what hills add to the blocks' costs, in metres of riding.
 
-    def cost(uphill: Floats) -> Floats:
+    Args:
+        db: A transaction on the study's tables.
+        slope: The study's [slope]. With None, hills cost nothing.
+        blocks: The blocks, with `block_id`, `street_id` and `length_m`.
+    """
+    steps = grades(read_table(db, _HEIGHTS), blocks)
+    bands = [(-np.inf, 0), *sorted(slope.table if slope else ())]
+    least_grades, added_share = np.array(bands).T
+
+    def cost_m(uphill: Floats) -> Floats:
         band = np.searchsorted(least_grades, np.nan_to_num(uphill), side="right") - 1
-        return np.bincount(steps["row"], steps["length_m"] * added[band], len(blocks)).astype(np.float64)
+        return np.bincount(steps["row"], steps["length_m"] * added_share[band], len(blocks)).astype(np.float64)
 
     grade = steps["grade"].to_numpy()
-    unknown = np.isnan(grade) & (blocks["street_id"].to_numpy()[steps["row"]] >= 0)
-    return cost(grade), cost(-grade), float(steps["length_m"][unknown].sum())
+    on_a_street = blocks["street_id"].to_numpy()[steps["row"]] != NO_STREET
+    unknown_m = float(steps["length_m"][np.isnan(grade) & on_a_street].sum())
+    return Climbing(cost_m(grade), cost_m(-grade), unknown_m)

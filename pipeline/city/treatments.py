@@ -9,10 +9,14 @@ _ROUNDING = 1e-9
 
 
 def treated_costs(blocks: pd.DataFrame, kinds: pd.DataFrame) -> tuple[Floats, Floats]:
-    """Costs along each block and against it, with a column for each kind. No treatment makes a direction dearer.
+    """Give the costs along each block and against it, in metres, with a column for each treatment.
 
-    `blocks` are rows of block_costs with `length_m` and the one-way flags. Their costs on a cycleway hold the hills
-    and the crossings, so a kind adds only what its penalty adds to the length.
+    The costs on a cycleway hold the hills and the crossings, so a treatment adds only what its penalty adds to the
+    length. No treatment makes a direction dearer.
+
+    Args:
+        blocks: Rows of block_costs, with `length_m`, `one_way_forth` and `one_way_back`.
+        kinds: The rows of the table treatments.
     """
     added_m = np.outer(blocks["length_m"], kinds["penalty"] - 1)
 
@@ -27,8 +31,7 @@ def treated_costs(blocks: pd.DataFrame, kinds: pd.DataFrame) -> tuple[Floats, Fl
 
 def lowers_cost(blocks: pd.DataFrame, forth: Floats, back: Floats) -> Flags:
     """Where those costs lie below today's, in either direction."""
-    today_forth, today_back = (
-        blocks[[name]].to_numpy(np.float64) * (1 - _ROUNDING) for name in ("cost_off", "back_off")
-    )
+    today_forth = blocks[["cost_off"]].to_numpy(np.float64) * (1 - _ROUNDING)
+    today_back = blocks[["back_off"]].to_numpy(np.float64) * (1 - _ROUNDING)
     lowers: Flags = (forth < today_forth) | (back < today_back)
     return lowers
