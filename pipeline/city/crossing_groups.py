@@ -1,4 +1,4 @@
-"""Which junctions make one crossing: the carriageways of a road, its slip lanes, and staggered side streets."""
+"""Finds which junctions make one crossing: the carriageways of a road, its slip lanes, and staggered side streets."""
 
 from collections.abc import Iterator
 
@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from pipeline.city.arrays import Flags, Ints
 from pipeline.city.junctions import Junction, angle_deg, leads_across
 
 # The widest median or island, and the longest stagger along the road.
@@ -15,37 +16,49 @@ MEDIAN_M = 40
 STAGGER_M = 40
 # Two ways across that are each complete are one crossing only this close, as on the two arms of a junction.
 SAME_JUNCTION_M = 25
-# All the paths on one island together.
+# The paths on one traffic island are together no longer than this.
 ISLAND_PATHS_M = 100
 # No crossing reaches further, or the driveways of an avenue would chain into one.
 WIDEST_M = 60
-# The traffic of a road's two carriageways runs at least this far apart.
+# The directions of traffic on a road's two carriageways differ by at least this angle.
 OPPOSED_DEG = 135
 
-# A distance in metres, and the two junctions that it parts.
+# A distance in metres, and the two junctions that lie so far apart.
 Tie = tuple[float, int, int]
 
 
 def group_junctions(blocks: pd.DataFrame, junctions: dict[int, Junction]) -> tuple[list[list[int]], set[int]]:
-    """The vertices of each crossing, in order of the lowest, and the blocks that lie inside a crossing."""
+    """Group junctions into crossings.
+
+    Args:
+        blocks: The blocks by id, with the traits that decide their part in a crossing.
+        junctions: The junctions by vertex.
+
+    Returns:
+        The vertices of each crossing, in order of the lowest, and the ids of the blocks that lie inside a crossing.
+
+    """
     quiet = _quiet_blocks(blocks, junctions)
     inside: set[int] = set()
     across: list[Tie] = []
     for vertices, block_ids in (*_islands(quiet, junctions), *_medians(quiet, junctions)):
         inside.update(block_ids)
-        across += [
-            (abs(junctions[other].place - junctions[vertices[0]].place), vertices[0], other) for other in vertices
-        ]
+        first = vertices[0]
+        across += [(abs(junctions[other].place - junctions[first].place), first, other) for other in vertices]
 
     groups = {vertex: [vertex] for vertex in junctions}
-    for _, first, second in sorted(across):
+    for _metres, first, second in sorted(across):
         _merge(groups, first, second, junctions)
 
+    def is_complete(vertex: int) -> bool:
+        return leads_across((junctions[member] for member in groups[vertex]), inside)
+
     for metres, first, second in sorted(_staggers(blocks, junctions)):
-        whole = (leads_across((junctions[vertex] for vertex in groups[end]), inside) for end in (first, second))
-        if metres <= SAME_JUNCTION_M or not all(whole):
+        if metres <= SAME_JUNCTION_M or not (is_complete(first) and is_complete(second)):
             _merge(groups, first, second, junctions)
-    return sorted(sorted(group) for vertex, group in groups.items() if vertex == group[0]), inside
+
+    crossings = [sorted(group) for vertex, group in groups.items() if vertex == group[0]]
+    return sorted(crossings), inside
 
 
 def _merge(groups: dict[int, list[int]], first: int, second: int, junctions: dict[int, Junction]) -> None:
@@ -68,31 +81,42 @@ def _quiet_blocks(blocks: pd.DataFrame, junctions: dict[int, Junction]) -> pd.Da
 
 
 def _islands(quiet: pd.DataFrame, junctions: dict[int, Junction]) -> Iterator[tuple[list[int], list[int]]]:
-    """The junctions and blocks of each short link, or knot of links, that leads only from the road back to it."""
-    # A graph of blocks and vertices, in which the junctions join nothing.
+    """The junctions and blocks of each short block, or knot of blocks, that leads only from the road back to it."""
     ends = quiet[["source", "target"]].to_numpy()
     at_junction = np.isin(ends, list(junctions))
-    rows = np.nonzero(~at_junction)[0]
-    size = len(quiet) + ends.max(initial=0) + 1
-    graph = coo_array((np.ones(len(rows)), (rows, len(quiet) + ends[~at_junction])), shape=(size, size))
-    piece = connected_components(graph, directed=False)[1][: len(quiet)]
+    piece = _pieces_between_junctions(ends, at_junction)
 
-    # A repair's link between carriageways is as long as the study allows.
-    repaired = quiet["is_link"].to_numpy() & at_junction.all(axis=1)
-    small = np.bincount(piece, quiet["length_m"])[piece] <= ISLAND_PATHS_M
-    several_ends = np.bincount(piece, at_junction.sum(axis=1))[piece] > 1
-    chosen = np.flatnonzero(small & several_ends | repaired)
+    is_small = np.bincount(piece, quiet["length_m"])[piece] <= ISLAND_PATHS_M
+    has_several_ends = np.bincount(piece, at_junction.sum(axis=1))[piece] > 1
+    # A connector between two carriageways counts however long it is, since the study allowed its length.
+    joins_carriageways = quiet["is_connector"].to_numpy() & at_junction.all(axis=1)
+    chosen = np.flatnonzero((is_small & has_several_ends) | joins_carriageways)
+
     for places in pd.Series(chosen).groupby(piece[chosen]).indices.values():
         members = chosen[places]
         vertices = np.unique(ends[members][at_junction[members]]).tolist()
-        if repaired[members[0]] or (len(vertices) > 1 and _spread_m(vertices, junctions) <= MEDIAN_M):
+        if joins_carriageways[members[0]] or (len(vertices) > 1 and _spread_m(vertices, junctions) <= MEDIAN_M):
             yield vertices, quiet.index[members].tolist()
 
 
+def _pieces_between_junctions(ends: Ints, at_junction: Flags) -> Ints:
+    """Number the blocks, so that those which meet anywhere but at a junction have the same number."""
+    # The graph has a node for each block, and after those a node for each vertex.
+    block_count = len(ends)
+    size = block_count + ends.max(initial=0) + 1
+    block_nodes = np.nonzero(~at_junction)[0]
+    vertex_nodes = block_count + ends[~at_junction]
+    graph = coo_array((np.ones(len(block_nodes)), (block_nodes, vertex_nodes)), shape=(size, size))
+
+    _count, piece = connected_components(graph, directed=False)
+    return np.asarray(piece[:block_count])
+
+
 def _medians(quiet: pd.DataFrame, junctions: dict[int, Junction]) -> Iterator[tuple[list[int], list[int]]]:
-    """The same for each short way between opposed carriageways. Unlike an island, a median may have a path along it."""
+    """The junctions and blocks of each short way between opposed carriageways, even if a path along them meets it."""
     flows = {vertex: junction.flow for vertex, junction in junctions.items() if junction.flow}
     graph = _graph(quiet[quiet["length_m"] <= MEDIAN_M])
+
     for start, flow in flows.items():
         if start not in graph:
             continue
@@ -108,6 +132,7 @@ def _staggers(blocks: pd.DataFrame, junctions: dict[int, Junction]) -> Iterator[
         road_ids = [leg.block_id for vertex in vertices for leg in junctions[vertex].road]
         road = blocks[(blocks["stress"] >= stress) | blocks.index.isin(road_ids)]
         graph = _graph(road[(road["length_m"] <= STAGGER_M) & ~road["roundabout"]])
+
         for start in vertices.intersection(graph):
             reached = nx.single_source_dijkstra_path_length(graph, start, STAGGER_M, "length_m")
             yield from ((metres, start, end) for end, metres in reached.items() if end > start and end in vertices)

@@ -1,14 +1,17 @@
 """What it costs to cross a stressful road, and where a crossing can be built. See docs/crossings.md."""
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
 from sqlalchemy import Connection
 
+from pipeline.city.arrays import NO_STREET
 from pipeline.city.crossing_groups import group_junctions
 from pipeline.city.junctions import Junction, Leg, find_junctions, leads_across
+from pipeline.city.street_rules import traits_of_blocks
 from pipeline.console import say
 from pipeline.database.tables import read_numbers, read_table
 from pipeline.study.settings import Study
@@ -18,12 +21,12 @@ from pipeline.words import _
 SIGNALS_M = 25
 # From this stress up a street is a road that may run through a junction, even if crossing it costs nothing.
 ROAD_STRESS = 3
-_CROSSING_COLUMNS = ["crossing_id", "name", "stress", "signals", "cost_m", "budget_m", "geom"]
+
 _BLOCK_COLUMNS = {"crossing_id": int, "block_id": int, "cost_m": float, "saving_m": float}
 # A road that is closed to bicycles must be crossed all the same.
-_BLOCKS = """
-SELECT block_id, source, target, length_m, coalesce(street_id, -1) AS street_id, rideable::int,
-       coalesce(reverse_street_id, -1) AS reverse_street_id, (feature IS NOT NULL)::int AS is_candidate
+_BLOCKS = f"""
+SELECT block_id, source, target, length_m, coalesce(street_id, {NO_STREET}) AS street_id, rideable::int,
+       coalesce(reverse_street_id, {NO_STREET}) AS reverse_street_id, (feature IS NOT NULL)::int AS is_candidate
 FROM blocks LEFT JOIN candidate_blocks USING (block_id) WHERE no_route IS NOT TRUE ORDER BY block_id
 """
 _NAMES = "SELECT block_id, name FROM blocks WHERE block_id = ANY(:ids) AND name <> ''"
@@ -34,8 +37,27 @@ WHERE kind = 'signals'
 """
 
 
+class _Crossing(NamedTuple):
+    """A row of the table crossings. `budget_m` is NaN where none can be built."""
+
+    crossing_id: int
+    name: str
+    stress: int
+    signals: bool
+    cost_m: float
+    budget_m: float
+    geom: shapely.Point
+
+
 def find_crossings(db: Connection, study: Study, traits: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The rows of crossings and of crossing_blocks. `traits` is what `street_traits` gives."""
+    """Give the rows of the tables crossings and crossing_blocks.
+
+    Args:
+        db: A transaction on the study's tables.
+        study: A study with `by_stress` in its [crossings].
+        traits: What `street_traits` gives.
+
+    """
     settings = study.crossings
     road_stress = min(ROAD_STRESS, *settings.by_stress)
     blocks = _blocks(db, traits, road_stress)
@@ -52,7 +74,7 @@ def find_crossings(db: Connection, study: Study, traits: pd.DataFrame) -> tuple[
     outside = set(blocks.index[blocks["outside"]])
     budget_m = _budget_m(study)
 
-    crossings: list[tuple[object, ...]] = []
+    crossings: list[_Crossing] = []
     shares = []
     for vertices in groups:
         members = [junctions[vertex] for vertex in vertices]
@@ -62,15 +84,16 @@ def find_crossings(db: Connection, study: Study, traits: pd.DataFrame) -> tuple[
             continue
 
         stress = max(junction.stress for junction in members)
-        signals = not signalled.isdisjoint(vertices)
+        has_signals = not signalled.isdisjoint(vertices)
         untreated_m = settings.by_stress[max(level for level in settings.by_stress if level <= stress)]
         treated_m = min(settings.treated_m, untreated_m)
-        cost_m = treated_m if signals else untreated_m
+        cost_m = treated_m if has_signals else untreated_m
 
         road_ids = {leg.block_id for leg in road}
-        allowed = budget_m is not None and road_ids.isdisjoint(motorways) and not road_ids <= outside
-        offered = allowed and cost_m > treated_m and leads_across(members, inside)
-        saving_m = cost_m - treated_m if offered else 0.0
+        is_allowed = not np.isnan(budget_m) and road_ids.isdisjoint(motorways) and not road_ids <= outside
+        is_offered = is_allowed and cost_m > treated_m and leads_across(members, inside)
+        saving_m = cost_m - treated_m if is_offered else 0.0
+        price_m = budget_m if is_offered else np.nan
 
         road_name = _commonest_name(road, names)
         side_street = _commonest_name(paying, names, other_than=road_name)
@@ -78,60 +101,60 @@ def find_crossings(db: Connection, study: Study, traits: pd.DataFrame) -> tuple[
         point = _middle(members, side_street, names)
 
         crossing_id = len(crossings) + 1
-        crossings.append((crossing_id, name, stress, signals, cost_m, budget_m if offered else np.nan, point))
+        crossings.append(_Crossing(crossing_id, name, stress, has_signals, cost_m, price_m, point))
+        # A rider pays half of the cost on the block before the crossing, and half on the block after it.
         for block_id, ends in sorted(Counter(leg.block_id for leg in paying).items()):
             shares.append((crossing_id, block_id, ends * cost_m / 2, ends * saving_m / 2))
 
     return (
-        pd.DataFrame(crossings, columns=_CROSSING_COLUMNS),
+        pd.DataFrame(crossings, columns=_Crossing._fields),
         pd.DataFrame(shares, columns=list(_BLOCK_COLUMNS)).astype(_BLOCK_COLUMNS),
     )
 
 
-def _budget_m(study: Study) -> float | None:
-    """The budget that one crossing uses, if any may be built."""
+def _budget_m(study: Study) -> float:
+    """The metres of budget that one crossing uses, or NaN if none may be built."""
     if study.crossings.cost is not None and study.plan.cost_per_km:
         return 1000 * study.crossings.cost / study.plan.cost_per_km
-    return study.crossings.build_m
+    return np.nan if study.crossings.build_m is None else study.crossings.build_m
 
 
 def _blocks(db: Connection, traits: pd.DataFrame, road_stress: int) -> pd.DataFrame:
     """By block id, all that decides a block's part in a crossing. `stress` is that of its motor traffic."""
     stored = read_numbers(db, _BLOCKS).set_index("block_id")
-    street_ids = stored["street_id"].where(stored["street_id"].isin(traits.index), -1)
-    own = traits.loc[street_ids].set_index(stored.index)
+    own = traits_of_blocks(traits, stored["street_id"]).set_index(stored.index)
 
+    is_candidate = stored["is_candidate"] == 1
+    is_busy_roundabout = own["roundabout"] & (own["stress"] >= road_stress)
     blocks = stored[["source", "target", "length_m"]].assign(
         stress=own["stress"],
-        traffic=own["traffic"].where(stored["reverse_street_id"] < 0, 0),
+        traffic=own["traffic"].where(stored["reverse_street_id"] == NO_STREET, 0),
         motorway=own["motorway"],
         roundabout=own["roundabout"],
         slip_road=own["slip_road"],
         outside=own["outside"],
-        may_pay=(stored["rideable"] == 1)
-        & (own["kind"] != "ferry")
-        & ~(own["roundabout"] & (own["stress"] >= road_stress)),
+        may_pay=(stored["rideable"] == 1) & (own["kind"] != "ferry") & ~is_busy_roundabout,
         is_track=(own["kind"] == "path") & own["existing"],
-        is_candidate=stored["is_candidate"] == 1,
-        is_link=(stored["street_id"] < 0) & (stored["is_candidate"] == 0),
+        is_candidate=is_candidate,
+        is_connector=(stored["street_id"] == NO_STREET) & ~is_candidate,
     )
     _continue_roads(blocks, road_stress)
     return blocks
 
 
 def _continue_roads(blocks: pd.DataFrame, road_stress: int) -> None:
-    """A link that mends a gap between two ends of a road is part of that road."""
+    """A connector that mends a gap between two ends of a road is part of that road."""
     road = blocks[blocks["stress"] >= road_stress]
     ends = pd.concat([road.set_index(end)["stress"] for end in ("source", "target")])
     loose_ends = ends[~ends.index.duplicated(keep=False)]
 
-    links = blocks[blocks["is_link"]]
-    stress = np.minimum(links["source"].map(loose_ends), links["target"].map(loose_ends))
-    blocks.loc[links.index, "stress"] = pd.Series(stress).fillna(0).astype(int)
+    connectors = blocks[blocks["is_connector"]]
+    stress = np.minimum(connectors["source"].map(loose_ends), connectors["target"].map(loose_ends))
+    blocks.loc[connectors.index, "stress"] = pd.Series(stress).fillna(0).astype(int)
 
 
 def _near_signals(db: Connection, blocks: pd.DataFrame) -> set[int]:
-    """The vertices within `SIGNALS_M` of signals. It is measured along the streets, so a bridge's are not below it."""
+    """The vertices within `SIGNALS_M` of signals. It is measured along the streets, so not from a bridge above."""
     signals = read_table(db, _SIGNALS)
     if signals.empty:
         return set()
@@ -144,6 +167,8 @@ def _near_signals(db: Connection, blocks: pd.DataFrame) -> set[int]:
     tails = np.r_[short["source"], short["target"]]
     heads = np.r_[short["target"], short["source"]]
     length_m = np.tile(short["length_m"], 2)
+
+    # The distances spread from block to block, until none gets any shorter.
     while True:
         onward_m = distance_m[tails] + length_m
         nearer = (onward_m <= SIGNALS_M) & (onward_m < distance_m[heads])

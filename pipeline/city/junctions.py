@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 from sqlalchemy import Connection
 
-from pipeline.city.arrays import Flags
+from pipeline.city.arrays import Flags, as_complex
 from pipeline.database.tables import read_layer
 
 # A block's heading is taken this far from the vertex, past the small bends with which a junction is drawn.
@@ -20,7 +20,9 @@ HEADING_M = 15
 LEAST_THROUGH_DEG = 60
 # A cycle track or a slip road at a narrower angle to the road runs along it.
 ALONG_DEG = 30
+# Two blocks lie on opposite sides of a road if those sides face more than this angle apart.
 OPPOSITE_SIDES_DEG = 90
+
 _ROAD_LEGS = 2
 _LINES = "SELECT block_id, geom FROM blocks WHERE block_id = ANY(:ids)"
 
@@ -71,17 +73,28 @@ class Junction(NamedTuple):
     def side(self, leg: Leg) -> complex:
         """The direction straight away from the road, on this leg's side of it."""
         first, second = (road.heading for road in self.road)
+
+        # One side of the road is the sector from its first leg anticlockwise to its second.
         sector = cmath.phase(second / first) % math.tau
         middle = first * cmath.exp(0.5j * sector)
-        return middle if cmath.phase(leg.heading / first) % math.tau < sector else -middle
+        is_in_sector = cmath.phase(leg.heading / first) % math.tau < sector
+        return middle if is_in_sector else -middle
 
 
 def find_junctions(db: Connection, blocks: pd.DataFrame, road_stress: int) -> dict[int, Junction]:
-    """By vertex, where a road of at least `road_stress` is met by a quieter block that can be ridden."""
+    """Find, by vertex, where a road is met by a quieter block that can be ridden.
+
+    Args:
+        db: A transaction on the study's tables.
+        blocks: The blocks by id, with `source`, `target` and the traits that a `Leg` has.
+        road_stress: The least level of stress, from 1 to 4, at which a street counts as a road.
+
+    """
     junctions = {}
     for vertex, at_vertex in groupby(_legs(db, blocks, road_stress), key=lambda leg: leg.vertex):
         legs = list(at_vertex)
-        if (road := _through_road([leg for leg in legs if leg.stress >= road_stress])) is None:
+        road = _through_road([leg for leg in legs if leg.stress >= road_stress])
+        if road is None:
             continue
 
         junction = Junction(road, [])
@@ -134,9 +147,10 @@ def _merges(leg: Leg, junction: Junction, quieter: list[Leg], road_stress: int) 
 
 def _legs(db: Connection, blocks: pd.DataFrame, road_stress: int) -> list[Leg]:
     """The legs, in order of vertex, of every vertex that has two stressful ones and a third."""
-    ends = pd.concat(
-        [blocks.assign(vertex=blocks["source"], outward=1), blocks.assign(vertex=blocks["target"], outward=-1)]
-    ).reset_index()
+    # `outward` is 1 where the block's line leaves the vertex, and -1 where it arrives.
+    starts = blocks.assign(vertex=blocks["source"], outward=1)
+    finishes = blocks.assign(vertex=blocks["target"], outward=-1)
+    ends = pd.concat([starts, finishes]).reset_index()
     ends = ends[_at_junction(ends, road_stress)].sort_values(["vertex", "block_id", "outward"])
     if ends.empty:
         return []
@@ -144,21 +158,21 @@ def _legs(db: Connection, blocks: pd.DataFrame, road_stress: int) -> list[Leg]:
     stored = read_layer(db, _LINES, ids=ends["block_id"].unique().tolist()).set_index("block_id")
     lines = stored["geom"].loc[ends["block_id"]].to_numpy()
     length_m = shapely.length(lines)
+
     vertex_m = np.where(ends["outward"] > 0, 0, length_m)
     ahead_m = vertex_m + ends["outward"].to_numpy() * np.minimum(HEADING_M, length_m / 2)
-    place, ahead = (
-        shapely.get_coordinates(shapely.line_interpolate_point(lines, along_m)) @ [1, 1j]
-        for along_m in (vertex_m, ahead_m)
-    )
+    place = as_complex(shapely.get_coordinates(shapely.line_interpolate_point(lines, vertex_m)))
+    ahead = as_complex(shapely.get_coordinates(shapely.line_interpolate_point(lines, ahead_m)))
+    heading = np.exp(1j * np.angle(ahead - place))
 
-    ends = ends.assign(
-        place=place, heading=np.exp(1j * np.angle(ahead - place)), traffic=ends["traffic"] * ends["outward"]
-    )
-    return list(map(Leg, *(ends[field].tolist() for field in Leg._fields)))
+    legs = ends.assign(place=place, heading=heading, traffic=ends["traffic"] * ends["outward"])
+    columns = [legs[field].tolist() for field in Leg._fields]
+    return list(map(Leg, *columns))
 
 
 def _at_junction(ends: pd.DataFrame, road_stress: int) -> Flags:
     vertex = ends["vertex"].to_numpy()
     stressful_legs = np.bincount(vertex, ends["stress"] >= road_stress)
-    found: Flags = ((stressful_legs >= _ROAD_LEGS) & (np.bincount(vertex) > _ROAD_LEGS))[vertex]
+    is_junction = (stressful_legs >= _ROAD_LEGS) & (np.bincount(vertex) > _ROAD_LEGS)
+    found: Flags = is_junction[vertex]
     return found
