@@ -1,6 +1,7 @@
 """Streets that leave the boundary and soon come back. Riders use them, though the city cannot build there."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -8,17 +9,34 @@ import shapely
 from numpy.typing import NDArray
 
 from gis_loader.geometries import LINES, Geometries, collected
+from pipeline.city.arrays import Complexes
 
 MOST_DETOUR_M = 500
 # The attribute that marks such a street.
 OUTSIDE = "ciclovias:outside"
 
-# For each point, its distances to the two nearest places where a street leaves, each with that place.
-_Exits = dict[complex, list[tuple[float, complex]]]
+
+class _WayToExit(NamedTuple):
+    """An exit is a place where a street leaves the boundary."""
+
+    length_m: float
+    exit_point: complex
+
+
+# For each point, the ways to its nearest exits. Two suffice to find a way out and a different way back.
+_Exits = dict[complex, list[_WayToExit]]
+_EXITS_KEPT = 2
 
 
 def short_detours(inside: Geometries, outside: Geometries, area: shapely.Geometry) -> Geometries:
-    """Of each line outside, what lies on a short way between two points of the lines inside; None if nothing does."""
+    """Give the part of each line outside that lies on a short way back to the lines inside, or None if it has none.
+
+    Args:
+        inside: The streets within the boundary, in metres.
+        outside: The streets, and the parts of streets, beyond it.
+        area: The area within the boundary.
+
+    """
     segments, owner = _segments(outside)
     near = shapely.dwithin(area, segments, MOST_DETOUR_M / 2)
     segments = segments[near]
@@ -44,11 +62,13 @@ def _segments(lines: Geometries) -> tuple[Geometries, NDArray[np.intp]]:
     """Each straight segment, and the place of its line in `lines`."""
     parts, owner = shapely.get_parts(lines, return_index=True)
     points, part = shapely.get_coordinates(parts, include_z=bool(shapely.has_z(parts).any()), return_index=True)
+
     starts = np.flatnonzero(part[:-1] == part[1:])
-    return shapely.linestrings(np.stack([points[starts], points[starts + 1]], axis=1)), owner[part[starts]]
+    segments = shapely.linestrings(np.stack([points[starts], points[starts + 1]], axis=1))
+    return segments, owner[part[starts]]
 
 
-def _points(lines: Geometries) -> NDArray[np.complex128]:
+def _points(lines: Geometries) -> Complexes:
     """The vertices as x + iy, which makes each a single value that can be compared."""
     x, y = shapely.get_coordinates(lines).T
     return np.asarray(x + 1j * y)
@@ -58,11 +78,13 @@ def _nearest_exits(graph: nx.Graph, exits: set[complex]) -> _Exits:
     nearest: _Exits = defaultdict(list)
     for start in exits & graph.nodes:
         for point, away_m in nx.single_source_dijkstra_path_length(graph, start, MOST_DETOUR_M).items():
-            nearest[point] = sorted([*nearest[point], (away_m, start)], key=lambda reached: reached[0])[:2]
+            ways = [*nearest[point], _WayToExit(away_m, start)]
+            nearest[point] = sorted(ways, key=lambda way: way.length_m)[:_EXITS_KEPT]
     return nearest
 
 
 def _is_on_a_detour(one: complex, other: complex, nearest: _Exits) -> bool:
+    """Whether a short way between two different exits runs along the segment from one point to the other."""
     return any(
         start != end and before_m + abs(one - other) + after_m <= MOST_DETOUR_M
         for before_m, start in nearest[one]

@@ -10,6 +10,7 @@ from pipeline.city.arrays import Ints
 from pipeline.city.model import Model
 from pipeline.city.works import NOTHING, Works
 from pipeline.study.settings import CYCLEWAY, NEW_LINK, Study
+from pipeline.words import _
 
 # A line that names no treatment gets the one that is best for riders.
 BEST = -2
@@ -17,7 +18,13 @@ _USUAL_COLUMN = "treatment"
 
 
 def drawn_kinds(layer: Layer, study: Study, column: str | None) -> Ints:
-    """For each line, its treatment's place in the study's menu, or BEST."""
+    """Give, for each line, its treatment's place in the study's menu, or BEST.
+
+    Args:
+        layer: The drawn lines.
+        study: The study whose treatments they may name.
+        column: The column of names. With None it is `treatment`, if the layer has that and the study has treatments.
+    """
     if column is None and study.treatments:
         column = next((name for name in layer.features if str(name).lower() == _USUAL_COLUMN), None)
     if column is None:
@@ -25,25 +32,37 @@ def drawn_kinds(layer: Layer, study: Study, column: str | None) -> Ints:
 
     names = [kind.name for kind in study.treatments] or [CYCLEWAY]
     places = {name.casefold(): place for place, name in enumerate(names)} | {"": BEST, NEW_LINK: BEST}
+
     kinds = []
     for feature, name in zip(layer.features.index, layer.column(column), strict=True):
-        if name.strip().casefold() not in places:
-            raise InputError(
-                f"{layer.path}, feature {feature}: the study has no treatment {name!r}. "
-                f"In the column {column!r}, write one of {', '.join(names)}, or leave it blank."
+        kind = places.get(name.strip().casefold())
+        if kind is None:
+            message = _(
+                "{file}, feature {feature}: the study has no treatment {name!r}. "
+                "In the column {column!r}, write one of {names}, or leave it blank."
             )
-        kinds.append(places[name.strip().casefold()])
+            raise InputError(
+                message.format(file=layer.path, feature=feature, name=name, column=column, names=", ".join(names))
+            )
+        kinds.append(kind)
     return np.array(kinds)
 
 
 def drawn_works(model: Model, blocks_by_kind: Mapping[int, list[int]], paths: list[int]) -> Works:
-    """The works on the matched blocks and on new paths. Where lines overlap, the better treatment counts."""
+    """Give the works that the lines stand for. Where lines overlap, the better treatment counts.
+
+    Args:
+        model: The study's model.
+        blocks_by_kind: The ids of the matched blocks, under each value that `drawn_kinds` gave.
+        paths: The ids of the blocks that were added for lines which follow no street.
+    """
     menu = model.menu
     drawn = np.zeros_like(menu.offered)
     for kind, block_ids in [*blocks_by_kind.items(), (BEST, paths)]:
         rows = np.flatnonzero(np.isin(model.city.block_id, block_ids))
-        drawn[rows, np.where((kind == BEST) | menu.is_link[rows], menu.best()[rows], kind)] = True
+        takes_the_best = (kind == BEST) | menu.is_link[rows]
+        drawn[rows, np.where(takes_the_best, menu.best()[rows], kind)] = True
 
-    new = drawn.any(axis=1) & ~model.costs["existing"].to_numpy()
-    better = np.where(drawn, menu.forth + menu.back, np.inf).argmin(axis=1)
-    return Works(np.where(new, better, NOTHING), np.zeros_like(model.committed.crossings))
+    is_new = drawn.any(axis=1) & ~model.costs["existing"].to_numpy()
+    best_drawn = np.where(drawn, menu.forth + menu.back, np.inf).argmin(axis=1)
+    return Works(np.where(is_new, best_drawn, NOTHING), np.zeros_like(model.committed.crossings))
