@@ -1,4 +1,4 @@
-"""The lines of [candidates] as blocks: one for each, joined to the streets at its two ends and nowhere else."""
+"""Adds the new links of [candidates] as blocks, each joined to the streets at its two ends and nowhere else."""
 
 from itertools import combinations
 from typing import NamedTuple
@@ -21,7 +21,7 @@ _DRAWN = "SELECT feature, coalesce(name, '') AS name, geom FROM candidates ORDER
 _NETWORKS = "SELECT vertex_id, network FROM vertices WHERE vertex_id = ANY(:ids)"
 
 
-class _Link(NamedTuple):
+class _NewLink(NamedTuple):
     feature: int
     name: str | None
     source: int
@@ -30,21 +30,34 @@ class _Link(NamedTuple):
 
 
 def add_candidates(db: Connection, section: Candidates, ferries: list[int]) -> None:
-    """Add a block for each line that can be joined, and a stand-in wherever one joins networks that were apart."""
+    """Add a block for each new link that can be joined to the streets.
+
+    Where a new link joins networks that are apart today, a second block is added as its stand-in. Trips ride that one,
+    at a high cost, until the new link is built.
+
+    Args:
+        db: A transaction on the study's tables.
+        section: The study's [candidates].
+        ferries: The ids of the streets that are ferries, on which no new link may end.
+
+    """
     drawn = read_layer(db, _DRAWN)
-    links = []
+    new_links = []
     for feature, name, shape in drawn.itertuples(index=False):
         others = drawn["geom"][drawn["feature"] != feature].to_numpy()
         joining = _Joining(db, section, ferries, subject=f"{name} #{feature}".strip())
-        if (line := joining.usable_line(shape, shapely.geometrycollections(others))) is not None:
-            links.append(_Link(feature, name or None, *joining.join(line)))
+        line = joining.usable_line(shape, shapely.geometrycollections(others))
+        if line is not None:
+            new_links.append(_NewLink(feature, name or None, *joining.join(line)))
 
-    message = ngettext("  {count} new link may be built", "  {count} new links may be built", len(links))
-    say(message.format(count=number(len(links))))
-    if links:
-        _store(db, links, no_route=False)
-    if spanning := _merge_networks(db, links):
-        _store(db, [link._replace(name=None) for link in spanning], no_route=True)
+    message = ngettext("  {count} new link may be built", "  {count} new links may be built", len(new_links))
+    say(message.format(count=number(len(new_links))))
+    if new_links:
+        _store(db, new_links, no_route=False)
+
+    spanning = _merge_networks(db, new_links)
+    if spanning:
+        _store(db, [new_link._replace(name=None) for new_link in spanning], no_route=True)
         say(_("  New links join streets that are apart today. Trips between them count `no_route_m` until then."))
 
 
@@ -65,10 +78,12 @@ class _Joining(NamedTuple):
             return None
 
         tips = shapely.get_point(line, [0, -1])
-        start, end = landings = [self._landing(tip) for tip in tips]
+        landings = [self._landing(tip) for tip in tips]
         for tip, landing in zip(tips, landings, strict=True):
             if landing is None:
                 self._report_loose_end(tip, others)
+
+        start, end = landings
         if start is None or end is None:
             return None
 
@@ -81,9 +96,10 @@ class _Joining(NamedTuple):
     def join(self, line: shapely.LineString) -> tuple[int, int, shapely.LineString]:
         """The vertices at the ends of a usable line, and its course from the one to the other."""
         vertices = []
+        # Each turn joins the line's start and reverses the line, so that it ends up as it was drawn.
         for _end in range(2):
             landing = self._landing(shapely.get_point(line, 0))
-            assert landing is not None  # noqa: S101  (a cut takes no street away)
+            assert landing is not None  # noqa: S101  (cutting a block for the first end leaves a street at the second)
             vertices.append(vertex_at(self.db, landing))
             line = _starting_at(line, landing.point, self.section.within_m).reverse()
         return vertices[0], vertices[1], line
@@ -108,12 +124,12 @@ class _Joining(NamedTuple):
 def _as_one_line(shape: shapely.Geometry | None) -> shapely.LineString | None:
     """The parts end to end, whatever their order and direction. None if they have a gap, a branch or no ends."""
     parts = [part for part in shapely.get_parts(shapely.line_merge(shape)) if part.length > 0]
-    tips = [shapely.get_point(part, [0, -1]) for part in parts]
-    slips = [
-        shapely.shortest_line(shapely.multipoints(one), shapely.multipoints(other))
-        for one, other in combinations(tips, 2)
-    ]
-    line = shapely.line_merge(shapely.MultiLineString(parts + [it for it in slips if 0 < it.length <= TOUCHING_M]))
+
+    tips = [shapely.multipoints(shapely.get_point(part, [0, -1])) for part in parts]
+    gaps = [shapely.shortest_line(one, other) for one, other in combinations(tips, 2)]
+    slips_of_the_drawing = [gap for gap in gaps if 0 < gap.length <= TOUCHING_M]
+
+    line = shapely.line_merge(shapely.MultiLineString(parts + slips_of_the_drawing))
     return line if isinstance(line, shapely.LineString) and not line.is_closed else None
 
 
@@ -124,24 +140,32 @@ def _starting_at(line: shapely.LineString, point: shapely.Point, within_m: float
     return shapely.remove_repeated_points(shapely.LineString([*point.coords, *rest.coords]))
 
 
-def _merge_networks(db: Connection, links: list[_Link]) -> list[_Link]:
-    """Gives the shortest links that suffice to join them. These form no ring, so they are no short cut to anyone."""
-    ends = [vertex for link in links for vertex in (link.source, link.target)]
+def _merge_networks(db: Connection, new_links: list[_NewLink]) -> list[_NewLink]:
+    """Make one network of those that new links join, and give the shortest new links that suffice for that.
+
+    These form no ring, so that their stand-ins are no short cut for a trip that has a route today.
+    """
+    ends = [vertex for new_link in new_links for vertex in (new_link.source, new_link.target)]
+    # An empty list would have no type in SQL.
     network = dict(read_table(db, _NETWORKS, ids=ends or [-1]).itertuples(index=False))
+
     joins = nx.MultiGraph()
-    for link in links:
-        joins.add_edge(network[link.source], network[link.target], weight=round(link.geom.length, 3), link=link)
+    for new_link in new_links:
+        length_m = round(new_link.geom.length, 3)
+        joins.add_edge(network[new_link.source], network[new_link.target], weight=length_m, new_link=new_link)
 
     for group in nx.connected_components(joins):
         if len(group) > 1:
-            run_scripts(db, "links/merge_networks.sql", networks=sorted(group))
-    spanning = (edge["link"] for *_ends, edge in nx.minimum_spanning_edges(joins))
-    return sorted(spanning, key=lambda link: link.feature)
+            run_scripts(db, "new_links/merge_networks.sql", networks=sorted(group))
+
+    spanning = (edge["new_link"] for *_ends, edge in nx.minimum_spanning_edges(joins))
+    return sorted(spanning, key=lambda new_link: new_link.feature)
 
 
-def _store(db: Connection, links: list[_Link], *, no_route: bool) -> None:
-    rows = pd.DataFrame(links)
+def _store(db: Connection, new_links: list[_NewLink], *, no_route: bool) -> None:
+    rows = pd.DataFrame(new_links)
     rows["block_id"] = rows.index + value(db, "SELECT max(block_id) + 1 FROM blocks")
-    rows["length_m"] = [link.geom.length for link in links]
+    rows["length_m"] = [new_link.geom.length for new_link in new_links]
+
     add_rows(db, "blocks", rows.drop(columns="feature").assign(rideable=True, may_start=False))
     add_rows(db, "candidate_blocks", rows[["block_id", "feature"]].assign(no_route=no_route))

@@ -27,8 +27,16 @@ class Landing(NamedTuple):
 
 
 def find_landing(db: Connection, point: shapely.Point, within_m: float, ferries: list[int]) -> Landing | None:
-    """The nearest place on a street that can be ridden, on the ground if any is in reach. Nothing is changed."""
-    query = script("links/landing.sql").replace(":'ferries'", ":ferries")
+    """Find the nearest place on a street that can be ridden, on the ground if any is in reach. Nothing is changed.
+
+    Args:
+        db: A transaction on the study's tables.
+        point: The drawn point, in metres.
+        within_m: How far from the point to look, in metres.
+        ferries: The ids of the streets that are ferries, which are passed over.
+
+    """
+    query = script("new_links/landing.sql").replace(":'ferries'", ":ferries")
     block = execute(db, query, x=point.x, y=point.y, within_m=within_m, ferries=ferries).first()
     if block is None:
         return None
@@ -46,6 +54,7 @@ def vertex_at(db: Connection, landing: Landing) -> int:
     """The landing's vertex, which is made if need be. Other landings on its block must then be found anew."""
     if landing.vertex is not None:
         return landing.vertex
+
     vertex = int(value(db, "SELECT max(vertex_id) + 1 FROM vertices"))
-    run_scripts(db, "links/cut.sql", block=landing.block_id, at_m=landing.at_m, vertex=vertex)
+    run_scripts(db, "new_links/cut.sql", block=landing.block_id, at_m=landing.at_m, vertex=vertex)
     return vertex

@@ -6,6 +6,7 @@ import pandas as pd
 from scipy import sparse
 from sqlalchemy import Connection
 
+from pipeline.city.arrays import Ints
 from pipeline.console import say
 from pipeline.database.tables import read_table
 from pipeline.study.settings import Study
@@ -25,14 +26,22 @@ WHERE rideable AND block_id NOT IN (SELECT block_id FROM candidate_blocks)
 
 
 def price_new_links(db: Connection, study: Study, costs: pd.DataFrame) -> pd.DataFrame:
-    """`costs`, a table like block_costs, with the rows of the new links and of their stand-ins set."""
+    """Give `costs` with the rows of the new links and of their stand-ins set.
+
+    A stand-in is the dear block that trips ride between two networks, until the new link between those is built.
+
+    Args:
+        db: A transaction on the study's tables.
+        study: The study.
+        costs: A table like block_costs.
+    """
     if study.candidates is None:
         return costs
     added = read_table(db, _ADDED).set_index("block_id")
     if added.empty:
         return costs
-    priced = costs.set_index("block_id")
 
+    priced = costs.set_index("block_id")
     links = added[~added["no_route"]]
     price_m = 1000 * links["cost"].astype(float) / (study.plan.cost_per_km or np.nan)
     priced.loc[links.index, "budget_m"] = price_m.fillna(links["length_m"])
@@ -42,7 +51,8 @@ def price_new_links(db: Connection, study: Study, costs: pd.DataFrame) -> pd.Dat
 
     stand_ins = added[added["no_route"]]
     if not stand_ins.empty:
-        extra_m = _no_route_m(read_table(db, _REAL).join(priced, "block_id"), added, study.candidates.no_route_m)
+        real = read_table(db, _REAL).join(priced, "block_id")
+        extra_m = _no_route_m(real, added, study.candidates.no_route_m)
         for column in ("cost_on", "cost_off", "back_on", "back_off"):
             priced.loc[stand_ins.index, column] = stand_ins["length_m"] + extra_m
     return priced.reset_index().set_axis(costs.index)[costs.columns]
@@ -55,18 +65,15 @@ def _no_route_m(real: pd.DataFrame, added: pd.DataFrame, no_route_m: float) -> p
     and come back by a stand-in. It never does if the stand-in costs as much as the way round by today's streets.
     """
     streets = _todays_streets(real, size=int(added[["source", "target"]].max(axis=None)) + 1)
-    part = sparse.csgraph.connected_components(streets, directed=False)[1]
-    between = added[part[added["source"]] != part[added["target"]]]
-    joins = nx.MultiGraph()
-    for link in between[~between["no_route"]].itertuples():
-        joins.add_edge(part[link.source], part[link.target])
-    joins.remove_edges_from(list(nx.bridges(joins)))
+    _count, network = sparse.csgraph.connected_components(streets, directed=False)
+    between = added[network[added["source"]] != network[added["target"]]]
 
     extra_m = pd.Series(no_route_m, added.index[added["no_route"]], float)
-    for ring in map(list, nx.connected_components(joins)):
-        on_ring = between[np.isin(part[between["source"]], ring) & np.isin(part[between["target"]], ring)]
+    for ring in _rings(between[~between["no_route"]], network):
+        on_ring = between[np.isin(network[between["source"]], ring) & np.isin(network[between["target"]], ring)]
         if on_ring.empty:
             continue
+
         ends = np.unique(on_ring[["source", "target"]])
         ways_m = np.array([sparse.csgraph.dijkstra(streets, indices=end)[ends] for end in ends])
         way_round_m = float(ways_m[np.isfinite(ways_m)].max())
@@ -77,18 +84,28 @@ def _no_route_m(real: pd.DataFrame, added: pd.DataFrame, no_route_m: float) -> p
     return extra_m
 
 
+def _rings(links: pd.DataFrame, network: Ints) -> list[list[int]]:
+    """The groups of networks that new links join in more than one way. `network` is each vertex's."""
+    joins = nx.MultiGraph()
+    for link in links.itertuples():
+        joins.add_edge(network[link.source], network[link.target])
+
+    joins.remove_edges_from(list(nx.bridges(joins)))
+    return [list(ring) for ring in nx.connected_components(joins)]
+
+
 def _todays_streets(real: pd.DataFrame, size: int) -> sparse.csr_matrix:
     """The least cost from each vertex to its neighbours with nothing built, for at least `size` vertices."""
+    forth = real["cost_on"].where(real["existing"], real["cost_off"])
+    back = real["back_on"].where(real["existing"], real["back_off"])
     arcs = pd.DataFrame(
         {
             "tail": np.r_[real["source"], real["target"]],
             "head": np.r_[real["target"], real["source"]],
-            "cost": np.r_[
-                real["cost_on"].where(real["existing"], real["cost_off"]),
-                real["back_on"].where(real["existing"], real["back_off"]),
-            ],
+            "cost": np.r_[forth, back],
         }
     )
     arcs = arcs.groupby(["tail", "head"], as_index=False)["cost"].min()
+
     size = max(size, int(arcs["tail"].max()) + 1)
     return sparse.csr_matrix((arcs["cost"], (arcs["tail"], arcs["head"])), shape=(size, size))

@@ -1,4 +1,4 @@
--- Make one network of those that new links join. It takes the number of the longest, and is an island only if all were.
+-- Make one network of those that new links join. It takes the longest one's number, and is an island if all were.
 -- Variables: networks (their numbers, as '{1,2}')
 
 CREATE TEMP TABLE merged ON COMMIT DROP AS

@@ -2,7 +2,8 @@
 -- Variables: block, at_m, vertex
 
 INSERT INTO vertices (vertex_id, network, on_island, may_start, geom)
-SELECT :vertex, network, on_island, blocks.may_start, ST_LineInterpolatePoint(blocks.geom, :at_m / ST_Length(blocks.geom))
+SELECT :vertex, network, on_island, blocks.may_start,
+       ST_LineInterpolatePoint(blocks.geom, :at_m / ST_Length(blocks.geom))
 FROM blocks JOIN vertices ON vertex_id = source
 WHERE block_id = :block;
 
