@@ -6,64 +6,98 @@ import shapely
 from geopandas import GeoDataFrame
 from scipy import sparse, spatial
 
-from pipeline.city.arrays import Ints
+from pipeline.city.arrays import Floats, Ints
 
-_TINY = 1e-9
+# This is added to every weight, because a sparse graph takes a weight of zero for no edge.
+_LEAST_WEIGHT = 1e-9
+_NO_WORK = -1
+_NO_BLOCK = -1
 
 
 def rides_between(works: GeoDataFrame, ridden: GeoDataFrame) -> pd.DataFrame:
-    """The rides from each work to the next, over the `ridden` blocks that the plan leaves as they are.
+    """Find the rides from each work to the next.
 
-    Each has the rows `one` and `other`, its `length_m`, and the `trips` on its least ridden block.
+    Args:
+        works: The plan's blocks, and its crossings, which have no `source` or `target`.
+        ridden: The blocks that have `trips`, and that the plan leaves as they are.
+
+    Returns:
+        For each ride, its works as the rows `one` and `other`, its `length_m`, and the `trips` on its quietest block.
+
     """
     if ridden.empty:
         return pd.DataFrame({"one": [], "other": [], "length_m": [], "trips": []})
 
-    # Of parallel blocks, the graph holds the busiest.
-    ridden = ridden.sort_values("trips", ascending=False, kind="stable")
-    ridden = ridden[~pd.DataFrame(np.sort(ridden[["source", "target"]], axis=1)).duplicated().to_numpy()]
-    vertices, first, ends = np.unique(np.r_[ridden["source"], ridden["target"]], return_index=True, return_inverse=True)
-    tail, head = np.split(ends, 2)
+    ridden = _busiest_of_parallel_blocks(ridden)
     length_m = ridden["length_m"].to_numpy()
     trips = ridden["trips"].to_numpy()
 
-    tips = np.r_[shapely.get_point(ridden["geom"].to_numpy(), 0), shapely.get_point(ridden["geom"].to_numpy(), -1)]
-    work_at = _work_at(works, vertices, shapely.get_coordinates(tips[first]))
+    vertex_ids = np.r_[ridden["source"], ridden["target"]]
+    vertices, first_tip, ends = np.unique(vertex_ids, return_index=True, return_inverse=True)
+    tail, head = np.split(ends, 2)
 
-    # Every vertex goes to the work that is nearest by busy blocks. A ride is where the vertices of two works meet.
-    graph = sparse.csr_array((length_m / trips + _TINY, (tail, head)), shape=(len(vertices), len(vertices)))
-    remoteness, previous, start = sparse.csgraph.dijkstra(
-        graph, directed=False, indices=np.flatnonzero(work_at >= 0), min_only=True, return_predecessors=True
-    )
-    block_to = np.full(len(vertices), -1)
-    for near, far in ((tail, head), (head, tail)):
-        leads_there = np.flatnonzero(previous[far] == near)
-        block_to[far[leads_there]] = leads_there
+    lines = ridden["geom"].to_numpy()
+    tips = np.r_[shapely.get_point(lines, 0), shapely.get_point(lines, -1)]
+    work_at = _work_at(works, vertices, shapely.get_coordinates(tips[first_tip]))
 
-    ridden_m = np.zeros(len(vertices))
-    fewest = np.full(len(vertices), np.inf)
-    for vertex in np.argsort(remoteness, kind="stable"):
-        if (block := block_to[vertex]) >= 0:
-            ridden_m[vertex] = ridden_m[previous[vertex]] + length_m[block]
-            fewest[vertex] = min(fewest[previous[vertex]], trips[block])
-
-    work = np.where(start >= 0, work_at[start.clip(min=0)], -1)
+    # A ride runs through each block whose two ends belong to different works.
+    work, ridden_m, fewest_trips = _ways_from_the_nearest_work(work_at, tail, head, length_m, trips)
     rides = {
         "one": work[tail],
         "other": work[head],
         "length_m": ridden_m[tail] + length_m + ridden_m[head],
-        "trips": np.min([fewest[tail], trips, fewest[head]], axis=0),
+        "trips": np.min([fewest_trips[tail], trips, fewest_trips[head]], axis=0),
     }
     return pd.DataFrame(rides)[work[tail] != work[head]]
 
 
-def _work_at(works: GeoDataFrame, vertices: Ints, places: np.ndarray) -> Ints:
-    """The row of the busiest block that ends at each vertex, or else of a crossing nearest to it, or else -1."""
-    work_at = np.full(len(vertices), -1)
+def _busiest_of_parallel_blocks(ridden: GeoDataFrame) -> GeoDataFrame:
+    """A sparse graph holds only one block between two vertices."""
+    busiest_first = ridden.sort_values("trips", ascending=False, kind="stable")
+    ends = pd.DataFrame(np.sort(busiest_first[["source", "target"]], axis=1))
+    return busiest_first[~ends.duplicated().to_numpy()]
+
+
+def _ways_from_the_nearest_work(
+    work_at: Ints, tail: Ints, head: Ints, length_m: Floats, trips: Floats
+) -> tuple[Ints, Floats, Floats]:
+    """For each vertex: the nearest work, the length of the way from it, and the fewest trips on any block of that way.
+
+    A busy block counts as shorter than a quiet one, so that the ways follow the riders.
+    """
+    count = len(work_at)
+    graph = sparse.csr_array((length_m / trips + _LEAST_WEIGHT, (tail, head)), shape=(count, count))
+    remoteness, previous, start = sparse.csgraph.dijkstra(
+        graph, directed=False, indices=np.flatnonzero(work_at != _NO_WORK), min_only=True, return_predecessors=True
+    )
+    is_reached = start >= 0
+    work = np.where(is_reached, work_at[start.clip(min=0)], _NO_WORK)
+
+    block_to = np.full(count, _NO_BLOCK)
+    for near, far in ((tail, head), (head, tail)):
+        leads_there = np.flatnonzero(previous[far] == near)
+        block_to[far[leads_there]] = leads_there
+
+    ridden_m = np.zeros(count)
+    fewest_trips = np.full(count, np.inf)
+    for vertex in np.argsort(remoteness, kind="stable"):
+        block = block_to[vertex]
+        if block != _NO_BLOCK:
+            ridden_m[vertex] = ridden_m[previous[vertex]] + length_m[block]
+            fewest_trips[vertex] = min(fewest_trips[previous[vertex]], trips[block])
+    return work, ridden_m, fewest_trips
+
+
+def _work_at(works: GeoDataFrame, vertices: Ints, places: Floats) -> Ints:
+    """The row of the busiest built block that ends at each vertex, or else of a crossing there, or else _NO_WORK."""
     crossings = np.flatnonzero(works["source"].isna())
-    work_at[spatial.KDTree(places).query(shapely.get_coordinates(works["geom"].iloc[crossings]))[1]] = crossings
+    _distance_m, nearest_vertex = spatial.KDTree(places).query(shapely.get_coordinates(works["geom"].iloc[crossings]))
+    crossing_at = np.full(len(vertices), _NO_WORK)
+    crossing_at[nearest_vertex] = crossings
 
     ends = works[["source", "target", "trips"]].melt("trips", value_name="vertex", ignore_index=False).dropna()
     busiest = ends.sort_values("trips", kind="stable").drop_duplicates("vertex", keep="last")
-    of_blocks = pd.Series(busiest.index, busiest["vertex"].astype(int)).reindex(vertices, fill_value=-1).to_numpy(int)
-    return np.where(of_blocks >= 0, of_blocks, work_at)
+    row_by_vertex = pd.Series(busiest.index, busiest["vertex"].astype(int))
+    block_at = row_by_vertex.reindex(vertices, fill_value=_NO_WORK).to_numpy(int)
+
+    return np.where(block_at != _NO_WORK, block_at, crossing_at)

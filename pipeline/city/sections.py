@@ -10,12 +10,12 @@ import shapely
 from geopandas import GeoDataFrame
 from scipy.cluster.hierarchy import DisjointSet
 
-from pipeline.city.arrays import Floats, Ints
+from pipeline.city.arrays import Complexes, Floats, Ints, as_complex
 from pipeline.city.chainage import chainage
 
 # A block's heading is taken over this much of its end.
 HEADING_M = 15
-# A cut leaves at least this share on either side, where it can.
+# A cut leaves at least this share of the section on either side, where it can.
 LEAST_SIDE = 1 / 3
 
 
@@ -28,31 +28,46 @@ class Meeting(NamedTuple):
 
 
 def meetings(built: GeoDataFrame) -> list[Meeting]:
-    """All of them, the straightest first."""
+    """Every meeting of two of the built blocks, the straightest first."""
     lines = built["geom"].to_numpy()
 
-    def point_at(along_m: float) -> np.ndarray:
-        point: np.ndarray = shapely.get_coordinates(shapely.line_interpolate_point(lines, along_m)) @ [1, 1j]
-        return point
+    def points_at(along_m: float) -> Complexes:
+        """A negative distance is measured back from each line's end."""
+        return as_complex(shapely.get_coordinates(shapely.line_interpolate_point(lines, along_m)))
 
-    leaving = {"source": point_at(HEADING_M) - point_at(0), "target": point_at(-HEADING_M) - point_at(np.inf)}
+    leaving = {
+        "source": points_at(HEADING_M) - points_at(0),
+        "target": points_at(-HEADING_M) - points_at(np.inf),
+    }
     legs_at = defaultdict(list)
     for end, headings in leaving.items():
-        for row, place in enumerate(zip(built[end], built["phase"], strict=True)):
-            legs_at[place].append((row, headings[row]))
+        for row, vertex_and_phase in enumerate(zip(built[end], built["phase"], strict=True)):
+            legs_at[vertex_and_phase].append((row, headings[row]))
 
     return sorted(
-        Meeting(180 - abs(float(np.angle(heading * other_heading.conjugate(), deg=True))), one, other)
+        Meeting(_turn_deg(heading, other_heading), one, other)
         for legs in legs_at.values()
         for (one, heading), (other, other_heading) in combinations(legs, 2)
     )
 
 
+def _turn_deg(heading: complex, other_heading: complex) -> float:
+    """Both headings point away from the vertex, so that opposite ones make no turn."""
+    return 180 - abs(float(np.angle(heading * other_heading.conjugate(), deg=True)))
+
+
 def street_sections(built: GeoDataFrame, met: list[Meeting], size: Floats) -> list[Ints]:
-    """The rows of each section. `size` is each block's share of the most that a project may hold."""
+    """Give the rows of `built` that make up each section.
+
+    Args:
+        built: The plan's blocks.
+        met: Their `meetings`.
+        size: Each block's share of the most that a project may hold. A section's shares add up to at most 1.
+
+    """
     names = built["name"].to_numpy()
     joined = DisjointSet(range(len(built)))
-    for _, one, other in met:
+    for _turn, one, other in met:
         if names[one] == names[other]:
             joined.merge(one, other)
 
@@ -61,7 +76,7 @@ def street_sections(built: GeoDataFrame, met: list[Meeting], size: Floats) -> li
 
 
 def _cut(built: GeoDataFrame, rows: Ints, size: Floats) -> list[Ints]:
-    """Cuts near the middle, where the treatment changes or else where most riders turn, until all parts fit."""
+    """Cut near the middle, where the treatment changes or else where most riders turn, until all parts fit."""
     if size[rows].sum() <= 1 or len(rows) == 1:
         return [rows]
 
@@ -71,6 +86,7 @@ def _cut(built: GeoDataFrame, rows: Ints, size: Floats) -> list[Ints]:
     share_before = size[rows].cumsum()[:-1] / size[rows].sum()
     smaller_side = np.minimum(share_before, 1 - share_before)
 
+    # There is a place to cut between each block and the next. The best comes last when sorted by these columns in turn.
     places = pd.DataFrame(
         {
             "even_enough": smaller_side.clip(max=LEAST_SIDE),
