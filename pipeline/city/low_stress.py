@@ -58,7 +58,13 @@ class LowStressRoutes:
 
     @classmethod
     def stored(cls, db: Connection, study: Study, model: Model) -> "LowStressRoutes":
-        """From the tables behind a model."""
+        """Read the stress from the tables behind a model.
+
+        Args:
+            db: A transaction on the study's tables.
+            study: The study.
+            model: Its model, whose pairs are the ones that are routed.
+        """
         blocks = read_numbers(db, _BLOCKS)
         osm = study.streets.osm_rules
 
@@ -72,6 +78,7 @@ class LowStressRoutes:
             approaches = read_table(db, _APPROACHES, most_stress=MOST_STRESS)
         else:
             signalled = list(execute(db, _SIGNALLED, within_m=SIGNALS_M).scalars())
+
         walk_factor = osm.walk_factor if osm else np.inf
         return cls(model, blocks, calm_penalty, walk_factor, approaches, np.array(signalled, np.int64))
 
@@ -80,14 +87,16 @@ class LowStressRoutes:
         """Whether the levels are the "streets" own, come from their "penalties", or "both"."""
         judged = (self.blocks["is_street"] == 1) & ~self.model.costs["existing"]
         is_stated = self.blocks["stress"][judged] > 0
-        return "streets" if is_stated.all() else "both" if is_stated.any() else "penalties"
+        if is_stated.all():
+            return "streets"
+        return "both" if is_stated.any() else "penalties"
 
     def shortest_m(self, works: Works) -> Floats:
         """Each pair's shortest route at any stress."""
         return self._route_lengths_m(self._lengths_m(works))
 
     def exist(self, works: Works, shortest_m: Floats) -> Flags:
-        """Which pairs have a low-stress route."""
+        """Which pairs have a low-stress route, given the lengths of their shortest routes in metres."""
         calm = self._calm(works)
         usable = calm & ~self._wrong_way(works) & ~Layout.on_arcs(self._leads_into_stress(works, calm))
         length_m = self._route_lengths_m(np.where(usable, self._lengths_m(works), np.inf))
@@ -96,7 +105,8 @@ class LowStressRoutes:
 
     def _penalties(self, works: Works | None = None) -> Floats:
         """Each arc's factor on its length. Hills and crossings cost the same on a cycleway, and so drop out."""
-        costs, menu = self.model.costs, self.model.menu
+        costs = self.model.costs
+        menu = self.model.menu
         cost_m = Layout.on_arcs(costs["cost_off"], costs["back_off"])
         if works is not None:
             treated_m = Layout.on_arcs(pick(menu.forth, works.treatment), pick(menu.back, works.treatment))
@@ -130,8 +140,9 @@ class LowStressRoutes:
         by_penalty = (stress == 0) | has_own_lane | self._improved(works)
         has_calm_penalty = self._penalties(works) <= Layout.on_arcs(self.calm_penalty) + _ROUNDING
 
-        is_link = Layout.on_arcs(self.blocks["is_street"] == 0)
-        calm: Flags = ((stress > 0) & (stress <= MOST_STRESS)) | (by_penalty & has_calm_penalty) | is_link
+        has_calm_level = (stress > 0) & (stress <= MOST_STRESS)
+        has_no_traffic = Layout.on_arcs(self.blocks["is_street"] == 0)
+        calm: Flags = has_calm_level | (by_penalty & has_calm_penalty) | has_no_traffic
         return calm
 
     def _leads_into_stress(self, works: Works, calm: Flags) -> Flags:
@@ -139,7 +150,8 @@ class LowStressRoutes:
         city = self.model.city
         if self.approaches is not None:
             built = self.model.crossings.crossing_id[works.crossings]
-            return np.isin(city.block_id, self.approaches["block_id"][~self.approaches["crossing_id"].isin(built)])
+            untreated = self.approaches[~self.approaches["crossing_id"].isin(built)]
+            return np.isin(city.block_id, untreated["block_id"])
 
         is_road = (self.blocks["stress"].to_numpy() > MOST_STRESS) & ~Layout.forth(calm) & ~Layout.back(calm)
         vertices, road_legs = np.unique(np.r_[city.source[is_road], city.target[is_road]], return_counts=True)
@@ -163,14 +175,16 @@ class LowStressRoutes:
     def _route_lengths_m(self, arc_length_m: Floats) -> Floats:
         """Each pair's shortest route over the arcs of finite length. Only pairs that those connect are routed."""
         city = self.model.city
-        origin, destination = (city.pairs[end].to_numpy() for end in ("origin", "destination"))
+        origin = city.pairs["origin"].to_numpy()
+        destination = city.pairs["destination"].to_numpy()
+
         kept = np.isfinite(arc_length_m)
         tail = Layout.on_arcs(city.source, city.target)[kept]
         head = Layout.on_arcs(city.target, city.source)[kept]
 
         size = 1 + max(city.source.max(), city.target.max(), origin.max(), destination.max())
         graph = sparse.coo_array((np.ones(len(tail)), (tail, head)), shape=(size, size))
-        piece = sparse.csgraph.connected_components(graph, directed=False)[1]
+        _count, piece = sparse.csgraph.connected_components(graph, directed=False)
         connected = (piece[origin] == piece[destination]) & (origin != destination)
 
         length_m = np.where(origin == destination, 0.0, np.inf)

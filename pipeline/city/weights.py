@@ -35,7 +35,7 @@ class Weighting:
 
     @classmethod
     def stored(cls, db: Connection, own_pairs: pd.DataFrame) -> "Weighting | None":
-        """That in a study's tables; None if all trips count alike."""
+        """Read the weighting of the city's `own_pairs` of vertices. It is None if all trips count alike."""
         row = execute(db, "SELECT new_trips, jump_penalty_m FROM weighting").first()
         if row is None:
             return None
@@ -55,7 +55,12 @@ class Weighting:
 
 
 def new_trip_weights(trips: Floats, cost_today_m: Floats) -> Floats:
-    """The mean trip's cost over each pair's own, which leaves today's total cost as it is."""
+    """Give the mean trip's cost over each pair's own. These weights leave today's total cost as it is.
+
+    Args:
+        trips: Each pair's trips.
+        cost_today_m: The riding cost of one of its trips with nothing built, in metres.
+    """
     mean_cost_m = trips @ cost_today_m / (trips.sum() or 1)
     weights: Floats = np.divide(mean_cost_m, cost_today_m, out=np.zeros(len(trips)), where=cost_today_m > 0)
     return weights

@@ -7,6 +7,7 @@ from geopandas import GeoDataFrame
 from sqlalchemy import Connection
 
 from gis_loader.geometries import POLYGONS, Geometries
+from pipeline.city.arrays import as_complex
 from pipeline.database.queries import value
 from pipeline.database.tables import read_layer, read_numbers, read_table
 
@@ -69,19 +70,20 @@ def zones_of_ends(ends: pd.DataFrame, zones: GeoDataFrame) -> pd.Series:
 
 def zones_at(positions: pd.DataFrame, zones: GeoDataFrame) -> pd.Series:
     """The zone at each `x` and `y`. On a border it is the first by id. If all zones are points, it is the nearest."""
-    spots, spot = np.unique(positions["x"].to_numpy() + 1j * positions["y"].to_numpy(), return_inverse=True)
-    points: Geometries = np.asarray(shapely.points(spots.real, spots.imag))
+    places, place_of_row = np.unique(as_complex(positions[["x", "y"]].to_numpy(float)), return_inverse=True)
+    points: Geometries = np.asarray(shapely.points(places.real, places.imag))
     shapes = zones["geom"].to_numpy()
+
+    names = np.array([*zones["zone"], NO_ZONE], object)
     nowhere = len(zones)
     found = np.full(len(points), nowhere)
 
-    zone, point = shapely.STRtree(points).query(shapes, predicate="intersects")
-    np.minimum.at(found, point, zone)
+    around, inside = shapely.STRtree(points).query(shapes, predicate="intersects")
+    np.minimum.at(found, inside, around)
 
     outside = np.flatnonzero(found == nowhere)
     reach_m = BESIDE_ZONE_M if (shapely.get_dimensions(shapes) == POLYGONS).any() else None
-    point, zone = shapely.STRtree(shapes).query_nearest(points[outside], max_distance=reach_m)
-    np.minimum.at(found, outside[point], zone)
+    beside, nearest = shapely.STRtree(shapes).query_nearest(points[outside], max_distance=reach_m)
+    np.minimum.at(found, outside[beside], nearest)
 
-    names = np.array([*zones["zone"], NO_ZONE], object)
-    return pd.Series(names[found[spot]], positions.index)
+    return pd.Series(names[found[place_of_row]], positions.index)

@@ -27,7 +27,7 @@ SURROUNDINGS_M = 50_000
 
 
 def measure_access(schema: StudySchema, study: Study) -> Callable[[Connection], Facts]:
-    """Gives the function that stores each zone's figures."""
+    """Work out each zone's figures, and give the function that stores them."""
     with schema.transaction() as db:
         model = Model.stored(db, weighted=False)
         routes = LowStressRoutes.stored(db, study, model)
@@ -42,7 +42,8 @@ def measure_access(schema: StudySchema, study: Study) -> Callable[[Connection], 
             homes = Homes.stored(db, model, zones, from_osm=study.streets.osm_rules is not None)
 
     areas = "grid" if zones.empty else "zones"
-    zones = _grid(ends) if zones.empty else zones
+    if zones.empty:
+        zones = _grid(ends)
     ends["zone"] = zones_of_ends(ends, zones)
     ends["pair"] = np.tile(_places_among(model.city.pairs, pairs), 2)
 
@@ -51,7 +52,8 @@ def measure_access(schema: StudySchema, study: Study) -> Callable[[Connection], 
     tables = []
     for budget_km, works in ({None: nothing} | plans).items():
         adds_links = (works.blocks & model.menu.is_link).any()
-        has_route = routes.exist(works, routes.shortest_m(works) if adds_links else shortest_today_m)
+        shortest_m = routes.shortest_m(works) if adds_links else shortest_today_m
+        has_route = routes.exist(works, shortest_m)
         cost_m = model.evaluate(works, study.plan.jump_penalty_m).pair_cost
 
         table = _by_zone(zones, ends, low_stress_trips=has_route, cost_m=cost_m)
@@ -96,8 +98,10 @@ def _grid(ends: pd.DataFrame) -> GeoDataFrame:
     """The squares in which trips start or end, as zones."""
     points = ends[["x", "y"]].drop_duplicates().to_numpy()
     side_m = SMALLEST_CELL_M
-    while len(cells := np.unique(points // side_m, axis=0)) > MOST_CELLS:
+    cells = np.unique(points // side_m, axis=0)
+    while len(cells) > MOST_CELLS:
         side_m *= 2
+        cells = np.unique(points // side_m, axis=0)
 
     squares = shapely.box(*(cells * side_m).T, *((cells + 1) * side_m).T)
     names = np.arange(1, len(cells) + 1).astype(str)
@@ -105,8 +109,10 @@ def _grid(ends: pd.DataFrame) -> GeoDataFrame:
 
 
 def _drawn(zones: GeoDataFrame, ends: pd.DataFrame) -> pd.DataFrame:
-    extent = shapely.box(*(ends[["x", "y"]].min() - SURROUNDINGS_M), *(ends[["x", "y"]].max() + SURROUNDINGS_M))
-    near = zones[zones.intersects(extent)]
+    """The rows of access_areas: the zones near the trips, with a disc for each that is a point."""
+    west, south = ends[["x", "y"]].min() - SURROUNDINGS_M
+    east, north = ends[["x", "y"]].max() + SURROUNDINGS_M
+    near = zones[zones.intersects(shapely.box(west, south, east, north))]
 
     shapes = near["geom"].to_numpy().copy()
     is_point = shapely.get_dimensions(shapes) < POLYGONS
