@@ -4,47 +4,59 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Connection
 
-from pipeline.city.arrays import Floats
+from pipeline.city.arrays import TINY_M, Floats
 from pipeline.city.demand.uptake import cycled_share
 from pipeline.city.instances import City
 from pipeline.city.slopes import block_heights, grades
 from pipeline.database.tables import read_table
-from pipeline.study.settings import Study
+from pipeline.study.settings import Slope, Study
 
 # A trace of each block's climb is added to its length, which moves no route, and is then read back from the routes'.
 TRACE = 1e-5
+# The `cause` of a pair that is not dropped.
+ROUTED = ""
 
 
 def judged(db: Connection, study: Study, pairs: pd.DataFrame) -> pd.DataFrame:
-    """The pairs with the `cause` for which each is dropped, blank if it is not, and the share of it `cycled`."""
+    """Give the pairs with the `cause` for which each is dropped, or ROUTED, and the share of it that is `cycled`.
+
+    Args:
+        db: A transaction on the study's tables.
+        study: The study.
+        pairs: Each pair's zones, as `origin` and `destination`, and its `origin_vertex` and `destination_vertex`.
+    """
     network = read_table(db, "SELECT vertex_id, network FROM vertices").set_index("vertex_id")["network"]
-    start, finish = pairs["origin_vertex"].to_numpy(), pairs["destination_vertex"].to_numpy()
-    cause = np.select(
-        [
-            (start == finish) & (pairs["origin"] == pairs["destination"]),
-            start == finish,
-            network[start].to_numpy() != network[finish].to_numpy(),
-        ],
-        ["within_zone", "same_vertex", "unreachable"],
-        "",
-    ).astype(object)
-    cycled, routed, scenario = np.ones(len(pairs)), cause == "", study.demand and study.demand.uptake
-    if routed.any() and (study.max_km or scenario):
+    start = pairs["origin_vertex"].to_numpy()
+    finish = pairs["destination_vertex"].to_numpy()
+
+    # The first cause that holds is the one that counts.
+    causes = {
+        "within_zone": (start == finish) & (pairs["origin"] == pairs["destination"]),
+        "same_vertex": start == finish,
+        "unreachable": network[start].to_numpy() != network[finish].to_numpy(),
+    }
+    cause = np.select(list(causes.values()), list(causes), ROUTED).astype(object)
+    cycled = np.ones(len(pairs))
+
+    routed = np.flatnonzero(cause == ROUTED)
+    scenario = study.demand.uptake if study.demand else None
+    if len(routed) and (study.max_km or scenario):
         city = City(db, pd.DataFrame({"origin": start[routed], "destination": finish[routed], "trips": 1.0}))
         length_m = city.shortest_routes_m()
         if scenario:
-            gradient = 100 * _climbs_m(db, study, city, length_m) / np.maximum(length_m, 1e-9) if study.slope else None
+            gradient = _gradients(db, study, study.slope, city, length_m) if study.slope else None
             cycled[routed] = cycled_share(scenario, length_m / 1000, gradient)
-        cause[np.flatnonzero(routed)[length_m > 1000 * (study.max_km or np.inf)]] = "too_long"
+        if study.max_km:
+            cause[routed[length_m > 1000 * study.max_km]] = "too_long"
     return pairs.assign(cause=cause, cycled=cycled)
 
 
-def _climbs_m(db: Connection, study: Study, city: City, length_m: Floats) -> Floats:
-    """The metres up and down along each pair's shortest route."""
-    if study.slope is None:
-        return 0 * length_m
-    steps = grades(
-        block_heights(db, study, study.slope), pd.DataFrame({"block_id": city.block_id, "length_m": city.length_m})
-    )
-    climb_m = np.bincount(steps["row"], steps["length_m"] * steps["grade"].abs().fillna(0) / 100, len(city.length_m))
-    return (city.shortest_routes_m(city.length_m + TRACE * climb_m) - length_m) / TRACE
+def _gradients(db: Connection, study: Study, slope: Slope, city: City, length_m: Floats) -> Floats:
+    """The metres up and down along each pair's shortest route, in per cent of its length."""
+    blocks = pd.DataFrame({"block_id": city.block_id, "length_m": city.length_m})
+    steps = grades(block_heights(db, study, slope), blocks)
+    step_climb_m = steps["length_m"] * steps["grade"].abs().fillna(0) / 100
+    block_climb_m = np.bincount(steps["row"], step_climb_m, len(blocks))
+
+    route_climb_m = (city.shortest_routes_m(city.length_m + TRACE * block_climb_m) - length_m) / TRACE
+    return 100 * route_climb_m / np.maximum(length_m, TINY_M)
