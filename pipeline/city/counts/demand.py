@@ -36,36 +36,59 @@ class FittedDemand(NamedTuple):
 def fit_demand(
     model: Model, sites: Sites, pairs: pd.DataFrame, places: pd.DataFrame, jump_penalty_m: float
 ) -> FittedDemand:
-    """Fit the `pairs` that are `own` or `added`. Any others only get their factors.
+    """Fit the pairs that are `own` or `added` to the counts. Any others only get their factors.
 
-    `places` has each vertex's x and y.
+    Args:
+        model: The study's model, with the trips as they were before any fit.
+        sites: The counting sites.
+        pairs: The `origin`, `destination` and `trips` of each pair, and whether it is `own` or `added`.
+        places: By vertex id, `x` and `y` in metres.
+        jump_penalty_m: What it costs a rider to leave a cycleway, in metres.
     """
     is_added = pairs["added"].to_numpy()
-    trips = (pairs["trips"] * (pairs["own"] | pairs["added"])).to_numpy()
-    routes = _routes(model, sites, pairs, places, _flows(model, pairs, trips, is_added, jump_penalty_m), jump_penalty_m)
+    trips = np.where(pairs["own"] | pairs["added"], pairs["trips"], 0.0)
+
+    flows = _flows(model, pairs, trips, is_added, jump_penalty_m)
+    traits = _block_traits(model, flows)
+    sums = _route_sums(model, pairs, sparse.hstack([traits, sites.weights], format="csr"), jump_penalty_m)
+    length_m, cost_m, on_cycleway_m, *busy_m = sums[:, : traits.shape[1]].toarray().T
+    routes = Routes(
+        origin=places.loc[pairs["origin"], ["x", "y"]].to_numpy(),
+        destination=places.loc[pairs["destination"], ["x", "y"]].to_numpy(),
+        length_m=length_m,
+        cost_m=cost_m,
+        on_cycleway_m=on_cycleway_m,
+        busy_m=np.column_stack(busy_m),
+        passes=sums[:, traits.shape[1] :],
+    )
 
     terms = pair_terms(routes, trips, is_added)
     fit = fit_to_counts(Problem(routes.passes, terms, trips, is_added, sites.counts, sites.places))
-    return FittedDemand(fit, (trips * ~is_added) @ routes.passes, (trips * fit.factors) @ routes.passes)
+
+    own_trips = np.where(is_added, 0.0, trips)
+    return FittedDemand(fit, own_trips @ routes.passes, (trips * fit.factors) @ routes.passes)
 
 
 def _flows(model: Model, pairs: pd.DataFrame, trips: Floats, is_added: Flags, jump_penalty_m: float) -> Floats:
-    """Each block's flow if the study's own pairs and the added ones had one trip in all each."""
+    """Each block's flow if the study's own pairs had one trip in all, and so had the added ones."""
     totals = np.where(is_added, trips[is_added].sum(), trips[~is_added].sum())
     return model.flows_today(jump_penalty_m, pairs.assign(trips=trips / totals))
 
 
-def _routes(  # noqa: PLR0913, PLR0917
-    model: Model, sites: Sites, pairs: pd.DataFrame, places: pd.DataFrame, flows: Floats, jump_penalty_m: float
-) -> Routes:
-    costs, length_m = model.costs, model.city.length_m
-    cost_m = np.where(costs["existing"], costs["cost_on"] + costs["back_on"], costs["cost_off"] + costs["back_off"]) / 2
-    busy_m = length_m * np.array([np.log(flows + _EMPTY_STREET), np.sqrt(flows)])
-    along = np.column_stack((length_m, cost_m, length_m * costs["existing"], *busy_m))
-    of_blocks = sparse.hstack([sparse.csr_array(along), sites.weights], format="csr")
+def _block_traits(model: Model, flows: Floats) -> sparse.csr_array:
+    """For each block, what it adds to the sums in `Routes`, from `length_m` to `busy_m`."""
+    costs = model.costs
+    length_m = model.city.length_m
 
-    of_arcs = of_blocks[Layout.on_arcs(np.arange(len(length_m)))]
-    sums = optimizer.route_sums(model.today(pairs), of_arcs, jump_penalty=jump_penalty_m)
-    ends = (places.loc[pairs[end], ["x", "y"]].to_numpy() for end in ("origin", "destination"))
-    length, cost, on_cycleway, *busy = sums[:, : along.shape[1]].toarray().T
-    return Routes(next(ends), next(ends), length, cost, on_cycleway, np.column_stack(busy), sums[:, along.shape[1] :])
+    cost_m = np.where(costs["existing"], costs["cost_on"] + costs["back_on"], costs["cost_off"] + costs["back_off"]) / 2
+    on_cycleway_m = np.where(costs["existing"], length_m, 0.0)
+    busy_m = length_m * np.array([np.log(flows + _EMPTY_STREET), np.sqrt(flows)])
+    return sparse.csr_array(np.column_stack((length_m, cost_m, on_cycleway_m, *busy_m)))
+
+
+def _route_sums(
+    model: Model, pairs: pd.DataFrame, of_blocks: sparse.csr_array, jump_penalty_m: float
+) -> sparse.csr_array:
+    """For each pair, the sum of the rows of the blocks on its route today."""
+    of_arcs = of_blocks[Layout.on_arcs(np.arange(of_blocks.shape[0]))]
+    return optimizer.route_sums(model.today(pairs), of_arcs, jump_penalty=jump_penalty_m)

@@ -8,6 +8,8 @@ from gis_loader.geometries import Geometries
 from pipeline.city.arrays import Floats
 
 LEAST_SITES_TO_SCORE = 3
+# Flows that agree to so many digits are equal.
+_DIGITS = 9
 
 
 def site_weights(lines: Geometries, points: Geometries, radius_m: float) -> sparse.csr_array:
@@ -15,6 +17,11 @@ def site_weights(lines: Geometries, points: Geometries, radius_m: float) -> spar
 
     A trip through a site crosses a circle around it twice, so each crossing counts a half. That serves a junction as
     it does the middle of a block, and adds up both carriageways and a separate track.
+
+    Args:
+        lines: The blocks, in metres, with None for one that cannot be counted on.
+        points: The sites.
+        radius_m: The circle's radius, in metres.
     """
     rings = shapely.boundary(shapely.buffer(points, radius_m, quad_segs=16))
     site, block = shapely.STRtree(lines).query(rings, "intersects")
@@ -24,8 +31,13 @@ def site_weights(lines: Geometries, points: Geometries, radius_m: float) -> spar
 
 def agreement(modelled: Floats, counted: Floats) -> tuple[float | None, float | None]:
     """The rank correlation and R². With too few sites, or no spread among them, there is neither."""
-    if len(counted) < LEAST_SITES_TO_SCORE or not np.ptp(counted) or np.ptp(modelled) <= 1e-9 * modelled.max():
+    if len(counted) < LEAST_SITES_TO_SCORE:
         return None, None
+    if not np.ptp(counted) or np.ptp(modelled) <= 10**-_DIGITS * modelled.max():
+        return None, None
+
     # Equal flows must tie, whatever the order in which they were added up.
-    ranked = np.round(modelled / modelled.max(), 9)
-    return float(stats.spearmanr(ranked, counted)[0]), float(np.corrcoef(modelled, counted)[0, 1] ** 2)
+    rounded = np.round(modelled / modelled.max(), _DIGITS)
+    spearman = stats.spearmanr(rounded, counted).statistic
+    pearson = np.corrcoef(modelled, counted)[0, 1]
+    return float(spearman), float(pearson**2)

@@ -6,15 +6,22 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pipeline.city.arrays import Flags, Floats
+from pipeline.city.arrays import Flags, Floats, as_complex
 
 # Each end of a trip has a smooth surface of terms, on grids of these sides.
 GRID_SIDES_M = (800, 1600, 3200)
-# Against 1 for a point of a grid: the constant, the added pairs' share, a route's traits, and a site on the route.
-CONSTANT, ADDED, TRAIT, SITE = 10.0, 2.0, 3.0, 0.4
+# The scale of each kind of term, against 1 for a point of a grid.
+CONSTANT_SCALE = 10.0
+ADDED_PAIR_SCALE = 2.0
+TRAIT_SCALE = 3.0
+SITE_SCALE = 0.4
+# A trait counts up to so many standard deviations from the mean.
 MOST_DEVIATIONS = 3
-# These keep the logarithm of a very short distance in bounds.
-_NEAR_ENDS_M, _CENTRE_M = 50, 500
+
+# These are added to a trait's spread, and to distances before a logarithm, to keep very small ones in bounds.
+_LEAST_SPREAD = 1e-3
+_NEAR_ENDS_M = 50
+_CENTRE_M = 500
 
 
 class Routes(NamedTuple):
@@ -34,25 +41,37 @@ class Routes(NamedTuple):
 
 
 def pair_terms(routes: Routes, trips: Floats, is_added: Flags) -> sparse.csr_array:
-    """A row for each pair. No count is looked at. Pairs without `trips` get terms, but do not shape them."""
-    traits = _traits(routes, trips * ~is_added)
+    """Give a row of terms for each pair. No count is looked at.
+
+    Args:
+        routes: The pairs' routes today.
+        trips: Each pair's trips. A pair with none gets terms, but does not shape them.
+        is_added: Which pairs are not the study's own.
+    """
+    traits = _traits(routes, own_trips=np.where(is_added, 0.0, trips))
     usual = traits[trips > 0]
-    deviations = (traits - usual.mean(axis=0)) / (usual.std(axis=0) + 1e-3)
-    general = np.column_stack(
-        (np.full(len(trips), CONSTANT), ADDED * is_added, TRAIT * deviations.clip(-MOST_DEVIATIONS, MOST_DEVIATIONS))
-    )
+    deviations = (traits - usual.mean(axis=0)) / (usual.std(axis=0) + _LEAST_SPREAD)
+
+    constant = np.full(len(trips), CONSTANT_SCALE)
+    of_added_pairs = np.where(is_added, ADDED_PAIR_SCALE, 0.0)
+    of_traits = TRAIT_SCALE * deviations.clip(-MOST_DEVIATIONS, MOST_DEVIATIONS)
+    general = sparse.csr_array(np.column_stack((constant, of_added_pairs, of_traits)))
+    of_sites = SITE_SCALE * (routes.passes > 0)
 
     ends = np.r_[routes.origin, routes.destination]
     surfaces = (_between_grid_points(ends, side_m) for side_m in GRID_SIDES_M)
     of_both_ends = [surface[: len(trips)] + surface[len(trips) :] for surface in surfaces]
-    return sparse.hstack([sparse.csr_array(general), SITE * (routes.passes > 0), *of_both_ends], format="csr")
+    return sparse.hstack([general, of_sites, *of_both_ends], format="csr")
 
 
 def _traits(routes: Routes, own_trips: Floats) -> Floats:
+    """For each route: its length, directness, penalty, share on cycleways, busyness, and distance from the centre."""
     length_m = np.maximum(routes.length_m, 1)
     straight_m = np.hypot(*(routes.origin - routes.destination).T)
+
     centre = np.average((routes.origin + routes.destination) / 2, axis=0, weights=own_trips)
     from_centre_m = np.sort([np.hypot(*(end - centre).T) for end in (routes.origin, routes.destination)], axis=0)
+
     return np.column_stack(
         (
             np.log(length_m),
@@ -70,5 +89,8 @@ def _between_grid_points(points: Floats, side_m: float) -> sparse.csr_array:
     corner, within = np.divmod(points / side_m, 1)
     steps = np.array(list(product((0, 1), repeat=2)))
     weights = np.concatenate([np.where(step, within, 1 - within).prod(axis=1) for step in steps])
-    grid_point = np.unique(np.concatenate([(corner + step) @ [1, 1j] for step in steps]), return_inverse=True)[1]
-    return sparse.csr_array((weights, (np.tile(np.arange(len(points)), len(steps)), grid_point)))
+
+    corners = np.concatenate([as_complex(corner + step) for step in steps])
+    _places, grid_point = np.unique(corners, return_inverse=True)
+    point = np.tile(np.arange(len(points)), len(steps))
+    return sparse.csr_array((weights, (point, grid_point)))
