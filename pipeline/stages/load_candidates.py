@@ -14,7 +14,7 @@ from gis_loader.values import sample
 from pipeline.console import say
 from pipeline.database.records import Facts
 from pipeline.database.tables import replace_rows
-from pipeline.stages.load import place_on_streets, store_features, stray_facts
+from pipeline.stages.load import QUOTED_CHARACTERS, place_on_streets, store_features, stray_facts
 from pipeline.study.settings import Study
 from pipeline.study.sources import read
 from pipeline.words import _, ngettext, number
@@ -26,6 +26,7 @@ def load_candidates(db: Connection, study: Study) -> Facts:
     if section is None:
         replace_rows(db, "candidates", None)
         return {}
+
     layer = read(section)
     layer.expect("[candidates]", LINES)
     layer, strays = without_no_data(layer)
@@ -48,11 +49,16 @@ def _costs(layer: Layer, column: str) -> Numbers:
     features = layer.features.index
     money = read_money(cells, typed=not is_table(layer.path))
     is_blank = np.array([not cell for cell in cells])
-    for row in np.flatnonzero(~is_blank & ~(money.sums >= 0))[:1]:
-        raise InputError(
-            f"{layer.path}, feature {features[row]}, {column}: {cells[row][:40]!r} is not clearly a cost of 0 or more. "
+
+    is_unclear = ~is_blank & ~(money.sums >= 0)
+    if is_unclear.any():
+        row = is_unclear.argmax()
+        message = _(
+            "{file}, feature {feature}, {column}: {cell!r} is not clearly a cost of 0 or more. "
             "Write it in plain digits, or clear the cell to price the link by its length."
         )
+        cell = cells[row][:QUOTED_CHARACTERS]
+        raise InputError(message.format(file=layer.path, feature=features[row], column=column, cell=cell))
 
     if money.grouped:
         message = _("  In {column!r}, a number such as {example} is read as thousands.")
@@ -60,7 +66,8 @@ def _costs(layer: Layer, column: str) -> Numbers:
     if is_blank.any():
         message = _("  New links with a blank {column!r} cost as much as a cycleway of their length: {features}")
         say(message.format(column=column, features=sample(features[is_blank])))
-    if (is_free := money.sums == 0).any():
+    is_free = money.sums == 0
+    if is_free.any():
         message = _("  New links whose {column!r} is 0 are free to build: {features}")
         say(message.format(column=column, features=sample(features[is_free])))
     return money.sums

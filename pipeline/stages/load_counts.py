@@ -18,7 +18,9 @@ from pipeline.study.settings import Counts, Study
 from pipeline.study.sources import read
 from pipeline.words import _, ngettext, number
 
+# The problem of a site whose counter gave only zeros for some days.
 DEAD_DAYS = "count_dead_days"
+_NAMES_SHOWN = 3
 
 
 def load_counts(db: Connection, study: Study) -> Facts:
@@ -27,6 +29,7 @@ def load_counts(db: Connection, study: Study) -> Facts:
     if section is None:
         replace_rows(db, "counts", None)
         return {}
+
     layer = read(section)
     layer.expect("[counts]", POINTS)
     layer = points_of(layer)
@@ -106,7 +109,7 @@ def _say_how(sites: Sites, asked: Layout) -> None:
         say(_("  Counts that are given twice, and count once: {count}").format(count=number(sites.repeats)))
     if sites.one_way:
         message = _("  Sites with nobody in one direction are taken as one-way: {names}")
-        say(message.format(names=sample(sites.one_way, 3)))
+        say(message.format(names=sample(sites.one_way, _NAMES_SHOWN)))
 
 
 def _say_left_out(sites: pd.DataFrame) -> None:
@@ -118,4 +121,4 @@ def _say_left_out(sites: pd.DataFrame) -> None:
         DEAD_DAYS: _("  Averaged without their days of zeros: {count} ({names})"),
     }
     for kind, names in _rows(sites).groupby("problem")["name"]:
-        say(messages[str(kind)].format(count=number(len(names)), names=sample(names, 3)))
+        say(messages[str(kind)].format(count=number(len(names)), names=sample(names, _NAMES_SHOWN)))

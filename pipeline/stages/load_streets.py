@@ -22,13 +22,19 @@ from pipeline.database.records import Facts, reshaping
 from pipeline.database.schema import TABLES
 from pipeline.database.tables import replace_rows, set_geometry_type
 from pipeline.stages.load import store_features, stray_facts
-from pipeline.study.settings import Study
+from pipeline.study.settings import Streets, Study
 from pipeline.study.sources import StreetLayer, read_streets
-from pipeline.words import _, ngettext, terminal_words
+from pipeline.words import _, ngettext, number
 
 # Boundaries often run down the middle of a street, which must stay whole.
 BOUNDARY_MARGIN_M = 25
-_FALSE, _TRUE = ("", "no", "false", "f", "n"), ("yes", "true", "t", "y", "si", "sí", "s")
+# A number beyond this, either way, is no level.
+HIGHEST_LEVEL = 1000
+
+# Text that is no number is read as this, which is refused as any fraction is.
+_NO_LEVEL = 0.5
+_NO = ("", "no", "false", "f", "n")
+_YES = ("yes", "true", "t", "y", "si", "sí", "s")
 _OTHER_LAYERS = """
 SELECT f_table_name, type FROM geometry_columns
 WHERE f_table_schema = current_schema AND f_table_name = ANY(:tables) AND f_table_name <> 'streets' AND srid <> :srid
@@ -50,42 +56,54 @@ def load_streets(db: Connection, study: Study) -> Facts:
         nearby = frame.to_metres(streets.nearby, height_unit_m) if len(streets.nearby.features) else lines[:0]
         layer, lines = _cut_to_boundary(streets, lines, nearby, streets.boundary.to_crs(frame.metric))
 
+    # The streets within the boundary come first, and then the detours outside it.
+    inside_count = len(streets.layer.features)
     has_z = bool(shapely.has_z(lines).any())
+    rows = _rows(section, layer, _with_heights(lines) if has_z else lines, inside_count)
+
     replace_rows(db, "streets", None)
     _set_frame(db, frame)
     set_geometry_type(db, "streets", "MultiLineStringZ" if has_z else "MultiLineString", frame.srid)
+    store_features(db, "streets", rows)
+
+    message = ngettext(
+        "  {count} street from {file}, measured in {system}",
+        "  {count} streets from {file}, measured in {system}",
+        inside_count,
+    )
+    say(message.format(count=number(inside_count), file=layer.path.name, system=frame.metric.name))
+
+    left_out = dict(streets.left_out)
+    if len(lines) > inside_count:
+        left_out["outside_boundary"] -= int(layer.features.index.isin(streets.nearby.features.index).sum())
+        outside_km = shapely.length(lines[inside_count:]).sum() / 1000
+        message = _("  {km} km just outside the boundary can be ridden, but not built on")
+        say(message.format(km=number(outside_km, 1)))
+    return stray_facts(layer, lines, streets.strays) | {"left_out": left_out}
+
+
+def _rows(section: Streets, layer: Layer, lines: Geometries, inside_count: int) -> GeoDataFrame:
+    """The rows of the table streets."""
+    levels = None
     if section.osm_rules:
         records = layer.features[TAGS].tolist()
-        names, levels = [as_text(tags.get(section.name or "name", tags.get("ref"))) for tags in records], None
+        names = [as_text(tags.get(section.name or "name", tags.get("ref"))) for tags in records]
     else:
         records = list(layer.records())
         names = layer.column(section.name) if section.name else []
-        levels = _levels(layer, section.level) if section.level else None
-    inside = len(streets.layer.features)
-    records[inside:] = [record | {OUTSIDE: "yes"} for record in records[inside:]]
+        if section.level:
+            levels = _levels(layer, section.level)
+    records[inside_count:] = [record | {OUTSIDE: "yes"} for record in records[inside_count:]]
 
     columns = {
         "street_id": layer.features.index,
         "name": [" / ".join(members(name)) for name in names] or None,
         "level": levels,
+        # PostgreSQL cannot hold a null character.
         "attributes": [json.dumps(record).replace("\\u0000", "") for record in records],
-        "geom": _with_heights(lines) if has_z else lines,
+        "geom": lines,
     }
-    store_features(db, "streets", GeoDataFrame(pd.DataFrame(columns), geometry="geom"))
-    message = ngettext(
-        "  {count} street from {file}, measured in {system}",
-        "  {count} streets from {file}, measured in {system}",
-        inside,
-    )
-    say(message.format(count=terminal_words().number(inside), file=layer.path.name, system=frame.metric.name))
-
-    left_out = dict(streets.left_out)
-    if len(lines) > inside:
-        left_out["outside_boundary"] -= int(layer.features.index.isin(streets.nearby.features.index).sum())
-        outside_km = shapely.length(lines[inside:]).sum() / 1000
-        message = _("  {km} km just outside the boundary can be ridden, but not built on")
-        say(message.format(km=terminal_words().number(outside_km, 1)))
-    return stray_facts(layer, lines, streets.strays) | {"left_out": left_out}
+    return GeoDataFrame(pd.DataFrame(columns), geometry="geom")
 
 
 def _cut_to_boundary(
@@ -106,7 +124,9 @@ def _cut_to_boundary(
     outside = np.r_[collected(shapely.difference(lines[leaving], area), LINES), nearby]
     detours = short_detours(inside, outside, area)
     is_detour = shapely.is_geometry(detours)
-    features = pd.concat([streets.layer.features, pd.concat([stretches, streets.nearby.features])[is_detour]])
+    outside_features = pd.concat([stretches, streets.nearby.features])
+
+    features = pd.concat([streets.layer.features, outside_features[is_detour]])
     return Layer(streets.layer.path, features), np.r_[inside, detours[is_detour]]
 
 
@@ -118,19 +138,27 @@ def _with_heights(lines: Geometries) -> Geometries:
 
 
 def _levels(layer: Layer, column: str) -> list[int]:
-    def level_of(text: str) -> float:
-        return 0 if text.lower() in _FALSE else 1 if text.lower() in _TRUE else readings(text).get(".", 0.5)
-
+    """Each street's level. Of several in one cell, the farthest from the ground counts."""
     levels = []
-    for number, text in zip(layer.features.index, layer.column(column), strict=True):
-        level = max(map(level_of, members(text)), key=abs, default=0)
-        if level % 1 or abs(level) > 1000:  # noqa: PLR2004
-            raise InputError(f"{layer.path}, feature {number}: the level {text!r} must be a whole number, yes or no.")
+    for feature, text in zip(layer.features.index, layer.column(column), strict=True):
+        level = max(map(_level, members(text)), key=abs, default=0)
+        if level % 1 or abs(level) > HIGHEST_LEVEL:
+            message = _("{file}, feature {feature}: the level {text!r} must be a whole number, yes or no.")
+            raise InputError(message.format(file=layer.path, feature=feature, text=text))
         levels.append(int(level))
     return levels
 
 
+def _level(text: str) -> float:
+    if text.lower() in _NO:
+        return 0
+    if text.lower() in _YES:
+        return 1
+    return readings(text).get(".", _NO_LEVEL)
+
+
 def _set_frame(db: Connection, frame: Frame) -> None:
+    """Note the study's coordinate systems, and give the other tables' geometries the metric one."""
     for table, kind in execute(db, _OTHER_LAYERS, tables=TABLES, srid=frame.srid).all():
         with reshaping(db, [table]):
             set_geometry_type(db, table, kind, frame.srid)
