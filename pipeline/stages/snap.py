@@ -7,21 +7,24 @@ from pipeline.console import say
 from pipeline.database.queries import execute, run_scripts, value
 from pipeline.database.records import Facts
 from pipeline.errors import StudyError
-from pipeline.study.settings import Study
-from pipeline.words import ngettext, number
+from pipeline.study.settings import Demand, Study
+from pipeline.words import N_, _, ngettext, number
 
 _ROUTED_ROWS = """
 SELECT sum(rows)::bigint FROM demand
 WHERE NOT EXISTS (SELECT FROM dropped_trips AS gone
     WHERE (gone.origin_zone, gone.destination_zone) = (demand.origin_zone, demand.destination_zone))
 """
+_DROPPED_BY_CAUSE = "SELECT cause, sum(trips) AS trips FROM dropped_trips GROUP BY 1 ORDER BY 2 DESC"
 _ENDS_WERE_MERGED = "SELECT EXISTS (SELECT FROM places WHERE ST_Dimension(geom) = 2)"
 _REMEDIES = {
-    "too_long": "The routes are longer than `max_km` under [trips]. Raise it; it is in kilometres.",
-    "outside_network": "Their ends lie over `outside_m` from any street. Check that the streets cover the trips.",
-    "within_zone": "They end in the zone where they start. Check `origin` and `destination`, or use smaller zones.",
-    "same_vertex": "Their zones share an access point. Check that the streets cover the zones, and each layer's `crs`.",
-    "unreachable": "No street links their ends. Mend the streets, or raise `link_m` under [repair].",
+    "too_long": N_("The routes are longer than `max_km` under [trips]. Raise it; it is in kilometres."),
+    "outside_network": N_("Their ends lie over `outside_m` from any street. Check that the streets cover the trips."),
+    "within_zone": N_("They end in the zone where they start. Check `origin` and `destination`, or use smaller zones."),
+    "same_vertex": N_(
+        "Their zones share an access point. Check that the streets cover the zones, and each layer's `crs`."
+    ),
+    "unreachable": N_("No street joins their ends. Mend the streets, or raise `link_m` under [repair]."),
 }
 _DROP_PAIRS = """
 WITH gone AS (
@@ -35,20 +38,17 @@ INSERT INTO dropped_trips SELECT origin_zone, destination_zone, 'too_long', trip
 
 def snap(db: Connection, study: Study) -> Facts:
     """Give each zone its access point, and account for every trip."""
-    demand, facts = study.demand, Facts()
     run_scripts(db, "snap/[12]_*.sql", **study.repair.settings("far_m", "outside_m"))
-    modelled = demand is not None and bool(
-        demand.spread
-        or demand.smooth
-        or demand.uptake
-        or not study.trips
-        or value(db, "SELECT count(*) FROM demand") > demand.most_pairs
-    )
+
+    facts: Facts = {}
+    demand = study.demand
+    modelled = demand is not None and _needs_a_model(db, study, demand)
     if not modelled:
         run_scripts(db, "snap/3_pairs.sql")
         if study.max_km and value(db, "SELECT EXISTS (TABLE pairs)"):
             _drop_long_trips(db, 1000 * study.max_km)
         facts["sample_rows"] = value(db, _ROUTED_ROWS)
+
     if demand:
         from pipeline.stages.demand import model_demand  # noqa: PLC0415  (the compiler is slow to load)
 
@@ -70,6 +70,13 @@ def snap(db: Connection, study: Study) -> Facts:
     return facts
 
 
+def _needs_a_model(db: Connection, study: Study, demand: Demand) -> bool:
+    """Whether the pairs must be drawn, rather than taken from the trips as they are."""
+    if demand.spread or demand.smooth or demand.uptake or not study.trips:
+        return True
+    return bool(value(db, "SELECT count(*) FROM demand") > demand.most_pairs)
+
+
 def _drop_long_trips(db: Connection, most_m: float) -> None:
     from pipeline.city.instances import City  # noqa: PLC0415  (the compiler is slow to load)
 
@@ -79,19 +86,29 @@ def _drop_long_trips(db: Connection, most_m: float) -> None:
 
 
 def _why_no_trips(db: Connection, study: Study) -> str:
-    dropped = execute(db, "SELECT cause, sum(trips) FROM dropped_trips GROUP BY 1 ORDER BY 2 DESC").all()
-    counts = f"No trip can be routed ({', '.join(f'{cause}: {count:,.0f}' for cause, count in dropped)})."
-    causes = [row.cause for row in dropped]
+    dropped = {row.cause: row.trips for row in execute(db, _DROPPED_BY_CAUSE)}
+    counts = ", ".join(f"{cause}: {number(trips)}" for cause, trips in dropped.items())
+    fault = _("No trip can be routed ({counts}).").format(counts=counts)
+
     # A trip that is too long has passed every other test.
-    if remedy := _REMEDIES.get("too_long" if "too_long" in causes else next(iter(causes), "")):
-        return f"{counts} {remedy}"
+    main_cause = "too_long" if "too_long" in dropped else next(iter(dropped), "")
+    return f"{fault} {_remedy(db, study, main_cause)}"
+
+
+def _remedy(db: Connection, study: Study, cause: str) -> str:
+    if cause in _REMEDIES:
+        return _(_REMEDIES[cause])
     if study.trips is None:
-        return f"{counts} Check that the zones with residents lie on the streets."
+        return _("Check that the zones with residents lie on the streets.")
     if study.zones is None:
-        return f"{counts} Check the columns of `origin` and `destination` under [trips]."
+        return _("Check the columns of `origin` and `destination` under [trips].")
+
     in_trips = execute(db, "SELECT origin FROM trips ORDER BY trip_id LIMIT 1000").scalars()
     in_zones = execute(db, "SELECT zone FROM zones ORDER BY feature LIMIT 1000").scalars()
-    return (
-        f"{counts} Zones in {study.trips.path} look like {sample(in_trips)}, and those in {study.zones.path} like "
-        f"{sample(in_zones)}. Check `id` under [zones], and `origin` and `destination` under [trips]."
+    message = _(
+        "Zones in {trips} look like {in_trips}, and those in {zones} like {in_zones}. "
+        "Check `id` under [zones], and `origin` and `destination` under [trips]."
+    )
+    return message.format(
+        trips=study.trips.path, in_trips=sample(in_trips), zones=study.zones.path, in_zones=sample(in_zones)
     )

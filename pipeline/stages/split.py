@@ -24,10 +24,12 @@ LEAST_ISLAND_M = 1000
 def split(db: Connection, study: Study) -> Facts:
     """Cut and mend the streets."""
     access = street_access(db, study.streets)
-    lists = {"closed": "rideable", "no_streets": "is_street", "no_start": "may_start"}
-    variables = {name: access.index[~access[trait]].tolist() for name, trait in lists.items()}
-    variables |= study.repair.model_dump(exclude={"far_m", "outside_m"}) | {
-        "has_levels": study.streets.level is not None
+    variables = {
+        **study.repair.model_dump(exclude={"far_m", "outside_m"}),
+        "has_levels": study.streets.level is not None,
+        "closed": access.index[~access["rideable"]].tolist(),
+        "no_streets": access.index[~access["is_street"]].tolist(),
+        "no_start": access.index[~access["may_start"]].tolist(),
     }
 
     facts = {}
@@ -45,9 +47,11 @@ def split(db: Connection, study: Study) -> Facts:
             len(paths),
         )
         say(message.format(count=number(len(paths))))
+
     blocks, length_m = execute(db, "SELECT count(*), sum(length_m) FROM blocks WHERE rideable").one()
     if not blocks:
-        raise StudyError(f"{study.streets.path} leaves no street to ride. Check its lines, `keep` and the rules.")
+        message = _("{file} leaves no street to ride. Check its lines, `keep` and the rules.")
+        raise StudyError(message.format(file=study.streets.path))
     message = ngettext("  {count} block to ride, {km} km", "  {count} blocks to ride, {km} km", blocks)
     say(message.format(count=number(blocks), km=number(length_m / 1000, 1)))
 
@@ -69,8 +73,10 @@ def _split_at_nodes(db: Connection, access: pd.DataFrame, variables: Mapping[str
     for pattern in ("split_osm/*.sql", "split/4_connected.sql", "split/[78]_*.sql"):
         run_scripts(db, pattern, **variables)
 
-    if barriers := value(db, "SELECT count(DISTINCT geom) FROM street_nodes WHERE kind = 'barrier'"):
+    barriers = value(db, "SELECT count(DISTINCT geom) FROM street_nodes WHERE kind = 'barrier'")
+    if barriers:
         say(_("  gates and other barriers that stop a bicycle: {count}").format(count=number(barriers)))
+
     small = execute(db, "DELETE FROM street_problems WHERE kind = 'island' AND metres < :least", least=LEAST_ISLAND_M)
     return {
         "not_a_street": int((~access["is_street"]).sum()),
