@@ -67,17 +67,19 @@ CREATE TABLE IF NOT EXISTS crossing_points (
     geom geometry(MultiPoint, :srid)
 );
 
+-- The committed schemes.
 CREATE TABLE IF NOT EXISTS must_build (
     feature serial PRIMARY KEY,
     geom geometry(MultiLineString, :srid)
 );
 
+-- The excluded streets, as lines or areas.
 CREATE TABLE IF NOT EXISTS never_build (
     feature serial PRIMARY KEY,
     geom geometry(Geometry, :srid)
 );
 
--- Bridges and cuts that do not exist yet. `cost` is in money.
+-- New links: bridges and cuts that do not exist yet. `cost` is in money.
 CREATE TABLE IF NOT EXISTS candidates (
     feature serial PRIMARY KEY,
     name text,
@@ -96,7 +98,7 @@ CREATE TABLE IF NOT EXISTS counts (
 
 -- split
 
--- `network` numbers the connected pieces, the longest being 1.
+-- `network` numbers the sets of vertices that one can ride between, the longest being 1.
 CREATE TABLE IF NOT EXISTS vertices (
     vertex_id integer PRIMARY KEY,
     network integer NOT NULL,
@@ -105,7 +107,7 @@ CREATE TABLE IF NOT EXISTS vertices (
     may_start boolean NOT NULL DEFAULT true
 );
 
--- A block runs the way its street was drawn. A link that mends a gap has no street. `reverse_street_id` is a
+-- A block runs the way its street was drawn. A connector that mends a gap has no street. `reverse_street_id` is a
 -- duplicate that was drawn the other way, whose traffic may run that way.
 CREATE TABLE IF NOT EXISTS blocks (
     block_id integer PRIMARY KEY,
@@ -127,7 +129,7 @@ CREATE TABLE IF NOT EXISTS street_nodes (
     geom geometry(Point, :srid) NOT NULL
 );
 
--- The blocks that [candidates] adds: a line itself, or what stands for the lack of any route until it is built.
+-- The blocks that [candidates] adds: a new link itself, or its stand-in, which trips with `no_route` ride until then.
 CREATE TABLE IF NOT EXISTS candidate_blocks (
     block_id integer PRIMARY KEY,
     feature integer NOT NULL,
@@ -203,7 +205,7 @@ CREATE TABLE IF NOT EXISTS existing_blocks (
     block_id integer PRIMARY KEY
 );
 
--- The blocks under must_build and never_build.
+-- The blocks of the committed schemes ('must') and of the excluded streets ('never').
 CREATE TABLE IF NOT EXISTS ordered_blocks (
     block_id integer PRIMARY KEY,
     ordered text NOT NULL CHECK (ordered IN ('must', 'never'))
@@ -221,7 +223,8 @@ CREATE TABLE IF NOT EXISTS block_heights (
     PRIMARY KEY (block_id, step)
 );
 
--- `back_*` are for the way from target to source. A negative `cost_off` marks a link that does not exist yet.
+-- Riding costs in metres, on a cycleway and off it. `budget_m` is the metres of budget that a cycleway uses.
+-- `back_*` are for the way from target to source. A negative `cost_off` marks a new link.
 CREATE TABLE IF NOT EXISTS block_costs (
     block_id integer PRIMARY KEY,
     cost_on double precision NOT NULL,
@@ -305,14 +308,15 @@ CREATE TABLE IF NOT EXISTS count_problems (LIKE street_problems INCLUDING ALL);
 CREATE TABLE IF NOT EXISTS fitted_pairs (LIKE pairs);
 CREATE TABLE IF NOT EXISTS fitted_resample_pairs (LIKE resample_pairs INCLUDING ALL);
 
--- One row if the objective weighs pairs: for new trips, by the zones' priority, or both. Otherwise these three are empty.
+-- One row if the objective weighs pairs: for new trips, by the zones' priority, or both.
+-- Otherwise this table and the next two are empty.
 CREATE TABLE IF NOT EXISTS weighting (
     new_trips boolean NOT NULL,
     priority boolean NOT NULL,
     jump_penalty_m double precision NOT NULL
 );
 
--- The pairs that are planned for. `weight` is the `priority` times the factor for new trips, under the study's own costs.
+-- The pairs that are planned for. `weight` is the `priority` times the factor for new trips, by the study's costs.
 CREATE TABLE IF NOT EXISTS pair_weights (
     LIKE pairs,
     priority double precision NOT NULL,
@@ -331,6 +335,8 @@ CREATE TABLE IF NOT EXISTS today_blocks (
     trips double precision NOT NULL
 );
 
+-- `untidy_objective` is that of the best plan found with isolated short sections allowed.
+-- `orders_cost_*` bound the saving that the committed schemes and excluded streets give up.
 -- `unweighted_cost_saved` is null unless the objective weighs pairs.
 CREATE TABLE IF NOT EXISTS plans (
     budget_km double precision PRIMARY KEY,
@@ -394,7 +400,7 @@ CREATE TABLE IF NOT EXISTS resample_plans (
     PRIMARY KEY (budget_km, resample)
 );
 
--- Each plan's corridors in the order in which to build them. Savings are null past the first hundred or so.
+-- Each plan's projects in the order in which to build them. Savings are null past the first hundred or so.
 CREATE TABLE IF NOT EXISTS projects (
     budget_km double precision NOT NULL,
     rank integer NOT NULL,

@@ -1,5 +1,5 @@
 -- Which blocks lie under lines that were drawn apart from the streets, such as existing cycleways.
--- Reads the temporary table drawn (line, geom), and leaves drawn_samples with the block that each few metres matched.
+-- Reads the temporary table drawn (line, geom), and leaves drawn_samples with the block that each 5 m matched.
 -- Variables: within_m, angle_deg, both_carriageways
 
 -- A path on a bridge or in an underpass is a likely place for a cycleway, so it counts as on the ground.
@@ -39,6 +39,7 @@ LEFT JOIN LATERAL (
         FROM (
             SELECT block_id, at_m, away_m, name, one_way, off_ground,
                    min(away_m) FILTER (WHERE NOT off_ground AND at_m > 0 AND at_m < length_m) OVER () AS ground_m,
+                   -- Within 37 degrees of straight to the left.
                    sin(ST_Azimuth(point, ST_ClosestPoint(geom, point)) - heading) < -0.8 AS on_the_left
             FROM drawn_near
             CROSS JOIN LATERAL (
@@ -46,6 +47,7 @@ LEFT JOIN LATERAL (
                        ST_Distance(geom, point) + CASE WHEN footway THEN 0.75 * :within_m ELSE 0 END
             ) AS along (at_m, away_m)
             WHERE ST_DWithin(geom, point, :within_m)
+              -- The block's heading is taken over 3 m each way.
               AND abs(cos(heading - ST_Azimuth(ST_LineInterpolatePoint(geom, greatest((at_m - 3) / length_m, 0)),
                                                ST_LineInterpolatePoint(geom, least((at_m + 3) / length_m, 1)))))
                   >= cos(radians(:angle_deg))
@@ -53,6 +55,7 @@ LEFT JOIN LATERAL (
         WHERE (off_ground AND ground_m <= away_m + 12 AND (away_m > 0.001 OR ground_m <= 0.001)) IS NOT TRUE
         WINDOW closest AS (ORDER BY away_m, block_id)
     ) AS on_one_level
+    -- The left carriageway of the nearest street comes first, unless it is over 4 times as far as the right one.
     ORDER BY (on_the_left AND (
                  name = nearest_name AND away_m <= 4 * nearest_m
                  OR :both_carriageways AND name IS NOT DISTINCT FROM nearest_name AND away_m <= 4 * nearest_m
@@ -62,7 +65,8 @@ LEFT JOIN LATERAL (
 ) AS nearest ON true
 WHERE ST_Length(segment.geom) > 0;
 
--- A block counts when samples cover half of it. Lanes on both its sides cover the same metres, and count once.
+-- A block counts when samples cover half of it, less a quarter of a sample.
+-- Lanes on both its sides cover the same metres, and count once.
 UPDATE drawn_samples SET block_id = NULL
 WHERE block_id IN (
     SELECT block_id

@@ -6,6 +6,9 @@ WHERE residents > 0 AND trim(zone) IN (SELECT zone FROM zone_areas EXCEPT SELECT
 GROUP BY 1;
 
 UPDATE zone_areas SET trips_out = trips
-FROM (SELECT origin_zone, sum(trips::numeric) AS trips FROM pairs GROUP BY 1) AS leaving WHERE zone = origin_zone;
+FROM (SELECT origin_zone, sum(trips::numeric) AS trips FROM pairs GROUP BY 1) AS leaving
+WHERE zone = origin_zone;
+
 UPDATE zone_areas SET trips_in = trips
-FROM (SELECT destination_zone, sum(trips::numeric) AS trips FROM pairs GROUP BY 1) AS arriving WHERE zone = destination_zone;
+FROM (SELECT destination_zone, sum(trips::numeric) AS trips FROM pairs GROUP BY 1) AS arriving
+WHERE zone = destination_zone;

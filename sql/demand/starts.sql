@@ -1,5 +1,5 @@
 -- The vertices over which trips are spread, each weighted by the street in front of it.
--- Bridges, motorways and links have nobody living on them, and paths have few.
+-- Bridges, motorways and connectors have nobody living on them, and paths have few.
 SELECT vertex_id, network, vertices.geom,
        sum(length_m / 2 * CASE WHEN attributes ->> 'highway' ~ 'path|way$|track|steps' THEN 0.02 ELSE 1 END) AS weight
 FROM blocks

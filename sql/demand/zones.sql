@@ -3,8 +3,8 @@
 -- Variables: spread, modelled
 
 CREATE TEMP TABLE served ON COMMIT DROP AS
-SELECT row_number() OVER (ORDER BY zone)::integer - 1 AS number, zone, access_points.vertex_id, network, centre, areas.geom,
-       CASE WHEN ST_Dimension(areas.geom) = 2 THEN ST_Area(areas.geom) END AS area_m2
+SELECT row_number() OVER (ORDER BY zone)::integer - 1 AS number, zone, access_points.vertex_id, network, centre,
+       areas.geom, CASE WHEN ST_Dimension(areas.geom) = 2 THEN ST_Area(areas.geom) END AS area_m2
 FROM areas JOIN access_points USING (zone) JOIN vertices USING (vertex_id);
 ANALYZE served;
 

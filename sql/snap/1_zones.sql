@@ -9,6 +9,7 @@ CREATE FUNCTION pg_temp.id_key(id text) RETURNS text LANGUAGE sql IMMUTABLE AS $
                 ELSE lower(id) END
 $$;
 
+-- Where the trips came with coordinates, their places stand in for the zones.
 CREATE TEMP TABLE features ON COMMIT DROP AS
 SELECT feature, nullif(trim(zone), '') AS zone, ST_IsValid(geom, 0) AS valid,
        ST_CollectionExtract(ST_MakeValid(geom)) AS geom
@@ -45,6 +46,7 @@ FROM (
 ) AS matched;
 ANALYZE meant;
 
+-- The trips between each two zones. `known` says that both of them exist.
 CREATE TEMP TABLE demand ON COMMIT DROP AS
 SELECT min(a.zone) AS origin_zone, min(b.zone) AS destination_zone, bool_and(a.known AND b.known) AS known,
        sum(trips ORDER BY trips) AS trips, sum(rows) AS rows
@@ -57,7 +59,8 @@ DROP FUNCTION pg_temp.id_key;
 INSERT INTO zone_areas
 SELECT zone, coalesce(leaving.trips, 0), coalesce(arriving.trips, 0), geom
 FROM areas
-LEFT JOIN (SELECT origin_zone AS zone, round(sum(trips)::numeric, 6) AS trips FROM demand GROUP BY 1) AS leaving USING (zone)
+LEFT JOIN (SELECT origin_zone AS zone, round(sum(trips)::numeric, 6) AS trips FROM demand GROUP BY 1) AS leaving
+    USING (zone)
 LEFT JOIN (SELECT destination_zone AS zone, round(sum(trips)::numeric, 6) AS trips FROM demand GROUP BY 1) AS arriving
     USING (zone);
 CREATE INDEX IF NOT EXISTS zone_areas_geom ON zone_areas USING gist (geom);

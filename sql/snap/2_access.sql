@@ -27,7 +27,7 @@ JOIN vertices AS vertex ON vertex.vertex_id = coalesce(
             FROM blocks
             WHERE rideable AND may_start AND NOT (SELECT on_island FROM vertices WHERE vertex_id = source)
             ORDER BY blocks.geom <-> centre
-            LIMIT 4
+            LIMIT 4  -- the blocks of one junction may be equally near
         ) AS nearest
         JOIN vertices ON vertex_id IN (source, target)
         ORDER BY round(distance_m::numeric, 3), round(ST_Distance(vertices.geom, centre)::numeric, 3), vertex_id

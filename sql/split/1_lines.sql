@@ -1,4 +1,6 @@
 -- Streets -> plain lines. The files of this folder run in order, in one transaction.
+-- A line is one part of a street. Lines are cut at nodes into pieces, and connectors mend the gaps between those.
+-- Pieces and connectors end up as blocks, and nodes as vertices. Throughout, 1e-6 is a length that is only rounding.
 -- Variables: closed (the ids of streets where riding is barred, as '{1,2}')
 
 TRUNCATE blocks, vertices, street_problems RESTART IDENTITY;

@@ -8,7 +8,7 @@ SELECT line_id, length_m, ST_EndPoint(geom) FROM lines;
 CREATE INDEX ON line_ends USING gist (point);
 ANALYZE line_ends;
 
--- Each two parts that come close, leaving out the many that only share an end.
+-- Each two parts that come close, leaving out the many straight ones, with 4 points together, that only share an end.
 CREATE TEMP TABLE neighbours ON COMMIT DROP AS
 SELECT a.line_id, a.offset_m, a.length_m, a.geom,
        b.line_id AS other_id, b.offset_m AS other_offset_m, b.length_m AS other_length_m, b.geom AS other
@@ -30,11 +30,14 @@ FROM (
     WHERE part.offset_m > 0 OR NOT e.point = ST_StartPoint(part.geom)
 ) AS near
 JOIN lines USING (line_id)
-WHERE at_m > 1e-6 AND at_m < length_m - 1e-6 AND (line_id <> end_of OR abs(at_m - end_at_m) > 4 * :join_m + 1e-6)
-  AND (least(at_m, length_m - at_m) <= :join_m OR level = (SELECT level FROM lines AS ending WHERE ending.line_id = end_of));
+WHERE at_m > 1e-6 AND at_m < length_m - 1e-6
+  -- An end touches its own line only if that loops back to it.
+  AND (line_id <> end_of OR abs(at_m - end_at_m) > 4 * :join_m + 1e-6)
+  AND (least(at_m, length_m - at_m) <= :join_m
+       OR level = (SELECT level FROM lines AS ending WHERE ending.line_id = end_of));
 
--- Points that two lines share away from their ends: crossings, and the ends of a stretch on which they overlap.
-CREATE TEMP TABLE crossings ON COMMIT DROP AS
+-- Points that two lines share away from their ends: where they cross, and the ends of a stretch of overlap.
+CREATE TEMP TABLE intersections ON COMMIT DROP AS
 WITH shared AS MATERIALIZED (
     SELECT *, ST_Intersection(geom, other) AS common FROM neighbours WHERE ST_Intersects(geom, other)
 ), located AS (
@@ -67,7 +70,7 @@ WHERE least(at_m, a.length_m - at_m, other_at_m, b.length_m - other_at_m) > :joi
 -- A layer is already cut when most junctions were drawn as such: ends that meet, or a node on each line. The few lines
 -- that cross in it with no node are bridges and tunnels.
 WITH mid_line AS (
-    SELECT ST_SnapToGrid(point, 0.01) AS spot, drawn FROM crossings WHERE NOT overlap
+    SELECT ST_SnapToGrid(point, 0.01) AS spot, drawn FROM intersections WHERE NOT overlap
     UNION
     SELECT ST_SnapToGrid(point, 0.01), ST_DWithin(ST_Points(geom), point, 1e-6)
     FROM touches JOIN lines USING (line_id)
@@ -76,16 +79,17 @@ WITH mid_line AS (
     SELECT count(DISTINCT cluster) AS of_three_ends
     FROM (SELECT ST_ClusterDBSCAN(point, :join_m + 1e-6, 3) OVER () AS cluster FROM line_ends) AS clustered
 ), layer AS (
-    SELECT (SELECT of_three_ends FROM meetings) + count(*) FILTER (WHERE drawn) > count(*) FILTER (WHERE NOT drawn) AS cut
+    SELECT (SELECT of_three_ends FROM meetings) + count(*) FILTER (WHERE drawn)
+           > count(*) FILTER (WHERE NOT drawn) AS already_cut
     FROM mid_line
 )
-UPDATE crossings
+UPDATE intersections
 SET joined = CASE
     WHEN :has_levels THEN same_level
     WHEN overlap THEN true
-    WHEN :'crossings' = 'auto' THEN drawn OR overshoot OR NOT (SELECT cut FROM layer)
+    WHEN :'crossings' = 'auto' THEN drawn OR overshoot OR NOT (SELECT already_cut FROM layer)
     ELSE :'crossings' = 'join'
 END;
 
 INSERT INTO street_problems (kind, subject, geom)
-SELECT DISTINCT ON (ST_SnapToGrid(point, 0.01)) 'crossing_apart', names, point FROM crossings WHERE NOT joined;
+SELECT DISTINCT ON (ST_SnapToGrid(point, 0.01)) 'crossing_apart', names, point FROM intersections WHERE NOT joined;

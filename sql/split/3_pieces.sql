@@ -6,12 +6,13 @@ SELECT *, ST_ClusterDBSCAN(point, :join_m + 1e-6, 1) OVER () AS node
 FROM (
     SELECT line_id, at_m, point, false AS mid_line FROM line_ends
     UNION ALL SELECT line_id, at_m, point, true FROM touches
-    UNION ALL SELECT line_id, at_m, point, true FROM crossings WHERE joined
-    UNION ALL SELECT other_id, other_at_m, point, true FROM crossings WHERE joined
+    UNION ALL SELECT line_id, at_m, point, true FROM intersections WHERE joined
+    UNION ALL SELECT other_id, other_at_m, point, true FROM intersections WHERE joined
 ) AS every_cut;
 ANALYZE cuts;
 
--- A node lies where most lines already are, so that a street passing through keeps its course.
+-- A node lies where most lines already are, so that a street passing through keeps its course. A line that
+-- ends at a point has 1 vote for it, one that passes through has 2, and one that is cut just short of its end 0.1.
 CREATE TEMP TABLE nodes ON COMMIT DROP AS
 SELECT DISTINCT ON (node) node::bigint, point AS geom
 FROM (
@@ -83,6 +84,7 @@ SELECT 'duplicate_street', name, ST_Length(geom), ST_LineInterpolatePoint(geom, 
 CREATE TEMP TABLE storeys ON COMMIT DROP AS
 WITH legs AS MATERIALIZED (
     SELECT node, level, ST_Azimuth(ST_PointN(geom, at), ST_PointN(geom, 2 * at)) AS heading
+    -- `at` is the number of the line's point at the node. Negative numbers count from its end.
     FROM pieces CROSS JOIN LATERAL (VALUES (source, 1), (target, -1)) AS ends (node, at)
     WHERE EXISTS (SELECT FROM lines WHERE lines.level <> 0)
 )
@@ -90,6 +92,7 @@ SELECT node, level, (SELECT max(node) FROM nodes) + row_number() OVER (ORDER BY 
 FROM (
     SELECT node, level, row_number() OVER (PARTITION BY node ORDER BY abs(level), level) AS place
     FROM legs AS one JOIN legs AS other USING (node, level)
+    -- A level passes through if two of its legs are over 120 degrees apart.
     WHERE cos(one.heading - other.heading) < -0.5
     GROUP BY node, level
 ) AS passing

@@ -1,5 +1,6 @@
--- Connected pieces, found by clustering each block's two ends. A bridge shares no end with the street below, and the
--- nudge parts the nodes of different levels that lie on one spot.
+-- Each node's network, and its number of legs. A network is a set of pieces that one can ride between.
+-- Networks are found by clustering each piece's two ends. A bridge shares no end with the street below, and a nudge by
+-- the node's number parts the nodes of different levels that lie on one spot.
 CREATE TEMP VIEW connected AS
 WITH marks AS (
     SELECT node, ST_MakePoint(round(ST_X(geom)), round(ST_Y(geom)) + node * 1e-7) AS mark FROM nodes

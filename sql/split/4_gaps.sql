@@ -1,24 +1,30 @@
--- Propose links for pieces of the network that stop short of another piece.
+-- Propose connectors where one network stops short of another.
 -- Variables: link_m
 
-CREATE TEMP TABLE before_links ON COMMIT DROP AS SELECT * FROM connected;
-CREATE UNIQUE INDEX ON before_links (node);
-ANALYZE before_links;
+CREATE TEMP TABLE before_repairs ON COMMIT DROP AS SELECT * FROM connected;
+CREATE UNIQUE INDEX ON before_repairs (node);
+ANALYZE before_repairs;
 
--- A link runs from a place along one piece to a place along another, each given as a share of the piece.
-CREATE TEMP TABLE links (
-    link_id serial, kind text, name text, from_piece bigint, from_share float8, to_piece bigint, to_share float8,
+-- A connector runs from a place along one piece to a place along another, each given as a share of the piece.
+CREATE TEMP TABLE connectors (
+    connector_id serial,
+    kind text,
+    name text,
+    from_piece bigint,
+    from_share float8,
+    to_piece bigint,
+    to_share float8,
     geom geometry
 ) ON COMMIT DROP;
-CREATE INDEX ON links USING gist (geom);
+CREATE INDEX ON connectors USING gist (geom);
 
--- Every dead end reaches for the nearest other piece, and a piece with no dead end does so from its nearest node.
+-- Every dead end reaches for the nearest other network, and a network with no dead end does so from its nearest node.
 WITH largest AS (
-    SELECT network FROM before_links GROUP BY network ORDER BY count(*) DESC LIMIT 1
+    SELECT network FROM before_repairs GROUP BY network ORDER BY count(*) DESC LIMIT 1
 ), reaches AS (
     SELECT origin.node, origin.network, origin.legs, nodes.geom AS point, own.piece_id AS from_piece, own.name,
            (own.source <> origin.node)::integer AS from_share, near.*
-    FROM before_links AS origin
+    FROM before_repairs AS origin
     JOIN nodes USING (node)
     CROSS JOIN LATERAL (
         SELECT * FROM pieces WHERE rideable AND (source = origin.node OR target = origin.node) ORDER BY piece_id LIMIT 1
@@ -27,7 +33,7 @@ WITH largest AS (
         SELECT piece_id AS to_piece, ST_LineLocatePoint(pieces.geom, nodes.geom) AS to_share,
                other.network AS to_network,
                ST_ShortestLine(nodes.geom, pieces.geom) AS geom
-        FROM pieces JOIN before_links AS other ON other.node = pieces.source
+        FROM pieces JOIN before_repairs AS other ON other.node = pieces.source
         WHERE ST_DWithin(pieces.geom, nodes.geom, :link_m) AND rideable AND other.network <> origin.network
           AND pieces.level = own.level
         ORDER BY ST_Distance(pieces.geom, nodes.geom), piece_id
@@ -44,10 +50,10 @@ WITH largest AS (
     ) AS ranked
     WHERE legs = 1 OR place = 1
 )
-INSERT INTO links (kind, name, from_piece, from_share, to_piece, to_share, geom)
+INSERT INTO connectors (kind, name, from_piece, from_share, to_piece, to_share, geom)
 SELECT 'gap_linked', name, from_piece, from_share, to_piece, to_share, geom
 FROM chosen
--- Two pieces that reach for each other at one place need one link.
+-- Two networks that reach for each other at one place need one connector.
 WHERE NOT EXISTS (
     SELECT FROM chosen AS back
     WHERE (back.network, back.to_network) = (chosen.to_network, chosen.network) AND back.turn < chosen.turn

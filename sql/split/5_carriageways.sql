@@ -1,4 +1,4 @@
--- Propose links between two carriageways of one avenue, wherever a rider has no short way across.
+-- Propose connectors between two carriageways of one avenue, wherever a rider has no short way across.
 -- Variables: carriageway_m (the widest median), carriageway_interval_m
 
 -- The direction of a line at a share of its length.
@@ -7,7 +7,8 @@ CREATE FUNCTION pg_temp.heading(line geometry, share float8) RETURNS float8 LANG
                       ST_LineInterpolatePoint(line, least(share + 0.01, 1)))
 $$;
 
--- Points along each piece that have a parallel namesake straight across. Nameless pieces must be unconnected.
+-- A rung is a possible connector: from a point along a piece, straight across to a piece of the same name.
+-- The two are parallel to within 18 degrees, whose cosine is 0.95. Nameless pieces must be in different networks.
 CREATE TEMP TABLE rungs ON COMMIT DROP AS
 SELECT row_number() OVER (ORDER BY round(ST_X(point)::numeric, 3), round(ST_Y(point)::numeric, 3)) AS rung_id, own.name,
        own.piece_id AS from_piece, from_share, across.piece_id AS to_piece, to_share,
@@ -24,7 +25,7 @@ CROSS JOIN LATERAL (
       AND ST_Distance(other.geom, point) <= :carriageway_m
       AND ST_LineLocatePoint(other.geom, point) BETWEEN 1e-9 AND 1 - 1e-9
       AND (own.name IS NOT NULL
-           OR (SELECT count(DISTINCT network) FROM before_links WHERE node IN (own.source, other.source)) > 1)
+           OR (SELECT count(DISTINCT network) FROM before_repairs WHERE node IN (own.source, other.source)) > 1)
     ORDER BY ST_Distance(other.geom, point), piece_id
     LIMIT 1
 ) AS across
@@ -32,10 +33,11 @@ WHERE :carriageway_m > 0 AND own.rideable
   AND abs(cos(pg_temp.heading(own.geom, from_share) - pg_temp.heading(across.geom, to_share))) > 0.95;
 ANALYZE rungs;
 
--- Ride from each point for one and a half intervals: to the next link and back on the other side is no further.
+-- Ride from each point for one and a half intervals: to the next connector and back on the other side is no further.
 -- Distances are rounded up to 5 m, which keeps the search small.
 CREATE TEMP TABLE hops ON COMMIT DROP AS
-SELECT node, source + target - node AS onward, 5 * ceil(ST_Length(geom) / 5 - 1e-6) AS hop_m
+SELECT node, CASE node WHEN source THEN target ELSE source END AS onward,
+       5 * ceil(ST_Length(geom) / 5 - 1e-6) AS hop_m
 FROM pieces CROSS JOIN unnest(ARRAY[source, target]) AS node
 WHERE rideable AND EXISTS (SELECT FROM rungs);
 CREATE INDEX ON hops (node);
@@ -43,9 +45,10 @@ ANALYZE hops;
 
 CREATE TEMP TABLE reached ON COMMIT DROP AS
 WITH RECURSIVE ride (rung_id, behind, node, metres) AS (
-    SELECT rung_id, source + target - start.node, start.node, 5 * ceil(start.share * ST_Length(pieces.geom) / 5 - 1e-6)
+    SELECT rung_id, start.behind, start.node, 5 * ceil(start.share * ST_Length(pieces.geom) / 5 - 1e-6)
     FROM rungs JOIN pieces ON piece_id = from_piece
-    CROSS JOIN LATERAL (VALUES (source, from_share), (target, 1 - from_share)) AS start (node, share)
+    CROSS JOIN LATERAL (VALUES (source, target, from_share), (target, source, 1 - from_share))
+        AS start (node, behind, share)
     UNION
     SELECT rung_id, node, onward, metres + hop_m FROM ride JOIN hops USING (node)
     WHERE onward <> behind AND metres + hop_m <= 1.5 * :carriageway_interval_m
@@ -53,6 +56,7 @@ WITH RECURSIVE ride (rung_id, behind, node, metres) AS (
 SELECT rung_id, node, min(metres) AS metres FROM ride GROUP BY rung_id, node;
 ANALYZE reached;
 
+-- A rung is not needed if that ride reaches its other end.
 DELETE FROM rungs WHERE rung_id IN (
     SELECT rung_id
     FROM rungs JOIN pieces ON piece_id = to_piece JOIN reached USING (rung_id)
@@ -60,20 +64,22 @@ DELETE FROM rungs WHERE rung_id IN (
           <= 1.5 * :carriageway_interval_m
 );
 
+-- Nor may it cross another street.
 DELETE FROM rungs USING pieces
 WHERE ST_Crosses(rungs.geom, pieces.geom) AND piece_id NOT IN (from_piece, to_piece);
 
+-- The rungs become connectors one by one, each unless its avenue has one within `least_m` by then.
 CREATE FUNCTION pg_temp.space_out_rungs(least_m float8) RETURNS void LANGUAGE plpgsql AS $$
 DECLARE
     rung record;
 BEGIN
     FOR rung IN SELECT * FROM rungs ORDER BY rung_id LOOP
-        INSERT INTO links (kind, name, from_piece, from_share, to_piece, to_share, geom)
+        INSERT INTO connectors (kind, name, from_piece, from_share, to_piece, to_share, geom)
         SELECT 'carriageways_linked', rung.name, rung.from_piece, rung.from_share, rung.to_piece, rung.to_share,
                rung.geom
         WHERE NOT EXISTS (
-            SELECT FROM links
-            WHERE ST_DWithin(links.geom, rung.geom, least_m) AND links.name IS NOT DISTINCT FROM rung.name
+            SELECT FROM connectors
+            WHERE ST_DWithin(connectors.geom, rung.geom, least_m) AND connectors.name IS NOT DISTINCT FROM rung.name
         );
     END LOOP;
 END

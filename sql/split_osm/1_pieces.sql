@@ -1,4 +1,4 @@
--- OpenStreetMap's ways -> pieces between the nodes that they share. Nothing is guessed and nothing is linked.
+-- OpenStreetMap's ways -> pieces between the nodes that they share. Nothing is guessed, and no gap is mended.
 -- It takes the place of split/1 to split/6, but for 4_connected.sql; split/7_networks.sql follows.
 -- Variables: closed, no_streets (ids of streets, as '{1,2}'), join_m, merge_duplicates
 
@@ -60,7 +60,7 @@ SELECT row_number() OVER (ORDER BY line_id, piece) AS piece_id, nodes[1] AS sour
 FROM cut JOIN lines USING (line_id);
 ANALYZE pieces;
 
--- OSMnx exports a two-way street once in each direction.
+-- OSMnx exports a two-way street once in each direction, with a list of ids where it merged several ways.
 WITH doubled AS (
     DELETE FROM pieces AS extra USING pieces AS kept
     WHERE :merge_duplicates AND (extra.source, extra.target) = (kept.target, kept.source)

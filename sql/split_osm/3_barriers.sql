@@ -1,4 +1,4 @@
--- Each piece that meets a barrier ends at a node of its own there. One can ride up to it from any side, but not through.
+-- Each piece that meets a barrier ends at a node of its own there. One can ride up to it, but not through.
 
 CREATE TEMP TABLE barred_ends ON COMMIT DROP AS
 SELECT piece_id, is_source, node,
