@@ -18,3 +18,9 @@ from gis_loader.errors import InputError
 def test_a_priority_that_is_no_factor_gets_its_likely_meaning(town, need, message):
     with pytest.raises(InputError, match=message):
         two_trips(town, need).run("load", zones=PRIORITY)
+
+
+@pytest.mark.slow
+def test_a_spanish_study_hears_of_a_wrong_priority_in_spanish(town):
+    with pytest.raises(InputError, match=r"objeto 2, need: '-3' es negativo\..* La prioridad es un factor"):
+        two_trips(town, (1, -3, 1, 1)).run("load", top='language = "es"', zones=PRIORITY)

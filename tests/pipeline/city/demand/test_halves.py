@@ -13,7 +13,6 @@ def test_auto_smooths_a_thin_sample_but_no_census_and_no_true_pattern():
     assert best_smoothing(*generated(20, 5000, 20_000)) == 0
 
 
-@pytest.mark.slow
 def test_a_household_is_never_on_both_sides():
     _, rows, random = generated(20, 2000, 300)
     for used, held_out in halves(rows.assign(respondent=np.arange(300) // 3), 3, random):

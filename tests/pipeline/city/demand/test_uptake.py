@@ -4,7 +4,6 @@ import pytest
 from pipeline.city.demand.uptake import cycled_share
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "shares"),
     [
