@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import permutations
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -18,11 +19,22 @@ from gis_loader.tables.counts import both_readings, coordinates
 from gis_loader.tables.features import AxesError
 from gis_loader.values import sample
 from pipeline.errors import StudyError
-from pipeline.study.proposal import Proposal
+from pipeline.study.proposal import Proposal, with_doubt
+from pipeline.words import N_, _
 
 # An extract is not read until it is known which part of it is needed.
 Streets = Layer | Path
+# The kinds of geometry that each section takes, the best first, and what a message calls it.
 _DIMENSIONS = {"streets": [LINES], "zones": [POLYGONS, POINTS], "counts": [POINTS]}
+_USES = {"streets": N_("streets"), "zones": N_("zones"), "counts": N_("counts")}
+_SHOWN_SYSTEMS = 8
+
+
+class _Opened(NamedTuple):
+    """A layer, and how it was read."""
+
+    source: LayerSource
+    layer: Layer
 
 
 def open_layer(
@@ -30,39 +42,50 @@ def open_layer(
     section: str,
     path: Path,
     streets: Streets | None = None,
-    fit: Callable[[Layer], float] = lambda _: 0,
+    fit: Callable[[Layer], float] = lambda _layer: 0,
 ) -> Layer:
-    """Add a layer, and give it. Of several in one file, it is of the right kind, fits best, and is the largest."""
+    """Add a layer to the study, and give it.
+
+    Args:
+        study: The study so far.
+        section: "streets", "zones" or "counts".
+        path: The file. Of several layers in it, the one chosen is of the right kind, fits best, and is the largest.
+        streets: What the layer should lie on. Default: it is the streets itself.
+        fit: Says how well a layer suits its use. Default: all suit alike.
+    """
     study.set(section, "path", path)
-    dimensions = _DIMENSIONS[section]
     bounds = None if streets is None else street_bounds(streets)
     try:
         source, layer = _read(LayerSource(path), bounds)
     except ChoiceError as several:
-        layers = _readable(path, several.choices, bounds)
+        choices = _readable(path, several.choices, bounds)
+        source, layer = max(choices, key=lambda choice: _merits(choice.layer, _DIMENSIONS[section], fit))
+        study.guess(
+            section, "layer", source.layer, _("the likeliest of {choices}").format(choices=sample(several.choices))
+        )
 
-        def rank(name: str) -> tuple[bool, float, list[bool], int]:
-            layer = layers[name][1]
-            kinds = [layer.count(kind) > 0 for kind in dimensions]
-            return any(kinds), fit(layer), kinds, len(layer.features)
-
-        chosen = max(layers, key=rank)
-        study.guess(section, "layer", chosen, f"the likeliest of {sample(several.choices)}")
-        source, layer = layers[chosen]
-    layer.expect(section, *dimensions)
+    layer.expect(_(_USES[section]), *_DIMENSIONS[section])
     if source.x:
-        for axis, column in (("x", source.x), ("y", source.y)):
-            study.guess(section, axis, column, "its values lie on the streets")
+        reason = _("its values lie on the streets")
+        study.guess(section, "x", source.x, reason)
+        study.guess(section, "y", source.y, reason)
 
     placed = placed_on(layer, bounds)
     if layer.crs is None and not placed.as_degrees:
         crs = propose_system(study, section, path, shapely.get_coordinates(layer.geometries), streets)
         placed = placed_on(read_layer(replace(source, crs=crs)), bounds)
+
     if placed.as_degrees:
-        study.guess(section, "crs", "EPSG:4326", "as degrees, the coordinates lie on the streets")
+        study.guess(section, "crs", "EPSG:4326", _("as degrees, the coordinates lie on the streets"))
     if placed.swapped:
-        study.remark(section, "x and y are read swapped, since only then do they lie on the streets")
+        study.remark(section, _("x and y are read swapped, since only then do they lie on the streets"))
     return placed.layer
+
+
+def _merits(layer: Layer, dimensions: list[int], fit: Callable[[Layer], float]) -> tuple[bool, float, list[bool], int]:
+    """What speaks for one layer of a file, the weightiest first."""
+    has_kinds = [layer.count(dimension) > 0 for dimension in dimensions]
+    return any(has_kinds), fit(layer), has_kinds, len(layer.features)
 
 
 def layers_in(path: Path, streets: Streets) -> list[Layer]:
@@ -70,9 +93,9 @@ def layers_in(path: Path, streets: Streets) -> list[Layer]:
     bounds = street_bounds(streets)
     try:
         try:
-            return [_read(LayerSource(path), bounds)[1]]
+            return [_read(LayerSource(path), bounds).layer]
         except ChoiceError as several:
-            return [layer for _, layer in _readable(path, several.choices, bounds).values()]
+            return [opened.layer for opened in _readable(path, several.choices, bounds)]
     except InputError:
         return []
 
@@ -87,13 +110,24 @@ def propose_system(study: Proposal, section: str, path: Path, points: Points, st
     own: CRS | None = streets.crs if isinstance(streets, Layer) else None
     systems = local_systems(points, bounds, own) if bounds else []
     if not systems:
-        tried = ", and no local one puts it on the streets" if bounds else ""
-        raise StudyError(
-            f"{path} does not say its coordinate system (a shapefile's .prj){tried}. Give it, such as --crs EPSG:32721."
-        )
-    others = f". Unsure: so do {sample(systems[1:], 8)}, which may differ by hundreds of metres" if systems[1:] else ""
-    study.guess(section, "crs", systems[0], f"{CRS(systems[0]).name} puts the coordinates on the streets{others}")
-    return systems[0]
+        if bounds:
+            message = _(
+                "{path} does not say its coordinate system (a shapefile's .prj), and no local one puts it on the "
+                "streets. Give it, such as --crs EPSG:32721."
+            )
+        else:
+            message = _(
+                "{path} does not say its coordinate system (a shapefile's .prj). Give it, such as --crs EPSG:32721."
+            )
+        raise StudyError(message.format(path=path))
+
+    best, *others = systems
+    reason = _("{system} puts the coordinates on the streets").format(system=CRS(best).name)
+    if others:
+        doubt = _("so do {systems}, which may differ by hundreds of metres")
+        reason = with_doubt(reason, doubt.format(systems=sample(others, _SHOWN_SYSTEMS)))
+    study.guess(section, "crs", best, reason)
+    return best
 
 
 def street_bounds(streets: Streets) -> Bounds | None:
@@ -105,13 +139,13 @@ def street_bounds(streets: Streets) -> Bounds | None:
     return list(streets.features.to_crs(4326).total_bounds)
 
 
-def _readable(path: Path, names: list[str], bounds: Bounds | None) -> dict[str, tuple[LayerSource, Layer]]:
+def _readable(path: Path, names: list[str], bounds: Bounds | None) -> list[_Opened]:
     """The layers of a file, without those that are none, such as a sheet of notes."""
-    layers = {}
+    layers = []
     faults = []
     for name in names:
         try:
-            layers[name] = _read(LayerSource(path, name), bounds)
+            layers.append(_read(LayerSource(path, name), bounds))
         except InputError as fault:
             faults.append(fault)
     if not layers:
@@ -119,21 +153,26 @@ def _readable(path: Path, names: list[str], bounds: Bounds | None) -> dict[str, 
     return layers
 
 
-def _read(source: LayerSource, bounds: Bounds | None) -> tuple[LayerSource, Layer]:
+def _read(source: LayerSource, bounds: Bounds | None) -> _Opened:
     """A layer. Where a table's names do not say which columns place it, two whose values lie on the streets do."""
     try:
-        return source, read_layer(source)
+        return _Opened(source, read_layer(source))
     except AxesError as unclear:
-        if bounds is None:
+        axes = None if bounds is None else _axes_on_streets(unclear.columns, bounds)
+        if axes is None:
             raise
-        numbers = {name: coordinates(both_readings(cells)) for name, cells in unclear.columns.items()}
-        fractional = [name for name, values in numbers.items() if (values % 1 > 0).any()]
-        shares = {
-            (x, y): share_on_streets(np.column_stack((numbers[x], numbers[y])), bounds)
-            for x, y in permutations(fractional, 2)
-        }
-        if not any(shares.values()):
-            raise
-    x, y = max(shares, key=shares.__getitem__)
-    source = replace(source, x=x, y=y)
-    return source, read_layer(source)
+
+    x, y = axes
+    with_axes = replace(source, x=x, y=y)
+    return _Opened(with_axes, read_layer(with_axes))
+
+
+def _axes_on_streets(columns: dict[str, list[str]], bounds: Bounds) -> tuple[str, str] | None:
+    """The columns of x and y that put most rows on the streets, as degrees."""
+    numbers = {name: coordinates(both_readings(cells)) for name, cells in columns.items()}
+    fractional = [name for name, values in numbers.items() if (values % 1 > 0).any()]
+    shares = {
+        (x, y): share_on_streets(np.column_stack((numbers[x], numbers[y])), bounds)
+        for x, y in permutations(fractional, 2)
+    }
+    return max(shares, key=shares.__getitem__) if any(shares.values()) else None

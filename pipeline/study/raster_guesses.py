@@ -2,67 +2,76 @@
 
 from pathlib import Path
 
-from geopandas import GeoSeries
-
 from gis_loader.layers import Layer
 from gis_loader.raster_kinds import Evidence, evidence_of
 from pipeline.console import say
 from pipeline.errors import StudyError
 from pipeline.study.demand_guesses import propose_estimated_trips
 from pipeline.study.layer_guesses import street_bounds
-from pipeline.study.proposal import Proposal
+from pipeline.study.proposal import Proposal, with_doubt
+from pipeline.words import _
 
 
-def propose_raster(study: Proposal, path: Path, streets: Layer | Path) -> GeoSeries | None:
-    """Add a raster to the study. It gives no places of trips, since a raster reaches far beyond any one city."""
+def propose_raster(study: Proposal, path: Path, streets: Layer | Path) -> None:
+    """Add a raster to the study, as what it seems to hold."""
     evidence = evidence_of(path, street_bounds(streets))
     kind = evidence.by_name or evidence.by_values
     if kind is None or (evidence.certain and kind != evidence.by_values):
-        raise StudyError(
-            f"Does {path} hold the residents of each cell, or heights? {_why_unsure(evidence)} Put `population` or "
-            "`elevation` in its name, or leave it out and add it to the study as `path` in [zones] or `raster` in "
-            "[slope]."
-        )
+        raise _unsure(path, evidence)
 
     if kind == "heights":
         _propose_heights(study, path, evidence)
     else:
         _propose_residents(study, path, evidence)
-    return None
 
 
-def _why_unsure(evidence: Evidence) -> str:
+def _unsure(path: Path, evidence: Evidence) -> StudyError:
+    question = _("Does {path} hold the residents of each cell, or heights?").format(path=path)
     if evidence.certain:
-        return "Its name says residents, but its values can only be heights or residents a square kilometre."
-    return "Neither its name nor its values tell."
+        why = _("Its name says residents, but its values can only be heights or residents a square kilometre.")
+    else:
+        why = _("Neither its name nor its values tell.")
+    remedy = _(
+        "Put `population` or `elevation` in its name, or leave it out and add it to the study as `path` in [zones] or "
+        "`raster` in [slope]."
+    )
+    return StudyError(f"{question} {why} {remedy}")
 
 
 def _propose_heights(study: Proposal, path: Path, evidence: Evidence) -> None:
     if "slope" in study.sections:
-        raise StudyError(f"{path} is a second raster of heights. Merge the tiles into one file, and give that.")
+        message = _("{path} is a second raster of heights. Merge the tiles into one file, and give that.")
+        raise StudyError(message.format(path=path))
+
     study.set("slope", "raster", path)
-    _give_reason(study, "slope", path, evidence, "if it holds residents, make it the `path` of [zones]")
+    guess = _("{file} holds heights").format(file=path.name)
+    alternative = _("if it holds residents, make it the `path` of [zones]")
+    study.remark("slope", _with_evidence(guess, evidence, alternative))
 
 
 def _propose_residents(study: Proposal, path: Path, evidence: Evidence) -> None:
     if "zones" in study.sections or "trips" in study.sections:
-        say(f"{path} seems to hold residents. It is not used, since another file gives the zones or the trips.")
+        message = _("{path} seems to hold residents. It is not used, since another file gives the zones or the trips.")
+        say(message.format(path=path))
         return
 
     study.set("zones", "path", path)
-    _give_reason(study, "zones", path, evidence, "if it holds heights, make it the `raster` of [slope]")
+    guess = _("{file} holds residents").format(file=path.name)
+    alternative = _("if it holds heights, make it the `raster` of [slope]")
+    study.remark("zones", _with_evidence(guess, evidence, alternative))
+
     propose_estimated_trips(study)
     if evidence.named_as_density:
-        study.remark("demand", f"{path.name} holds a density, so its total is wrong until `population` is set")
+        warning = _("{file} holds a density, so its total is wrong until `population` is set")
+        study.remark("demand", warning.format(file=path.name))
 
 
-def _give_reason(study: Proposal, section: str, path: Path, evidence: Evidence, alternative: str) -> None:
-    holds = f"{path.name} holds {evidence.by_name or evidence.by_values}"
+def _with_evidence(guess: str, evidence: Evidence, alternative: str) -> str:
+    """A guess with what shows it. Where that is weak, `alternative` says what to do if the guess is wrong."""
     if evidence.by_name == evidence.by_values:
-        study.remark(section, f"{holds}, by its name and its values")
-    elif evidence.certain:
-        study.remark(section, f"{holds}, by its values")
-    else:
-        study.remark(
-            section, f"{holds}, by its {'name' if evidence.by_name else 'values'} alone. Unsure: {alternative}"
-        )
+        return _("{guess}, by its name and its values").format(guess=guess)
+    if evidence.certain:
+        return _("{guess}, by its values").format(guess=guess)
+
+    weak = _("{guess}, by its name alone") if evidence.by_name else _("{guess}, by its values alone")
+    return with_doubt(weak.format(guess=guess), alternative)
