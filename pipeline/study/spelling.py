@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 _ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|.)")
+# A number such as 750.000, and the keys of sums of money and of lengths.
 _GROUPED = re.compile(r"\+?[1-9][0-9]{0,2}\.[0-9]{3}")
 _MONEY = re.compile(r"budgets|.*cost_per_km|value_of_.*|cost")
 _LENGTH = re.compile(r".*_k?m")
@@ -31,15 +32,19 @@ def with_plain_paths(text: str, path_keys: Collection[str]) -> str:
     r"""The study with `/` in the paths whose backslashes are not doubled, where TOML would take `\t` for a tab."""
 
     def mended(setting: re.Match[str]) -> str:
-        escapes = _ESCAPE.findall(setting["path"])
-        if all(len(escape) > 1 or escape in '\\"' for escape in escapes):
+        if all(map(_is_meant_as_escape, _ESCAPE.findall(setting["path"]))):
             return setting[0]
         return setting["opening"] + setting["path"].replace("\\", "/") + '"'
 
     keys = "|".join(path_keys)
-    return re.sub(
-        rf"""(?P<opening>\b(?:{keys})["']?[ \t]*=[ \t]*"(?:"")?)(?P<path>(?:[^"\\\n]|\\.)*)\"""", mended, text
-    )
+    opening = rf"""\b(?:{keys})["']?[ \t]*=[ \t]*"(?:"")?"""
+    up_to_the_quote = r'(?:[^"\\\n]|\\.)*'
+    return re.sub(rf'(?P<opening>{opening})(?P<path>{up_to_the_quote})"', mended, text)
+
+
+def _is_meant_as_escape(after_backslash: str) -> bool:
+    """Whether it is a second backslash, a quote, or the code of a character."""
+    return after_backslash in {"\\", '"'} or len(after_backslash) > 1
 
 
 def thousands_points(text: str) -> Iterator[Grouped]:
@@ -57,6 +62,7 @@ def thousands_commas(text: str) -> list[Grouped]:
 
 
 def _decimals(name: str, setting: object) -> Iterator[tuple[str, str]]:
+    """Each decimal number within a setting, as it is written, with its key."""
     if isinstance(setting, Spelled):
         yield name, setting.text
     elif isinstance(setting, list):

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple, cast
 from pipeline.study.settings import Section, Study
 from pipeline.words import _
 
-_WHOLE, _OUTLINE = "setting", "outline"
+_WHOLE = "setting"
+_OUTLINE = "outline"
 _SETTINGS_PACKAGE = "pipeline.study.settings"
 
 
@@ -43,18 +44,22 @@ class SettingRead(NamedTuple):
 
     def name(self, study: Study) -> str:
         """What the user calls it."""
-        section: object = study
+        setting: object = study
         tables: list[str] = []
         for part in self.place:
-            if not isinstance(section, Section) or part not in type(section).model_fields:
+            if not isinstance(setting, Section) or part not in type(setting).model_fields:
                 break
-            section = getattr(section, part)
-            if isinstance(section, Path):
+            setting = getattr(setting, part)
+            if isinstance(setting, Path):
                 return _("the file of [{section}]").format(section=".".join(tables))
-            if not (isinstance(section, Section) or _holds_sections(section) or self.outline or section is None):
+
+            may_be_a_section = isinstance(setting, Section | None) or _holds_sections(setting) or self.outline
+            if not may_be_a_section:
                 return _key_name(part, tables) if tables else f"`{part}`"
             tables.append(part)
-        if section is None and len(tables) > 1:
+
+        # What is not given within a section is named as a key, though it may be a section itself.
+        if setting is None and len(tables) > 1:
             return _key_name(tables[-1], tables[:-1])
         return _("the settings in [{section}]").format(section=".".join(tables)) if tables else _("the study file")
 
@@ -88,14 +93,17 @@ class _Watched:
     def __getattr__(self, name: str) -> object:
         kind = type(self._section)
         if name == "label":
+            # A file's name for a message, on which no result depends.
             return getattr(self._section, name)
         if name == "model_fields":
             return kind.model_fields
+
         member = getattr(kind, name, None)
         if name in kind.model_fields or (isinstance(member, property) and not name.startswith("model_")):
             return self._handed_out(getattr(self._section, name), (*self._place, name))
         if isinstance(member, FunctionType) and member.__module__.startswith(_SETTINGS_PACKAGE):
             return MethodType(member, self)
+
         # One of pydantic's own methods, which may look at anything.
         self._note(SettingRead(self._place, outline=False))
         return getattr(self._section, name)
@@ -106,7 +114,8 @@ class _Watched:
     def model_dump(self, **options: Any) -> dict[str, Any]:  # noqa: ANN401
         """As pydantic's. It reads the settings that it is not told to leave out."""
         names = set(options.get("include") or type(self._section).model_fields)
-        if isinstance(left_out := options.get("exclude"), set):
+        left_out = options.get("exclude")
+        if isinstance(left_out, set):
             names -= left_out
         for name in names:
             self._note(SettingRead((*self._place, name), outline=False))

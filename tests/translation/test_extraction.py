@@ -20,7 +20,10 @@ SOURCES = [
     for path in sorted((CHECKOUT / folder).rglob("*.py"))
 ]
 # The folders in which every message is marked.
-MARKED_FOLDERS = ()
+MARKED_FOLDERS = (
+    "gis_loader/",
+    "pipeline/study/",
+)
 MARKERS = {"_", "N_", "ngettext"}
 SHOWN_TO_USERS = {"InputError", "InstanceError", "ServerError", "StudyError", "BadParameter", "say", "show", "warn"}
 
