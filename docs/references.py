@@ -17,8 +17,8 @@ from pydantic.fields import FieldInfo
 import ciclovias
 import optimizer
 from pipeline import cli
+from pipeline.study.faults import section_of
 from pipeline.study.plausible import RANGES
-from pipeline.study.reading import section_of
 from pipeline.study.settings import Appraisal, LayerFile, Section, Study
 
 SETTINGS_PAGE = Path(__file__).with_name("study-file.md")

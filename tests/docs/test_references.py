@@ -8,7 +8,7 @@ from support.manual import page
 import ciclovias
 import optimizer
 from docs import references
-from pipeline.study.reading import section_of
+from pipeline.study.faults import section_of
 from pipeline.study.settings import Section, Study
 from pipeline.study.settings.base import Amount, setting
 

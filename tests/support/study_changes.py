@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
-from pipeline.study.reading import section_of
+from pipeline.study.faults import section_of
 from pipeline.study.settings import Study
 
 NUMBERS = (2, 0.3, 40, 150)

@@ -23,7 +23,7 @@ from pipeline.errors import StudyError
 from pipeline.running.runner import run_stages, staleness
 from pipeline.running.steps import STAGES
 from pipeline.running.workspace import in_workspace
-from pipeline.study.reading import section_of
+from pipeline.study.faults import section_of
 from pipeline.study.settings import Study
 
 pytestmark = pytest.mark.slow
