@@ -44,7 +44,7 @@ def today_tiles(summary: Figures, words: Words) -> list[Tile]:
         tiles.append(Tile(text["residents_near"], words.percent(today["residents_near_share"], 0), near))
     if (correlation := stated_correlation(summary["counts"])) is not None:
         remark = text["correlation_held_out" if summary["counts"]["fit"] == "fitted" else "correlation_remark"]
-        tiles.append(Tile(text["sure_counts"], words.number(correlation, 2), remark))
+        tiles.append(Tile(text["match_with_counts"], words.number(correlation, 2), remark))
     return tiles
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pipeline.console import show
-from pipeline.outputs.sentences import sure_length, verdicts
+from pipeline.outputs.sentences import robust_length, verdicts
 from pipeline.words import Words, terminal_words
 
 Figures = Mapping[str, Any]
@@ -58,7 +58,7 @@ def dependence_on_sample(plan: Figures, words: Words) -> str:
     if plan["held_out_saving"] is None:
         return words.claim["sample_untested"]
     shares = {"unseen": words.percent(plan["held_out_saving"]), "saved": words.percent(plan["cost_saved"])}
-    return f"{sure_length(plan, words)} {words.claim['sample_saving'].format(**shares)}".strip()
+    return f"{robust_length(plan, words)} {words.claim['sample_saving'].format(**shares)}".strip()
 
 
 def optimality_gap(plan: Figures, words: Words) -> str:
@@ -74,8 +74,8 @@ def print_how_sure(counts: Figures | None, plans: Sequence[Figures]) -> None:
     words = terminal_words()
     text = words.report
 
-    show(f"{text['how_sure']}:")
-    show(f"1. {text['sure_counts']}: {match_with_counts(counts, words)}")
+    show(f"{text['reliability']}:")
+    show(f"1. {text['match_with_counts']}: {match_with_counts(counts, words)}")
     if counts and counts.get("disagree_most"):
         show(f"   {text['disagree_most']}. {words.claim['compared_' + counts['compared_as']]}")
         for site in counts["disagree_most"]:
@@ -85,12 +85,12 @@ def print_how_sure(counts: Figures | None, plans: Sequence[Figures]) -> None:
         return
 
     if all(plan["held_out_saving"] is None for plan in plans):
-        show(f"2. {text['sure_sample']}: {words.claim['sample_untested']}")
+        show(f"2. {text['robustness_to_sample']}: {words.claim['sample_untested']}")
     else:
-        show(f"2. {text['sure_sample']}:")
+        show(f"2. {text['robustness_to_sample']}:")
         for plan in plans:
             show(f"   {words.budget(plan)}: {dependence_on_sample(plan, words)}")
 
-    show(f"3. {text['sure_gap']}:")
+    show(f"3. {text['optimality_gap']}:")
     for plan in plans:
         show(f"   {words.budget(plan)}: {optimality_gap(plan, words)}")

@@ -141,7 +141,7 @@ def _corridor(
         title = _title(" + ".join(shown), near, (start, end), length_m, words)
 
     if (promised := blocks["promised"]).any():
-        title = words.report["promised" if promised.all() else "partly_promised"].format(title=title)
+        title = words.report["committed" if promised.all() else "partly_committed"].format(title=title)
 
     weights = blocks["length_m"] + 1e-12
     means = {mean: np.average(blocks[mean], weights=weights) for mean in ("trips", "chosen") if mean in blocks}
@@ -189,7 +189,7 @@ def _title(name: str, near: str, ends: tuple[str, str], length_m: float, words: 
     near, start, end = map(_readable, (near, *ends))
     if not name and near in {start, end} and not (start and end and start != end):
         start = end = ""
-    name = name or (words.report["path_near"].format(street=near) if near else words.report["unnamed"])
+    name = name or (words.report["route_near"].format(street=near) if near else words.report["unnamed"])
     if start and end and start != end:
         return words.report["from_to"].format(name=name, start=start, end=end)
     return (

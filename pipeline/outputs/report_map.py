@@ -29,7 +29,7 @@ def map_data(results: Results) -> dict[str, Any]:
         rows = np.searchsorted(blocks["block_id"], columns["block_id"])
         return {"blocks": rows.tolist(), "values": np.round(columns[column], 1).tolist()}
 
-    def doubtful(folder: str) -> list[int]:
+    def sensitive(folder: str) -> list[int]:
         built = results.plans[folder]["cycleways"].features
         return (
             np.searchsorted(blocks["block_id"], built["block_id"][built["chosen"] < SURE]).tolist()
@@ -67,7 +67,7 @@ def map_data(results: Results) -> dict[str, Any]:
             {
                 "trips": by_block(folder, "flows", "trips"),
                 "project": by_block(folder, "cycleways", "project"),
-                "doubtful": doubtful(folder),
+                "sensitive": sensitive(folder),
                 "kinds": kinds(folder),
                 "crossings": crossings(folder),
             }

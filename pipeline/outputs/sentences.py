@@ -8,10 +8,15 @@ from pipeline.outputs.claims import LIMITS, STAND_INS, WEIGHTS
 from pipeline.outputs.works import amount, builds_something, described, is_more_than_cycleways
 from pipeline.words import Words
 
+# A share is shown to a tenth of a per cent, which makes this many steps.
+_STEPS = 1000
+# In steps. A share this close to a step is on it.
+_ROUNDING_NOISE = 1e-3
+
 
 def headline(plan: Mapping[str, Any], words: Words) -> list[str]:
-    """What a plan does, how much of it is sure, and what is proved of it."""
-    return list(filter(None, [*effects(plan, words), sure_length(plan, words), *verdicts(plan, words)]))
+    """What a plan does, how much of it is robust to the sample, and what is proved of it."""
+    return list(filter(None, [*effects(plan, words), robust_length(plan, words), *verdicts(plan, words)]))
 
 
 def today_headline(summary: Mapping[str, Any], words: Words) -> str:
@@ -47,15 +52,15 @@ def effects(plan: Mapping[str, Any], words: Words) -> list[str]:
 
 
 def verdicts(plan: Mapping[str, Any], words: Words) -> list[str]:
-    """What is proved of a plan, and what phases, orders and tidiness cost it. Each item can be read alone."""
+    """What is proved of a plan, and what each of the study's conditions costs it. Each item can be read alone."""
     if not builds_something(plan):
         sentences = [words.report["nothing_built"], proof(plan, words) if plan["proved_optimal"] else ""]
     else:
         sentences = [
             proof(plan, words),
-            _given_up(plan, "phasing", words),
-            _given_up(plan, "orders", words),
-            _tidiness(plan, words),
+            _given_up("phasing", plan["phasing_cost_least"], plan["phasing_cost_most"], words),
+            _given_up("commitments", plan["orders_cost_least"], plan["orders_cost_most"], words),
+            _short_sections(plan, words),
         ]
     return list(filter(None, [*sentences, _without_route(plan, words)]))
 
@@ -121,31 +126,37 @@ def _which_trips(plan: Mapping[str, Any], words: Words) -> str:
     return " ".join(sentences)
 
 
-def sure_length(plan: Mapping[str, Any], words: Words) -> str:
+def robust_length(plan: Mapping[str, Any], words: Words) -> str:
     """How much of a plan the resamples agree on, if there are any."""
     if plan.get("sure_m") is None or not plan["built_m"]:
         return ""
-    doubtful_m = max(round(plan["built_m"] - plan["sure_m"]), 0)
-    return words.report["sure"].format(sure=words.kilometres(plan["sure_m"]), doubtful=words.kilometres(doubtful_m))
-
-
-def _tidiness(plan: Mapping[str, Any], words: Words) -> str:
-    if plan["tidiness_cost"] is None:
-        return ""
-    return words.report["tidiness"].format(share=words.percent(plan["tidiness_cost"]))
-
-
-def _given_up(plan: Mapping[str, Any], cause: str, words: Words) -> str:
-    """Only as much as the bounds prove, so the range is rounded outwards."""
-    least, most = plan[f"{cause}_cost_least"], plan[f"{cause}_cost_most"]
-    if most is None:
-        return ""
-    low, high = math.floor(least * 1000 + 1e-3) / 1000, math.ceil(most * 1000 - 1e-3) / 1000
-    share = (
-        words.percent(high)
-        if low >= high
-        else words.report["between_shares" if low else "at_most"].format(
-            least=words.percent(low), most=words.percent(high)
-        )
+    sensitive_m = max(round(plan["built_m"] - plan["sure_m"]), 0)
+    return words.report["robust_length"].format(
+        robust=words.kilometres(plan["sure_m"]), sensitive=words.kilometres(sensitive_m)
     )
-    return words.report[cause].format(share=share)
+
+
+def _short_sections(plan: Mapping[str, Any], words: Words) -> str:
+    """What the minimum section length cost the plan."""
+    share = plan["tidiness_cost"]
+    if share is None:
+        return ""
+    if round(share * _STEPS) == 0:
+        return words.report["short_sections_little"]
+    return words.report["short_sections"].format(share=words.percent(share))
+
+
+def _given_up(phrase: str, least: float | None, most: float | None, words: Words) -> str:
+    """The share of the saving that a condition costs. The range is a proof, so it is rounded outwards."""
+    if least is None or most is None:
+        return ""
+
+    low = math.floor(least * _STEPS + _ROUNDING_NOISE) / _STEPS
+    high = math.ceil(most * _STEPS - _ROUNDING_NOISE) / _STEPS
+    if low >= high:
+        share = words.percent(high)
+    elif low:
+        share = words.report["between_shares"].format(least=words.percent(low), most=words.percent(high))
+    else:
+        share = words.report["at_most"].format(most=words.percent(high))
+    return words.report[phrase].format(share=share)

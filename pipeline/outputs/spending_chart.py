@@ -30,7 +30,7 @@ def draw_spending(results: Results, path: Path) -> Path | None:
     _draw_plans(axes, spending, [words.budget(plan) for plan in plans], words)
     if len(spending.running_spent) > 1:
         label = words.report["running_projects"]
-        axes.plot(spending.running_spent, spending.running_gained, ".-", color=COLOURS["doubtful"], label=label)
+        axes.plot(spending.running_spent, spending.running_gained, ".-", color=COLOURS["sensitive"], label=label)
     if spending.is_priced:
         _draw_break_even(axes, spending, words)
 

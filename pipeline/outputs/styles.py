@@ -17,7 +17,7 @@ from pipeline.outputs.today import TODAY
 # Blue against vermilion red holds in every kind of colour blindness; the rest differ from them in lightness too.
 COLOURS = {
     "cycleway": MENU_COLOURS[0],
-    "doubtful": PALE_BLUE,
+    "sensitive": PALE_BLUE,
     "crossing": "#f0e442",
     "no_cycleway": "#dd3a1f",
     "existing": "#1c1c1c",
@@ -95,7 +95,7 @@ def map_legend(results: Results) -> list[Entry]:
     legend = results.words.legend
     entries = [Entry(kind.label, kind.colour) for kind in results.kinds]
     if any(plan["held_out_saving"] is not None for plan in results.summary["plans"]):
-        entries.append(Entry(legend["paler" if len(results.kinds) > 1 else "doubtful"], COLOURS["doubtful"]))
+        entries.append(Entry(legend["paler" if len(results.kinds) > 1 else "sensitive"], COLOURS["sensitive"]))
     if any("crossings" in layers for layers in results.plans.values()):
         entries.append(Entry(legend["crossing"], COLOURS["crossing"], "point"))
     return entries + _street_entries(results)
@@ -207,21 +207,21 @@ def _cycleway_rules(layer: Layer, results: Results) -> list[Rule]:
     cycleway = replace(_cycleway_rule(results), least_mm=0.8)
     if len(results.kinds) == 1:
         rule = replace(cycleway, label=results.kinds[0].label)
-        return _by_certainty(rule, layer, legend["doubtful"], COLOURS["doubtful"])
+        return _by_certainty(rule, layer, legend["sensitive"], COLOURS["sensitive"])
 
     rules = []
     for kind in results.kinds:
         rule = replace(cycleway, label=kind.label, colour=kind.colour, where=f'"treatment" = {quoted(kind.name)}')
-        rules += _by_certainty(rule, layer, legend["doubtful_kind"].format(kind=kind.label), kind.pale)
+        rules += _by_certainty(rule, layer, legend["sensitive_treatment"].format(treatment=kind.label), kind.pale)
     return rules
 
 
-def _by_certainty(rule: Rule, layer: Layer, doubtful_label: str, doubtful_colour: str) -> list[Rule]:
+def _by_certainty(rule: Rule, layer: Layer, sensitive_label: str, sensitive_colour: str) -> list[Rule]:
     if "chosen" not in layer.features:
         return [rule]
     also = f"{rule.where} AND " if rule.where else ""
-    doubtful = replace(rule, label=doubtful_label, colour=doubtful_colour, where=f'{also}"chosen" < {SURE}')
-    return [doubtful, replace(rule, where=f'{also}"chosen" >= {SURE}')]
+    sensitive = replace(rule, label=sensitive_label, colour=sensitive_colour, where=f'{also}"chosen" < {SURE}')
+    return [sensitive, replace(rule, where=f'{also}"chosen" >= {SURE}')]
 
 
 def zone_classes(layer: Layer) -> list[float]:

@@ -75,7 +75,7 @@ def amount(name: str, figures: Mapping[str, float], words: Words) -> str:
     """How much of one kind is built, as in "1.2 km of calming" or "3 crossings"."""
     if "count" in figures:
         return words.counted("crossings", figures["count"]).format(count=words.number(figures["count"]))
-    return words.report["km_of"].format(km=words.kilometres(figures["length_m"]), kind=kind_label(name, words))
+    return words.report["km_of"].format(km=words.kilometres(figures["length_m"]), treatment=kind_label(name, words))
 
 
 def spending(figures: Mapping[str, float], currency: str, words: Words) -> str:

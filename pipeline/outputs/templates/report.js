@@ -29,24 +29,24 @@ const highlight = L.layerGroup().addTo(map);
 
 const existing = new Set(data.existing);
 const byBlock = (column) => new Map(column.blocks.map((block, index) => [block, column.values[index]]));
-let trips = new Map(), project = new Map(), doubtful = new Set(), treatment = new Map(), crossings = [], sites = [];
+let trips = new Map(), project = new Map(), sensitive = new Set(), treatment = new Map(), crossings = [], sites = [];
 const kindOf = (block) =>
-  doubtful.has(block) ? "doubtful" : project.has(block) ? "cycleway" : existing.has(block) ? "existing" : trips.has(block) ? "no_cycleway" : "street";
+  sensitive.has(block) ? "sensitive" : project.has(block) ? "cycleway" : existing.has(block) ? "existing" : trips.has(block) ? "no_cycleway" : "street";
 const labelOf = (block) => {
   const kind = treatment.get(block);
-  if (!kind || (doubtful.has(block) && data.kinds.length === 1)) return data.words[kindOf(block)];
-  return doubtful.has(block) ? data.words.doubtful_kind.replace("{kind}", () => kind.label) : kind.label;
+  if (!kind || (sensitive.has(block) && data.kinds.length === 1)) return data.words[kindOf(block)];
+  return sensitive.has(block) ? data.words.sensitive_treatment.replace("{treatment}", () => kind.label) : kind.label;
 };
 const spot = (crossing, style) => L.circleMarker([crossing.north, crossing.east], { interactive: false, ...style });
 
 // Today comes after the plans, as one that builds nothing.
-const views = [...data.plans, { project: { blocks: [], values: [] }, doubtful: [], kinds: [], crossings: [], ...data.today }];
+const views = [...data.plans, { project: { blocks: [], values: [] }, sensitive: [], kinds: [], crossings: [], ...data.today }];
 
 function showPlan(index) {
   const view = views[index];
   trips = byBlock(view.trips);
   project = byBlock(view.project);
-  doubtful = new Set(view.doubtful);
+  sensitive = new Set(view.sensitive);
   treatment = new Map(view.project.blocks.map((block, row) => [block, data.kinds[view.kinds[row]]]));
   crossings = view.crossings;
   sites = view.sites || [];
@@ -58,7 +58,7 @@ function showPlan(index) {
     { kind: "no_cycleway", colour: data.colours.no_cycleway, least: 0.4 },
     { kind: "existing", colour: data.colours.existing, least: 1.2 },
     ...[...data.kinds].reverse().flatMap((built) => [
-      { kind: "doubtful", built, colour: built.pale, least: 1.6 },
+      { kind: "sensitive", built, colour: built.pale, least: 1.6 },
       { kind: "cycleway", built, colour: built.colour, least: 1.6 },
     ]),
   ];
@@ -120,7 +120,7 @@ function blockAt(place) {
       for (let end = 1; end < lines[block].length; end++) {
         const distance = L.LineUtil.pointToSegmentDistance(flat(place), flat(lines[block][end - 1]), flat(lines[block][end]));
         // From afar many streets are within reach, and the one meant is the one that stands out.
-        const score = distance + reach * { cycleway: 0, doubtful: 0, existing: 0, no_cycleway: 0.25, street: 0.5 }[kindOf(block)];
+        const score = distance + reach * { cycleway: 0, sensitive: 0, existing: 0, no_cycleway: 0.25, street: 0.5 }[kindOf(block)];
         if (distance <= reach && score < least) [nearest, least] = [block, score];
       }
     }

@@ -122,4 +122,4 @@ def test_a_promise_drawn_near_a_pavement_means_the_street(town):
     town.trips(("A", "B", 10))
     town.run(plan="budgets_km = [0.4]" + QUICK, more=drawn(town, "must_build", line((0, 7), (400, 7))))
     assert town.built() == ["Street"]
-    assert town.layer("0.4km/projects").title[0].endswith("(promised)")
+    assert town.layer("0.4km/projects").title[0].endswith("(committed scheme)")

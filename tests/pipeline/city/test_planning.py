@@ -37,7 +37,7 @@ def test_orders_and_what_they_cost(fork):
         == ["NORTH"] * 4
     )
     assert (list(fork.layer("ruled_out").name), "ruled_out" in fork.layer("blocks")) == (["EAST"] * 4, False)
-    assert "</i>Ruled out" in (fork.out / "report.html").read_text()
+    assert "</i>Excluded street" in (fork.out / "report.html").read_text()
     with pytest.raises(StudyError, match="contradict each other on 100 m, such as NORTH"):
         fork.run(more=must + drawn(fork, "never_build", square(0, 150)))
     with pytest.raises(StudyError, match=r"needs 0\.200 km, which is more than the smallest budget"):

@@ -31,7 +31,7 @@ def test_planning_for_new_trips_favours_the_short_trip_and_reports_plain_trips(t
     assert plan["share_on_cycleway"] == pytest.approx(1000 / 5800)
     assert town.sql("SELECT trips, saving FROM plan_blocks WHERE built") == [pytest.approx((10, 500))]
     assert plan["conditions"] == ["weighted", "for_new_trips"]
-    assert "weighted cost" in (town.out / "report.html").read_text(encoding="utf-8")
+    assert "weighted riding cost" in (town.out / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.slow

@@ -98,10 +98,10 @@ def test_a_plan_for_drawn_pairs_is_scored_on_all_trips(town, told):
     assert plan["conditions"] == ["drawn_pairs"] and plan["all_trips_sampled"] is False
     assert plan["all_trips_saving"] == pytest.approx(expected) != plan["cost_saved"]
     for text in texts:
-        assert "pairs that were drawn" in text and f"the plan saves {100 * expected:.1f} %" in text
+        assert "a sample of origin-destination pairs" in text and f"the plan saves {100 * expected:.1f} %" in text
 
     (plan,), terminal, _ = told(more="[demand]\nmost_pairs = 1000")
-    assert (plan["conditions"], plan["all_trips_saving"]) == ([], None) and "were drawn" not in terminal
+    assert (plan["conditions"], plan["all_trips_saving"]) == ([], None) and "origin-destination" not in terminal
 
 
 @pytest.mark.slow

@@ -111,7 +111,7 @@ def test_how_sure_is_three_things_in_order(town, capsys):
     run(town.write(plan='budgets_km = [0.1]\nmethod = "busiest"', more=idle), town.out)
 
     for text in (capsys.readouterr().out, page(town).partition('class="how-sure"')[2]):
-        answers = ["Match with counts", "never checked", "on the sample", "Not tested", "Optimality gap", "Unknown"]
+        answers = ["Match with counts", "never checked", "to the sample", "Not tested", "Optimality gap", "Unknown"]
         places = list(map(text.index, answers))
         assert places == sorted(places)
     assert list(town.layer("today/flows").cycleway) == [0, 0] and ciclovias.read(town.out).counts is None
