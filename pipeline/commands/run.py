@@ -8,9 +8,8 @@ from typing import Any
 
 from pipeline.console import show
 from pipeline.database.records import read_facts
-from pipeline.outputs.first_screen import closing_lines
-from pipeline.outputs.how_sure import print_how_sure
-from pipeline.outputs.summary import print_accounts, print_plans, stored_plans
+from pipeline.outputs.summary import stored_plans
+from pipeline.outputs.terminal import closing_lines, print_accounts, print_plans, print_reliability
 from pipeline.running.runner import run_stages, stages_between, staleness
 from pipeline.running.steps import STEPS
 from pipeline.running.workspace import Workspace, in_workspace
@@ -32,7 +31,7 @@ def run(
             summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
             print_accounts(summary)
             print_plans(summary["plans"])
-            print_how_sure(summary.get("counts"), summary["plans"])
+            print_reliability(summary.get("counts"), summary["plans"])
             if summary["plans"]:
                 _print_projects(folder, summary["plans"][(len(summary["plans"]) - 1) // 2])
             else:
@@ -43,7 +42,7 @@ def run(
             with workspace.schema.transaction() as db:
                 plans = stored_plans(db, workspace.study.plan)
                 print_plans(plans)
-                print_how_sure(read_facts(db).get("counts"), plans)
+                print_reliability(read_facts(db).get("counts"), plans)
         if "export" in stages:
             message = _("The layers are in {folder}. Open {name}.qgz in QGIS, or report.html in a browser.")
             show("\n" + message.format(folder=folder, name=workspace.study.name))

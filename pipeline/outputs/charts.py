@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from pipeline.outputs.counts import TOLERATED_FACTOR
-from pipeline.outputs.how_sure import stated_correlation
+from pipeline.outputs.reliability import stated_correlation
 from pipeline.outputs.styles import COLOURS, VERDICT_COLOURS
 from pipeline.words import Words
 

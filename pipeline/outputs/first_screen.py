@@ -1,9 +1,9 @@
-"""The short answers that open the report and close a run: what is built, its cost, the riders, who gains, and trust."""
+"""The short answers that open the report: what is built, its cost, the riders, who gains, and how reliable it is."""
 
 from typing import NamedTuple
 
-from pipeline.outputs.how_sure import dependence_on_sample, stated_correlation
 from pipeline.outputs.ranges import RATIO, Figures, figure_of, label_of, marked, marked_share, span_of, with_span
+from pipeline.outputs.reliability import robustness_to_sample, stated_correlation
 from pipeline.outputs.sentences import proof
 from pipeline.outputs.works import amount, builds_something
 from pipeline.words import Words
@@ -37,7 +37,7 @@ def today_tiles(summary: Figures, words: Words) -> list[Tile]:
         Tile(text["on_cycleway"], words.percent(today["share_on_cycleway"], 0), text["of_distance_today"]),
     ]
     if today["low_stress_share"] is not None:
-        remark = text["no_stress" if _lacks_stress(summary) else "of_trips_calm"]
+        remark = text["no_stress" if lacks_stress(summary) else "of_trips_calm"]
         tiles.append(Tile(text["low_stress"], words.percent(today["low_stress_share"], 0), remark))
     if today["residents_near_share"] is not None:
         near = text["of_residents_near"].format(metres=words.number(summary["access"]["near_m"]))
@@ -48,8 +48,8 @@ def today_tiles(summary: Figures, words: Words) -> list[Tile]:
     return tiles
 
 
-def trust(plan: Figures | None, counts: Figures | None, words: Words) -> list[tuple[str, str]]:
-    """The three parts of "how sure" as plain questions and answers. Today has only the first."""
+def reliability_answers(plan: Figures | None, counts: Figures | None, words: Words) -> list[tuple[str, str]]:
+    """The three parts of reliability as plain questions and answers. Today has only the first."""
     text = words.report
     answers = [(text["ask_counts"], _match(counts, words))]
     if plan is None:
@@ -58,37 +58,13 @@ def trust(plan: Figures | None, counts: Figures | None, words: Words) -> list[tu
     is_resampled = plan["held_out_saving"] is not None
     return [
         *answers,
-        (text["ask_sample"], dependence_on_sample(plan, words) if is_resampled else text["not_tested"]),
+        (text["ask_sample"], robustness_to_sample(plan, words) if is_resampled else text["not_tested"]),
         (text["ask_gap"], proof(plan, words) or words.claim["no_bound"]),
     ]
 
 
-def closing_lines(summary: Figures, words: Words) -> list[str]:
-    """For the terminal: each plan's added trips, its ratio if any, and its share of trips with a low-stress route."""
-    # A folder that an earlier release wrote has no appraisal.
-    appraisal = summary.get("appraisal")
-    if not appraisal:
-        return []
-
-    lines = []
-    if (share := summary["today"]["low_stress_share"]) is not None:
-        lines.append(f"{words.layer['today']}: {words.report['share_calm'].format(share=words.percent(share, 0))}")
-
-    for plan in summary["plans"]:
-        known = [name for name in ("new_trips", RATIO) if plan[name] is not None]
-        parts = [f"{label_of(name, appraisal, words)}: {with_span(plan['appraisal'], name, words)}." for name in known]
-        if plan["low_stress_share"] is not None:
-            parts.append(words.report["share_calm"].format(share=words.percent(plan["low_stress_share"], 0)))
-        lines.append(f"{words.budget(plan)}: {' '.join(parts)}")
-
-    if summary["plans"] and appraisal["caveat"]:
-        lines.append(appraisal["caveat"])
-    if _lacks_stress(summary):
-        lines.append(words.report["no_stress"])
-    return lines
-
-
-def _lacks_stress(summary: Figures) -> bool:
+def lacks_stress(summary: Figures) -> bool:
+    """Whether no street has a level of stress, so that each is inferred from its penalty."""
     return bool(summary["access"]) and summary["access"]["stress_from"] == "penalties"
 
 
@@ -137,7 +113,7 @@ def _gainers(plan: Figures, summary: Figures, words: Words) -> Tile:
         if before and before["low_stress_share"] is not None:
             shares = {"before": before["low_stress_share"], "after": after["low_stress_share"]}
             sentences.append(text[phrase].format(**{key: words.percent(share, 0) for key, share in shares.items()}))
-    if _lacks_stress(summary):
+    if lacks_stress(summary):
         sentences.append(text["no_stress"])
     return Tile(text["who_gains"], text["share_of_trips"].format(share=words.percent(helped, 0)), " ".join(sentences))
 

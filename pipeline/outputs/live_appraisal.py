@@ -17,7 +17,7 @@ from pipeline.outputs.benefits import (
     Gains,
 )
 from pipeline.outputs.results import Results
-from pipeline.outputs.sheets import Column, Formula, Sheet
+from pipeline.outputs.worksheets import Column, Formula, Sheet
 from pipeline.study.plausible import RANGES
 
 _NOT_YET_BUILT_UP = "".join(

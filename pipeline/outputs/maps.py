@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from gis_loader.geometries import Geometries
 from pipeline.city.certainty import SURE
-from pipeline.outputs.how_sure import match_with_counts
+from pipeline.outputs.reliability import match_with_counts
 from pipeline.outputs.results import Results
 from pipeline.outputs.sentences import headline, today_headline
 from pipeline.outputs.styles import COLOURS, VERDICT_COLOURS, Entry, map_legend, today_legend
@@ -123,7 +123,7 @@ class MapPainter:
         doubtful = blocks.index.isin(built["block_id"][built["chosen"] < SURE]) if "chosen" in built else new & False
 
         strokes = [(COLOURS["no_cycleway"], (trips > 0) & ~new & ~existing, 0.0), (COLOURS["existing"], existing, 0.8)]
-        for kind in reversed(self._results.kinds):
+        for kind in reversed(self._results.treatments):
             of_kind = blocks.index.isin(built["block_id"][built["treatment"] == kind.name])
             strokes.append((kind.pale, of_kind & doubtful, 1.2))
             strokes.append((kind.colour, of_kind & ~doubtful, 1.2))

@@ -13,7 +13,7 @@ from pipeline.words import Words
 
 
 class WorksRow(NamedTuple):
-    """One kind of treatment in a project, with its colour on the map."""
+    """One treatment in a project, with its colour on the map."""
 
     colour: str
     is_point: bool
@@ -38,7 +38,7 @@ def sheets_of(results: Results, plan: Figures) -> list[Sheet]:
     words = results.words
     appraisal = results.summary["appraisal"]
     currency = results.study.plan.currency
-    colours = {kind.name: kind.colour for kind in results.kinds}
+    colours = {treatment.name: treatment.colour for treatment in results.treatments}
 
     layers = results.plans[plan["folder"]]
     blocks = pd.DataFrame(layers["cycleways"].features[["project", "treatment", "length_m", "spent_m"]])

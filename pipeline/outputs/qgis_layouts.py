@@ -8,12 +8,12 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from pipeline.outputs.benefits import RANGE
-from pipeline.outputs.how_sure import match_with_counts
 from pipeline.outputs.layers import Layer
 from pipeline.outputs.qgis_background import printed_credits
 from pipeline.outputs.qgis_expressions import embedded, filled, number, percentage, plain_text, quoted
 from pipeline.outputs.qgis_styles import aliases_of
 from pipeline.outputs.ranges import RATIO, Figures, label_of, marked
+from pipeline.outputs.reliability import match_with_counts
 from pipeline.outputs.results import Results
 from pipeline.outputs.sentences import headline, today_headline
 from pipeline.outputs.styles import COLOURS, Rule, rules_for

@@ -120,7 +120,7 @@ def _readable(field: str, layer: Layer, results: Results) -> str:
         text = results.qgis_phrases["text"]
         return f"if({column} = 1, {quoted(text['yes'])}, {quoted(text['no'])})"
     if field == "treatment":
-        return _translated(column, {kind.name: kind.label for kind in results.kinds})
+        return _translated(column, {treatment.name: treatment.label for treatment in results.treatments})
     if field == "verdict":
         return _translated(column, {verdict: words.legend[verdict] for verdict in VERDICT_COLOURS})
     if layer.features[field].dtype.kind == "f":

@@ -15,15 +15,15 @@ from pipeline.city.certainty import SURE
 from pipeline.city.osm import stress_penalties
 from pipeline.outputs.charts import benefit_chart
 from pipeline.outputs.claims import LIMITS, STAND_INS
-from pipeline.outputs.first_screen import plan_tiles, today_tiles, trust
-from pipeline.outputs.how_sure import (
-    dependence_on_sample,
+from pipeline.outputs.first_screen import plan_tiles, reliability_answers, today_tiles
+from pipeline.outputs.project_sheets import sheets_of
+from pipeline.outputs.ranges import benefit_rows, label_of, marked, rounded, with_span
+from pipeline.outputs.reliability import (
     match_with_counts,
     notes_on_counts,
     optimality_gap,
+    robustness_to_sample,
 )
-from pipeline.outputs.project_sheets import sheets_of
-from pipeline.outputs.ranges import benefit_rows, label_of, marked, rounded, with_span
 from pipeline.outputs.rendering import render
 from pipeline.outputs.report_access import access_note, access_rows
 from pipeline.outputs.report_map import map_data
@@ -31,7 +31,7 @@ from pipeline.outputs.results import Results
 from pipeline.outputs.sentences import effects, today_headline
 from pipeline.outputs.spending import Spending, advice
 from pipeline.outputs.styles import STRESS_COLOURS, map_legend, today_legend
-from pipeline.outputs.works import is_more_than_cycleways, kind_label
+from pipeline.outputs.works import is_more_than_cycleways, treatment_label
 from pipeline.words import Words
 
 LISTED_PROJECTS = 60
@@ -57,12 +57,12 @@ def write_report(results: Results, path: Path, scatter: Path | None, spending_ch
         headlines=[effects(plan, words) for plan in plans],
         today_headline=today_headline(results.summary, words),
         tiles=[*(plan_tiles(plan, results.summary, words) for plan in plans), today_tiles(results.summary, words)],
-        trust=[trust(plan, counts, words) for plan in [*plans, None]],
+        trust=[reliability_answers(plan, counts, words) for plan in [*plans, None]],
         access_rows=access_rows(results.summary, words),
         access_note=access_note(results.summary, words),
         sheets=[sheets_of(results, plan) for plan in plans],
         match=match_with_counts(counts, words),
-        samples=[dependence_on_sample(plan, words) for plan in plans],
+        samples=[robustness_to_sample(plan, words) for plan in plans],
         gaps=[optimality_gap(plan, words) for plan in plans],
         counts_note=notes_on_counts(counts, words) if counts else "",
         scatter=_embedded(scatter),
@@ -127,7 +127,7 @@ def _works_rows(plan: dict[str, Any], words: Words) -> list[dict[str, Any]]:
     if not is_more_than_cycleways(plan["by_treatment"]):
         return []
     return [
-        figures | {"label": words.layer["crossings"] if "count" in figures else kind_label(name, words)}
+        figures | {"label": words.layer["crossings"] if "count" in figures else treatment_label(name, words)}
         for name, figures in plan["by_treatment"].items()
     ]
 

@@ -39,7 +39,7 @@ def map_data(results: Results) -> dict[str, Any]:
 
     def kinds(folder: str) -> list[int]:
         """The place in the legend of each built block's kind."""
-        names = [kind.name for kind in results.kinds]
+        names = [kind.name for kind in results.treatments]
         return [names.index(name) for name in results.plans[folder]["cycleways"].features["treatment"]]
 
     def crossings(folder: str) -> list[dict[str, Any]]:
@@ -62,7 +62,7 @@ def map_data(results: Results) -> dict[str, Any]:
         "existing": np.flatnonzero(blocks["existing"]).tolist(),
         "ruledOut": np.flatnonzero(blocks["ruled_out"]).tolist(),
         "candidates": np.flatnonzero(~blocks["is_street"]).tolist(),
-        "kinds": [{"label": kind.label, "colour": kind.colour, "pale": kind.pale} for kind in results.kinds],
+        "kinds": [{"label": kind.label, "colour": kind.colour, "pale": kind.pale} for kind in results.treatments],
         "plans": [
             {
                 "trips": by_block(folder, "flows", "trips"),

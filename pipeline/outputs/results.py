@@ -12,11 +12,11 @@ from pipeline.database.tables import read_table, stored_frame
 from pipeline.outputs.access import access_figures, access_layers, access_method
 from pipeline.outputs.appraisal import Appraiser
 from pipeline.outputs.context_layers import context_layers, read_blocks, read_problems
-from pipeline.outputs.kinds import kinds_of
 from pipeline.outputs.layers import Layer
 from pipeline.outputs.plan_layers import read_plan
 from pipeline.outputs.summary import planned_pairs, summarise
 from pipeline.outputs.today import TODAY, counts_layer, share_on_cycleway, today_flows
+from pipeline.outputs.treatments import treatment_styles
 from pipeline.outputs.trip_basis import TripBasis
 from pipeline.study.settings import Study
 from pipeline.words import Words
@@ -69,7 +69,7 @@ class Results:
         self.summary["warnings"] += self.appraiser.warnings(self.summary["plans"], self.summary["trips"]["routed"])
 
         built = [name for layers in self.plans.values() for name in layers["cycleways"].features["treatment"].unique()]
-        self.kinds = kinds_of(study, built, self.words)
+        self.treatments = treatment_styles(study, built, self.words)
 
     @property
     def title(self) -> str:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.city.certainty import SURE
-from pipeline.outputs.kinds import MENU_COLOURS, PALE_BLUE
 from pipeline.outputs.layers import Layer
 from pipeline.outputs.qgis_expressions import quoted
 from pipeline.outputs.results import Results
 from pipeline.outputs.summary import CAUSES
 from pipeline.outputs.today import TODAY
+from pipeline.outputs.treatments import MENU_COLOURS, PALE_BLUE
 
 # Blue against vermilion red holds in every kind of colour blindness; the rest differ from them in lightness too.
 COLOURS = {
@@ -93,9 +93,9 @@ class Entry(NamedTuple):
 def map_legend(results: Results) -> list[Entry]:
     """What is built, and then what is there today."""
     legend = results.words.legend
-    entries = [Entry(kind.label, kind.colour) for kind in results.kinds]
+    entries = [Entry(treatment.label, treatment.colour) for treatment in results.treatments]
     if any(plan["held_out_saving"] is not None for plan in results.summary["plans"]):
-        entries.append(Entry(legend["paler" if len(results.kinds) > 1 else "sensitive"], COLOURS["sensitive"]))
+        entries.append(Entry(legend["paler" if len(results.treatments) > 1 else "sensitive"], COLOURS["sensitive"]))
     if any("crossings" in layers for layers in results.plans.values()):
         entries.append(Entry(legend["crossing"], COLOURS["crossing"], "point"))
     return entries + _street_entries(results)
@@ -191,7 +191,7 @@ def _flow_rules(layer: Layer, results: Results) -> list[Rule]:
 
     if layer.folder != TODAY:
         # Which treatment a block gets is for the layer of cycleways to show.
-        label = legend["to_build" if len(results.kinds) > 1 else "cycleway"]
+        label = legend["to_build" if len(results.treatments) > 1 else "cycleway"]
         rules.append(replace(on_cycleway, label=label, where=is_new))
     return rules
 
@@ -205,14 +205,18 @@ def _cycleway_rules(layer: Layer, results: Results) -> list[Rule]:
     legend = results.words.legend
     # What is to be built must stand out even where few ride.
     cycleway = replace(_cycleway_rule(results), least_mm=0.8)
-    if len(results.kinds) == 1:
-        rule = replace(cycleway, label=results.kinds[0].label)
+    if len(results.treatments) == 1:
+        rule = replace(cycleway, label=results.treatments[0].label)
         return _by_certainty(rule, layer, legend["sensitive"], COLOURS["sensitive"])
 
     rules = []
-    for kind in results.kinds:
-        rule = replace(cycleway, label=kind.label, colour=kind.colour, where=f'"treatment" = {quoted(kind.name)}')
-        rules += _by_certainty(rule, layer, legend["sensitive_treatment"].format(treatment=kind.label), kind.pale)
+    for treatment in results.treatments:
+        rule = replace(
+            cycleway, label=treatment.label, colour=treatment.colour, where=f'"treatment" = {quoted(treatment.name)}'
+        )
+        rules += _by_certainty(
+            rule, layer, legend["sensitive_treatment"].format(treatment=treatment.label), treatment.pale
+        )
     return rules
 
 

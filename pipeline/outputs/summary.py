@@ -1,24 +1,22 @@
-"""summary.json, and the table that ends a run."""
+"""summary.json: the figures of a study and of its plans."""
 
 import json
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import Connection
 
-from pipeline.console import say, show, show_table
 from pipeline.database.queries import execute, value
 from pipeline.database.records import read_facts
 from pipeline.outputs.claims import claims_of, study_conditions
 from pipeline.outputs.counts import counts_summary
-from pipeline.outputs.doubts import warnings_for
-from pipeline.outputs.sentences import works_sentence
+from pipeline.outputs.study_warnings import warnings_for
 from pipeline.outputs.trip_basis import TripBasis
 from pipeline.outputs.works import stored_works
 from pipeline.study.settings import PlanSettings, Study
-from pipeline.words import Words, _, terminal_words
+from pipeline.words import Words
 
 FORMAT = 1
 CAUSES = ("unknown_zone", "within_zone", "same_vertex", "unreachable", "too_long", "outside_network")
@@ -125,66 +123,3 @@ def stored_plans(db: Connection, settings: PlanSettings) -> list[dict[str, Any]]
 def write_summary(summary: Summary, path: Path) -> None:
     """Write the figures."""
     path.write_text(json.dumps(summary, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
-
-
-def print_accounts(summary: Mapping[str, Any]) -> None:
-    """Give the warnings, say where the trips went, and count the problems by kind."""
-    words = terminal_words()
-    for warning in summary.get("warnings", ()):
-        say("\n" + _("Warning: {message}").format(message=warning["message"]))
-
-    def label(kind: str) -> str:
-        """The kinds are English, and are what the layer of problems and the manual use."""
-        return kind if words.language == "en" else words.problem_title(kind).lower()
-
-    trips = summary["trips"]
-    kinds = {"counted": _("counted"), "scaled": _("scaled"), "estimated": _("estimated"), "fitted": _("fitted")}
-    dropped = [f"{label(cause)} {words.number(count, 2)}" for cause, count in trips["dropped"].items() if count]
-    accounts = _("Trips ({kind}): {read} read, {routed} routed. Dropped: {dropped}.").format(
-        kind=kinds[trips.get("kind", "counted")],
-        read=words.number(trips["read"], 2),
-        routed=words.number(trips["routed"], 2),
-        dropped=", ".join(dropped) or _("none"),
-    )
-    say(f"\n{accounts}")
-    if added := trips.get("added_by_fit"):
-        change = words.report["fit_added" if added > 0 else "fit_removed"]
-        say(f"{change}: {words.number(abs(added), 2)}.")
-    if "description" in trips:
-        say(trips["description"])
-
-    if counts := ", ".join(f"{label(kind)} {words.number(count)}" for kind, count in summary["problems"].items()):
-        say(_("Problems, placed in problems.shp: {counts}.").format(counts=counts) + "\n")
-    else:
-        say(_("No problem was found in the data.") + "\n")
-
-
-def print_plans(plans: list[dict[str, Any]]) -> None:
-    """Print one row for each budget, and what it builds."""
-    if not plans:
-        return
-
-    words = terminal_words()
-
-    def column(key: str, cell: Callable[[Any], str]) -> list[str]:
-        """Empty unless every plan has the figure."""
-        figures = [plan.get(key) for plan in plans]
-        return [] if None in figures else list(map(cell, figures))
-
-    columns = {
-        _("budget"): list(map(words.budget, plans)),
-        _("built km"): column("built_m", lambda metres: words.kilometres(metres, 3)),
-        _("cost"): column("cost", lambda cost: words.money(cost, plans[0]["currency"])),
-        _("riding on cycleways"): column("share_on_cycleway", words.percent),
-        _("saved, unseen trips"): column("held_out_saving", words.percent),
-        _("cost saved"): column("cost_saved", words.percent),
-        _("of the best saving, proved"): list(map(words.proved, plans)),
-        _("time"): column("seconds", lambda seconds: f"{words.number(seconds, 1)} s"),
-    }
-    shown = {title: cells for title, cells in columns.items() if cells}
-    show_table(list(shown), list(zip(*shown.values(), strict=True)))
-
-    show("")
-    works = [f"{words.budget(plan)}: {sentence}" for plan in plans if (sentence := works_sentence(plan, words))]
-    if works:
-        show("\n".join(works) + "\n")

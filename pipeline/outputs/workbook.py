@@ -12,8 +12,8 @@ from pipeline.outputs.benefits import RANGE
 from pipeline.outputs.layers import Layer
 from pipeline.outputs.live_appraisal import LIVE_COLUMNS, add_assumptions, add_live_rows
 from pipeline.outputs.results import Results
-from pipeline.outputs.sheets import TEXT_WIDTH, Column, Sheet
-from pipeline.outputs.works import kind_label
+from pipeline.outputs.works import treatment_label
+from pipeline.outputs.worksheets import TEXT_WIDTH, Column, Sheet
 
 Row = Mapping[Any, Any]
 
@@ -107,7 +107,7 @@ def _project_rows(results: Results, plan: Row) -> list[Row]:
 def _streets(layers: Mapping[str, Layer], results: Results) -> pd.DataFrame:
     """What each project builds on each street, by kind. `trips` is the mean along it."""
     blocks = pd.DataFrame(layers["cycleways"].features)
-    kinds = [kind_label(name, results.words) for name in blocks["treatment"]]
+    kinds = [treatment_label(name, results.words) for name in blocks["treatment"]]
     works = [blocks.assign(treatment=kinds, weight=blocks["length_m"] + 1e-12)]
     if "crossings" in layers and len(crossings := pd.DataFrame(layers["crossings"].features)):
         works.append(

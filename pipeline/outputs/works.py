@@ -1,4 +1,4 @@
-"""What a plan builds, by kind of treatment: the figures, and how they are put in words."""
+"""What a plan builds, by treatment: the figures, and how they are put in words."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -24,7 +24,7 @@ SELECT built.* FROM ({BUILT_BLOCKS}) AS built LEFT JOIN treatments ON name = bui
 WHERE budget_km = :km ORDER BY treatments.treatment, built.treatment, block_id
 """
 
-# Each kind's name, with its `length_m` and `spent_m`, its `cost` if there is money, and for crossings their `count`.
+# Each treatment's name, with its `length_m` and `spent_m`, its `cost` if there is money, and for crossings their `count`.
 Works = dict[str, dict[str, float]]
 
 
@@ -38,7 +38,7 @@ def stored_works(db: Connection, budget_km: float, cost_per_km: float | None) ->
 
 
 def works_of(blocks: "pd.DataFrame", crossings: "pd.DataFrame", cost_per_km: float | None) -> Works:
-    """The totals of some built blocks and crossings. Kinds come in the order in which they first appear."""
+    """The totals of some built blocks and crossings. Treatments come in the order in which they first appear."""
     works: Works = {
         str(name): {"length_m": float(rows["length_m"].sum()), "spent_m": float(rows["spent_m"].sum())}
         for name, rows in blocks.groupby("treatment", sort=False)
@@ -62,31 +62,33 @@ def builds_something(plan: Mapping[str, Any]) -> bool:
 
 
 def is_more_than_cycleways(works: Works) -> bool:
-    """Whether there are kinds to tell apart."""
+    """Whether there are treatments to tell apart."""
     return any(name != CYCLEWAY for name in works)
 
 
-def kind_label(name: str, words: Words) -> str:
+def treatment_label(name: str, words: Words) -> str:
     """The program's own two names are translated, and a user's stay as they are."""
     return words.report[name] if name in {CYCLEWAY, NEW_LINK} else name
 
 
 def amount(name: str, figures: Mapping[str, float], words: Words) -> str:
-    """How much of one kind is built, as in "1.2 km of calming" or "3 crossings"."""
+    """How much of one treatment is built, as in "1.2 km of calming" or "3 crossings"."""
     if "count" in figures:
         return words.counted("crossings", figures["count"]).format(count=words.number(figures["count"]))
-    return words.report["km_of"].format(km=words.kilometres(figures["length_m"]), treatment=kind_label(name, words))
+    return words.report["km_of"].format(
+        km=words.kilometres(figures["length_m"]), treatment=treatment_label(name, words)
+    )
 
 
 def spending(figures: Mapping[str, float], currency: str, words: Words) -> str:
-    """What one kind takes from the budget, in money if there is any."""
+    """What one treatment takes from the budget, in money if there is any."""
     if "cost" in figures:
         return words.money(figures["cost"], currency)
     return words.report["of_budget"].format(km=words.kilometres(figures["spent_m"]))
 
 
 def described(works: Works, currency: str, words: Words) -> str:
-    """Every kind with its amount and its spending."""
+    """Every treatment with its amount and its spending."""
     return "; ".join(
         f"{amount(name, figures, words)} ({spending(figures, currency, words)})" for name, figures in works.items()
     )

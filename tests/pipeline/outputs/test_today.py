@@ -9,7 +9,7 @@ from support.towns import Town, line, square, write_layer
 
 import ciclovias
 from pipeline.commands.run import run
-from pipeline.outputs.how_sure import match_with_counts
+from pipeline.outputs.reliability import match_with_counts
 from pipeline.outputs.trip_basis import TripBasis
 from pipeline.words import Words
 
@@ -106,11 +106,11 @@ def test_trips_that_are_only_scaled_are_not_called_fitted_and_bike_share_is_warn
 
 
 @pytest.mark.slow
-def test_how_sure_is_three_things_in_order(town, capsys):
+def test_reliability_is_three_things_in_order(town, capsys):
     idle = '[[treatments]]\nname = "track"\n[[treatments]]\nname = "ramp"\nwhere = { name = "Nowhere" }'
     run(town.write(plan='budgets_km = [0.1]\nmethod = "busiest"', more=idle), town.out)
 
-    for text in (capsys.readouterr().out, page(town).partition('class="how-sure"')[2]):
+    for text in (capsys.readouterr().out, page(town).partition('class="reliability"')[2]):
         answers = ["Match with counts", "never checked", "to the sample", "Not tested", "Optimality gap", "Unknown"]
         places = list(map(text.index, answers))
         assert places == sorted(places)

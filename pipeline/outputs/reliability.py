@@ -1,11 +1,10 @@
-"""The three answers to "how sure", kept apart: the counts, the sample, and the optimality gap."""
+"""How reliable a plan is: its match with counts, its robustness to the sample, and its optimality gap."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
-from pipeline.console import show
 from pipeline.outputs.sentences import robust_length, verdicts
-from pipeline.words import Words, terminal_words
+from pipeline.words import Words
 
 Figures = Mapping[str, Any]
 
@@ -44,7 +43,8 @@ def match_with_counts(counts: Figures | None, words: Words) -> str:
 def notes_on_counts(counts: Figures, words: Words) -> str:
     """What is compared with the counts, and what the fit did to the trips."""
     sentences = [words.claim[f"compared_{counts['compared_as']}"]]
-    if (share := counts.get("modelled_over_counted")) is not None:
+    share = counts.get("modelled_over_counted")
+    if share is not None:
         sentences.append(words.claim["own_level"].format(share=words.percent(share)))
     if counts["fit"] == "fitted" and counts.get("cell_m"):
         sentences.append(words.claim["areas"].format(metres=words.number(counts["cell_m"]), folds=counts["folds"]))
@@ -53,12 +53,15 @@ def notes_on_counts(counts: Figures, words: Words) -> str:
     return " ".join(sentences)
 
 
-def dependence_on_sample(plan: Figures, words: Words) -> str:
+def robustness_to_sample(plan: Figures, words: Words) -> str:
     """How much of a plan holds for other halves of the sample, or that this was not tested."""
     if plan["held_out_saving"] is None:
         return words.claim["sample_untested"]
-    shares = {"unseen": words.percent(plan["held_out_saving"]), "saved": words.percent(plan["cost_saved"])}
-    return f"{robust_length(plan, words)} {words.claim['sample_saving'].format(**shares)}".strip()
+
+    saving = words.claim["sample_saving"].format(
+        unseen=words.percent(plan["held_out_saving"]), saved=words.percent(plan["cost_saved"])
+    )
+    return f"{robust_length(plan, words)} {saving}".strip()
 
 
 def optimality_gap(plan: Figures, words: Words) -> str:
@@ -67,30 +70,3 @@ def optimality_gap(plan: Figures, words: Words) -> str:
     if plan["share_of_best_saving"] is None and not plan["proved_optimal"]:
         sentences.insert(0, words.claim["no_bound"])
     return " ".join(sentences)
-
-
-def print_how_sure(counts: Figures | None, plans: Sequence[Figures]) -> None:
-    """Print the three answers. With no plan there is only the first."""
-    words = terminal_words()
-    text = words.report
-
-    show(f"{text['reliability']}:")
-    show(f"1. {text['match_with_counts']}: {match_with_counts(counts, words)}")
-    if counts and counts.get("disagree_most"):
-        show(f"   {text['disagree_most']}. {words.claim['compared_' + counts['compared_as']]}")
-        for site in counts["disagree_most"]:
-            riders = {key: words.number(site[key]) for key in ("counted", "compared")}
-            show(f"     {site['name']}: {text['site_riders'].format(**riders)}")
-    if not plans:
-        return
-
-    if all(plan["held_out_saving"] is None for plan in plans):
-        show(f"2. {text['robustness_to_sample']}: {words.claim['sample_untested']}")
-    else:
-        show(f"2. {text['robustness_to_sample']}:")
-        for plan in plans:
-            show(f"   {words.budget(plan)}: {dependence_on_sample(plan, words)}")
-
-    show(f"3. {text['optimality_gap']}:")
-    for plan in plans:
-        show(f"   {words.budget(plan)}: {optimality_gap(plan, words)}")

@@ -26,7 +26,7 @@ FROM block_costs LEFT JOIN block_treatments USING (block_id) LEFT JOIN treatment
 WHERE buildable AND NOT existing AND (treatment IS NOT NULL OR cost_off < 0 OR NOT EXISTS (TABLE block_treatments))
 """
 
-Doubt = tuple[str, dict[str, object]]
+Finding = tuple[str, dict[str, object]]
 
 
 def warnings_for(
@@ -41,7 +41,7 @@ def warnings_for(
     return [{"kind": kind, "message": words.warning[kind].format(**figures)} for kind, figures in doubts]
 
 
-def _about_trips(db: Connection, trips: Mapping[str, Any], facts: Mapping[str, Any], words: Words) -> Iterator[Doubt]:
+def _about_trips(db: Connection, trips: Mapping[str, Any], facts: Mapping[str, Any], words: Words) -> Iterator[Finding]:
     if trips["kind"] == "estimated":
         yield "estimated", {}
     if facts.get("bike_share") and trips["kind"] != "fitted":
@@ -59,7 +59,9 @@ def _about_trips(db: Connection, trips: Mapping[str, Any], facts: Mapping[str, A
         yield "few_rows", {"rows": words.counted("rows", rows).format(count=words.number(rows))}
 
 
-def _about_plans(db: Connection, plans: list[dict[str, Any]], settings: PlanSettings, words: Words) -> Iterator[Doubt]:
+def _about_plans(
+    db: Connection, plans: list[dict[str, Any]], settings: PlanSettings, words: Words
+) -> Iterator[Finding]:
     def budgets(some: list[dict[str, Any]]) -> str:
         return "; ".join(map(words.budget, some))
 
