@@ -76,7 +76,8 @@ class Appraiser:
     def added_to(self, outputs: PlanOutputs, plan: Mapping[str, Any]) -> PlanOutputs:
         """A plan's outputs with the benefits in its figures, its layer of projects and its table of them."""
         gains = self.gains.get(plan["budget_km"], {})
-        whole = with_ranges(Gains(*map(sum, zip(*gains.values(), strict=True))), plan.get("cost"), self.assumed)
+        total_gains = Gains(*(sum(column) for column in zip(*gains.values(), strict=True)))
+        whole = with_ranges(total_gains, plan.get("cost"), self.assumed)
 
         layer = next(layer for layer in outputs.layers if layer.kind == "projects")
         projects = layer.features
@@ -102,7 +103,8 @@ class Appraiser:
     def warnings(self, plans: Sequence[Mapping[str, Any]], trips: float) -> Iterator[dict[str, str]]:
         """Reasons not to believe the appraised plans, as the summary's `warnings`."""
         text = self.phrases["warning"]
-        if past := [plan for plan in plans if plan["new_trips"] > MOST_GROWTH * trips]:
+        past = [plan for plan in plans if plan["new_trips"] > MOST_GROWTH * trips]
+        if past:
             message = text["past_ceiling"].format(
                 budgets="; ".join(map(self._words.budget, past)),
                 share=self._words.percent(max(plan["new_trips"] for plan in past) / trips, 0),
@@ -120,8 +122,10 @@ class Appraiser:
         names = self.phrases["benefit"]
         if priced:
             yield text["priced"].format(benefits=self._words.listed([names[benefit] for benefit in priced]))
-        if others := [f"{names[benefit]} ({VALUE_OF[benefit]})" for benefit in VALUE_OF if benefit not in priced]:
-            yield text["not_priced"].format(benefits=self._words.listed(others))
+
+        unpriced = [f"{names[benefit]} ({setting})" for benefit, setting in VALUE_OF.items() if benefit not in priced]
+        if unpriced:
+            yield text["not_priced"].format(benefits=self._words.listed(unpriced))
 
         if not self._plan_settings.cost_per_km:
             yield text["no_cost"]

@@ -16,7 +16,9 @@ STAND_INS = ("drawn_pairs", "merged_places")
 # The optimiser's own tolerance. It is not imported, because a run with nothing to do must not load the compiler.
 PROVED_GAP = 1e-7
 
-_ORDERED = "SELECT FROM ordered_blocks JOIN block_costs USING (block_id) WHERE NOT existing AND ordered = :ordered"
+_COMMITTED_OR_EXCLUDED = (
+    "SELECT FROM ordered_blocks JOIN block_costs USING (block_id) WHERE NOT existing AND ordered = :ordered"
+)
 _UNBUILDABLE = """
 SELECT FROM block_costs JOIN blocks USING (block_id)
 WHERE rideable AND NOT buildable AND NOT existing AND block_id NOT IN (SELECT block_id FROM candidate_blocks)
@@ -26,8 +28,8 @@ WHERE rideable AND NOT buildable AND NOT existing AND block_id NOT IN (SELECT bl
 def study_conditions(db: Connection, facts: Mapping[str, Any]) -> list[str]:
     """The conditions that all of a study's plans share."""
     holds = {
-        "must_build": value(db, f"SELECT EXISTS ({_ORDERED})", ordered="must"),
-        "never_build": value(db, f"SELECT EXISTS ({_ORDERED})", ordered="never"),
+        "must_build": value(db, f"SELECT EXISTS ({_COMMITTED_OR_EXCLUDED})", ordered="must"),
+        "never_build": value(db, f"SELECT EXISTS ({_COMMITTED_OR_EXCLUDED})", ordered="never"),
         "unbuildable_streets": value(db, f"SELECT EXISTS ({_UNBUILDABLE})"),
         "weighted": value(db, "SELECT EXISTS (TABLE weighting)"),
         "for_new_trips": value(db, "SELECT bool_or(new_trips) FROM weighting"),
@@ -68,12 +70,13 @@ def _share_proved_by_search(row: Mapping[str, Any], phase_bound: float | None) -
     if row["lower_bound"] is None:
         return None
 
-    is_tidied = row["untidy_objective"] is not None
-    found = min(row["untidy_objective"], row["objective"]) if is_tidied else row["objective"]
-    shares = [_share_proved(row, found, row["lower_bound"] if phase_bound is None else phase_bound)]
+    has_min_section = row["untidy_objective"] is not None
+    found = min(row["untidy_objective"], row["objective"]) if has_min_section else row["objective"]
+    bound = row["lower_bound"] if phase_bound is None else phase_bound
+    shares = [_share_proved(row, found, bound)]
 
-    # What the free plan reached before it was tidied is not stored.
-    if phase_bound is not None and not is_tidied:
+    # What the plan without phases reached before its isolated short sections were removed is not stored.
+    if phase_bound is not None and not has_min_section:
         shares.append(_share_proved(row, row["free_objective"], row["lower_bound"]))
     return min(share for share in shares if share is not None)
 

@@ -50,8 +50,9 @@ def compared_sites(db: Connection, basis: TripBasis) -> list[Site]:
     rows = execute(db, _SITES).all()
     figure = compared_as(basis)
 
+    modelled = sum(row.modelled for row in rows)
     scale = 1.0
-    if figure == "scaled" and (modelled := sum(row.modelled for row in rows)):
+    if figure == "scaled" and modelled:
         scale = sum(row.counted for row in rows) / modelled
 
     return [

@@ -42,7 +42,9 @@ def today_tiles(summary: Figures, words: Words) -> list[Tile]:
     if today["residents_near_share"] is not None:
         near = text["of_residents_near"].format(metres=words.number(summary["access"]["near_m"]))
         tiles.append(Tile(text["residents_near"], words.percent(today["residents_near_share"], 0), near))
-    if (correlation := stated_correlation(summary["counts"])) is not None:
+
+    correlation = stated_correlation(summary["counts"])
+    if correlation is not None:
         remark = text["correlation_held_out" if summary["counts"]["fit"] == "fitted" else "correlation_remark"]
         tiles.append(Tile(text["match_with_counts"], words.number(correlation, 2), remark))
     return tiles
@@ -111,8 +113,10 @@ def _gainers(plan: Figures, summary: Figures, words: Words) -> Tile:
     groups = {"calm_change": (today, plan), "priority_change": (today["priority_zones"], plan["priority_zones"])}
     for phrase, (before, after) in groups.items():
         if before and before["low_stress_share"] is not None:
-            shares = {"before": before["low_stress_share"], "after": after["low_stress_share"]}
-            sentences.append(text[phrase].format(**{key: words.percent(share, 0) for key, share in shares.items()}))
+            share_before = words.percent(before["low_stress_share"], 0)
+            share_after = words.percent(after["low_stress_share"], 0)
+            sentences.append(text[phrase].format(before=share_before, after=share_after))
+
     if lacks_stress(summary):
         sentences.append(text["no_stress"])
     return Tile(text["who_gains"], text["share_of_trips"].format(share=words.percent(helped, 0)), " ".join(sentences))

@@ -20,6 +20,9 @@ from pipeline.outputs.results import Results
 from pipeline.outputs.worksheets import Column, Formula, Sheet
 from pipeline.study.plausible import RANGES
 
+_MOST_MONEY = 10**18
+
+# What health's first years lack of their full present value.
 _NOT_YET_BUILT_UP = "".join(
     f"-IF(years>={year},(1-{year}/{BUILD_UP_YEARS})/(1+discount)^{year},0)" for year in range(1, BUILD_UP_YEARS)
 )
@@ -67,13 +70,16 @@ def add_assumptions(book: Workbook, results: Results) -> None:
     sheet = Sheet(book, text["assumptions"], (text["change_these"], appraiser.caveat), columns)
 
     def add(name: str, value: object, setting: str) -> str:
+        """Add a row with a named cell, and give that cell's address."""
         address = f"$B${sheet.next_row}"
         book.defined_names[name] = DefinedName(name, attr_text=f"{quote_sheetname(sheet.cells.title)}!{address}")
         sheet.add([meanings[name], value, setting])
         return address.replace("$", "")
 
-    for name, value in (appraiser.assumed.settings() | {"cost_per_km": results.study.plan.cost_per_km}).items():
-        cell = sheet.cells[add(name, value, name)]
+    assumptions = appraiser.assumed.settings() | {"cost_per_km": results.study.plan.cost_per_km}
+    for name, value in assumptions.items():
+        address = add(name, value, setting=name)
+        cell = sheet.cells[address]
         cell.fill = PatternFill("solid", fgColor="FFF6CC")
         sheet.cells.add_data_validation(_guard(name, cell.coordinate, text))
 
@@ -84,7 +90,7 @@ def add_assumptions(book: Workbook, results: Results) -> None:
 
 def _guard(name: str, address: str, text: Mapping[str, str]) -> DataValidation:
     """The spreadsheet refuses what the study file would, such as a discount of 3.5."""
-    least, most = (RANGES[name].least, RANGES[name].most) if name in RANGES else (0, 10**18)
+    least, most = (RANGES[name].least, RANGES[name].most) if name in RANGES else (0, _MOST_MONEY)
     return DataValidation(
         type="whole" if name == "years" else "decimal",
         operator="between",

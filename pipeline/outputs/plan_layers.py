@@ -21,17 +21,17 @@ from pipeline.study.settings import Study
 _USED = """
 SELECT block_id, built, trips, saving, jumps_at_source, jumps_at_target FROM plan_blocks WHERE budget_km = :km
 """
-# A block's `phase` is that in which it got its present kind. That phase pays only the difference from the kind before.
+# A block's `phase` is that in which it got its present treatment. That phase pays only the difference from before.
 _BUILT = f"""
 WITH history AS (
-    SELECT *, min(phase) OVER (PARTITION BY block_id, treatment) AS kind_phase,
+    SELECT *, min(phase) OVER (PARTITION BY block_id, treatment) AS treatment_phase,
            spent_m - coalesce(lag(spent_m) OVER (PARTITION BY block_id ORDER BY phase), 0) AS paid_m
     FROM ({BUILT_BLOCKS}) AS built
     JOIN (SELECT budget_km, rank() OVER (ORDER BY budget_km) AS phase FROM plans) AS phases USING (budget_km)
 )
-SELECT now.block_id, now.treatment, now.spent_m, now.kind_phase AS phase, first.paid_m,
-       now.block_id IN (SELECT block_id FROM ordered_blocks WHERE ordered = 'must') AS promised
-FROM history AS now JOIN history AS first ON first.block_id = now.block_id AND first.phase = now.kind_phase
+SELECT now.block_id, now.treatment, now.spent_m, now.treatment_phase AS phase, first.paid_m,
+       now.block_id IN (SELECT block_id FROM ordered_blocks WHERE ordered = 'must') AS committed
+FROM history AS now JOIN history AS first ON first.block_id = now.block_id AND first.phase = now.treatment_phase
 WHERE now.budget_km = :km
 """
 _CROSSINGS = """
@@ -53,6 +53,11 @@ FROM plan_blocks JOIN block_costs USING (block_id),
      LATERAL (SELECT existing OR (built AND treatment IS NULL) AS as_cycleway) AS state
 WHERE budget_km = :km AND (built OR cost IS NOT NULL OR back IS NOT NULL) ORDER BY block_id
 """
+_CROSSING_COLUMNS = ("crossing", "name", "trips", "project", "phase", "cost", "spent_m")
+_CYCLEWAY_COLUMNS = (
+    "block_id", "name", "length_m", "trips", "project", "phase", "chosen", "cost", "treatment", "spent_m",
+)  # fmt: skip
+_FLOW_COLUMNS = ("block_id", "name", "trips", "cycleway", "existing")
 _CROSSING_TYPES = {"crossing": int, "phase": int} | dict.fromkeys(("trips", "saving", "spent_m", "paid_m"), float)
 
 
@@ -79,7 +84,9 @@ def read_plan(
     if resampled:
         built["chosen"] = how_often_chosen(built, blocks, resampled)
         figures["sure_m"] = float(built["length_m"][built["chosen"] >= SURE].sum())
-    if cost_per_km := study.plan.cost_per_km:
+
+    cost_per_km = study.plan.cost_per_km
+    if cost_per_km:
         for works in (built, crossings):
             works["cost"] = works["spent_m"] / 1000 * cost_per_km
 
@@ -94,13 +101,12 @@ def read_plan(
         built = built.drop(columns="phase")
         crossings = crossings.drop(columns="phase")
 
+    # From the top of the map down.
     folder = plan["folder"]
     layers = [Layer("jumps", "Point", _jumps(used), folder)]
     if study.crossings.build_m is not None or study.crossings.cost is not None or len(crossings):
-        points = _columns(crossings, "crossing name trips project phase cost spent_m")
-        layers.append(Layer("crossings", "Point", points, folder))
-    cycleways = _columns(built, "block_id name length_m trips project phase chosen cost treatment spent_m")
-    layers.append(Layer("cycleways", "LineString", cycleways, folder))
+        layers.append(Layer("crossings", "Point", _columns(crossings, _CROSSING_COLUMNS), folder))
+    layers.append(Layer("cycleways", "LineString", _columns(built, _CYCLEWAY_COLUMNS), folder))
     layers.append(Layer("projects", "MultiLineString", projects, folder))
     layers.append(Layer("flows", "LineString", ridden_blocks(used, has_existing=has_existing), folder))
 
@@ -109,35 +115,40 @@ def read_plan(
 
 
 def _built_blocks(db: Connection, used: GeoDataFrame, budget_km: float) -> GeoDataFrame:
-    types = {"block_id": int, "treatment": object, "spent_m": float, "phase": int, "paid_m": float, "promised": bool}
+    types = {"block_id": int, "treatment": object, "spent_m": float, "phase": int, "paid_m": float, "committed": bool}
     return used.drop(columns="phase").merge(read_table(db, _BUILT, km=budget_km).astype(types), on="block_id")
 
 
 def _ranks(ids: pd.Series, projects: pd.DataFrame, column: str) -> pd.Series:
     """The project that holds each of the ids, or 0."""
-    rank_of = {member: rank for rank, ids in zip(projects["rank"], projects[column], strict=True) for member in ids}
+    rank_of: dict[int, int] = {}
+    for rank, members in zip(projects["rank"], projects[column], strict=True):
+        rank_of |= dict.fromkeys(members, rank)
     return ids.map(rank_of).fillna(0).astype(int)
 
 
-def _columns(features: GeoDataFrame, names: str) -> GeoDataFrame:
+def _columns(features: GeoDataFrame, names: tuple[str, ...]) -> GeoDataFrame:
     """Those of the columns that the features have."""
-    return features[[*(name for name in names.split() if name in features), "geom"]]
+    return features[[*(name for name in names if name in features), "geom"]]
 
 
 def ridden_blocks(used: GeoDataFrame, *, has_existing: bool) -> GeoDataFrame:
     """A layer of flows, from the blocks with their `trips` and whether they are `built`."""
     ridden = used[(used["trips"] > 0) & (used["no_route"] == 0)]
     ridden = ridden.assign(cycleway=ridden["built"].astype(int) | ridden["existing"])
-    flows = _columns(ridden, "block_id name trips cycleway existing")
+    flows = _columns(ridden, _FLOW_COLUMNS)
     return flows if has_existing else flows.drop(columns="existing")
 
 
 def _jumps(used: GeoDataFrame) -> GeoDataFrame:
-    ends = np.r_[used["source"], used["target"]]
-    vertices, first, vertex = np.unique(ends, return_index=True, return_inverse=True)
-    trips = np.bincount(vertex, np.r_[used["jumps_at_source"], used["jumps_at_target"]])
-    points = np.r_[shapely.get_point(used["geom"], 0), shapely.get_point(used["geom"], -1)][first]
-    jumps = GeoDataFrame({"vertex": vertices, "trips": trips, "geom": points}, geometry="geom", crs=used.crs)
+    """The vertices at which riders leave a cycleway."""
+    end_vertices = np.concatenate([used["source"], used["target"]])
+    end_jumps = np.concatenate([used["jumps_at_source"], used["jumps_at_target"]])
+    end_points = np.concatenate([shapely.get_point(used["geom"], 0), shapely.get_point(used["geom"], -1)])
+
+    vertices, first_end, vertex_of_end = np.unique(end_vertices, return_index=True, return_inverse=True)
+    columns = {"vertex": vertices, "trips": np.bincount(vertex_of_end, end_jumps), "geom": end_points[first_end]}
+    jumps = GeoDataFrame(columns, geometry="geom", crs=used.crs)
     return jumps[jumps["trips"] > 0]
 
 
@@ -145,4 +156,5 @@ def _count_pieces(built: GeoDataFrame, blocks: GeoDataFrame) -> int:
     """Connected sets of treated blocks."""
     size = 1 + blocks[["source", "target"]].to_numpy().max()
     graph = sparse.coo_array((np.ones(len(built)), (built["source"], built["target"])), shape=(size, size))
-    return len(set(sparse.csgraph.connected_components(graph, directed=False)[1][built["source"]]))
+    _count, piece_of_vertex = sparse.csgraph.connected_components(graph, directed=False)
+    return len(set(piece_of_vertex[built["source"]]))

@@ -100,7 +100,13 @@ def _robustness(project: dict[str, Any], benefits: Figures, appraisal: Figures, 
 
     pays = ""
     if benefits[RATIO] is not None:
-        ends_that_pay = sum(benefits[f"{RATIO}_{end}"] >= 1 for end in ("low", "high"))
-        verdict = text[("pays_never", "pays_partly", "pays_always")[ends_that_pay]]
-        pays = marked(verdict, appraisal, words) + "."
+        pays = marked(text[_whether_it_pays(benefits)], appraisal, words) + "."
     return [sample, others, pays]
+
+
+def _whether_it_pays(benefits: Figures) -> str:
+    """The key of the phrase that says in how much of its range the benefit-cost ratio reaches 1."""
+    pays_at_ends = [benefits[f"{RATIO}_{end}"] >= 1 for end in ("low", "high")]
+    if all(pays_at_ends):
+        return "pays_always"
+    return "pays_partly" if any(pays_at_ends) else "pays_never"

@@ -100,4 +100,5 @@ def access_maps(results: Results) -> dict[str, Any] | None:
 
 def _svg_path(area: shapely.Geometry) -> str:
     rings = [shapely.get_coordinates(ring)[:-1].astype(int) for ring in shapely.get_rings(shapely.get_parts(area))]
-    return "".join("M" + " ".join(map(str, ring.ravel())) + "Z" for ring in rings if len(ring))
+    coordinates = [" ".join(map(str, ring.ravel())) for ring in rings if len(ring)]
+    return "".join(f"M{ring}Z" for ring in coordinates)

@@ -81,8 +81,13 @@ class Spending:
 
 def _spent_km(results: Results, folder: str, rank: int) -> float:
     layers = results.plans[folder]
-    built = [layers[kind].features for kind in ("cycleways", "crossings") if kind in layers]
-    return float(sum(works["spent_m"].to_numpy()[works["project"].to_numpy() == rank].sum() for works in built)) / 1000
+    spent_m = 0.0
+    for kind in ("cycleways", "crossings"):
+        if kind in layers:
+            works = layers[kind].features
+            in_project = works["project"].to_numpy() == rank
+            spent_m += float(works["spent_m"].to_numpy()[in_project].sum())
+    return spent_m / 1000
 
 
 def advice(spending: Spending, summary: Figures, words: Words) -> list[str]:
@@ -101,7 +106,8 @@ def advice(spending: Spending, summary: Figures, words: Words) -> list[str]:
     sentences = [_best_budget(spending, plans, words)]
     if spending.stops_paying:
         count = spending.paying_projects
-        cost = words.money(float(f"{spending.running_spent[count]:.{_ROUGH_DIGITS}g}"), plans[-1]["currency"])
+        rough_amount = float(f"{spending.running_spent[count]:.{_ROUGH_DIGITS}g}")
+        cost = words.money(rough_amount, plans[-1]["currency"])
         sentences.append(text["stop_at_project"].format(budget=words.budget(plans[-1]), rank=count, cost=cost))
     return [*sentences, summary["appraisal"]["caveat"]]
 

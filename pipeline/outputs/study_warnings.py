@@ -10,10 +10,19 @@ from pipeline.outputs.works import builds_something
 from pipeline.study.settings import PlanSettings
 from pipeline.words import Words
 
-MOST_DROPPED, MOST_MOVED, MOST_COVERED, LEAST_PROVED = 0.2, 0.1, 0.97, 0.9
+# There is a warning beyond these shares: of the trips that are left out, and of those that are moved far to a street;
+MOST_DROPPED = 0.2
+MOST_MOVED = 0.1
+# of the riding that is on cycleways;
+MOST_COVERED = 0.97
+# of the best possible saving that is proved, and of a plan's saving that holds for trips kept aside as a test.
+LEAST_PROVED = 0.9
 LEAST_HELD_OUT = 2 / 3
+
+LEAST_ROWS = 200
 # A nearly full matrix is a count and no sample, so fewer rows will do.
-LEAST_ROWS, LEAST_ROWS_OF_A_MATRIX = 200, 30
+LEAST_ROWS_OF_A_MATRIX = 30
+
 # Trips that the study leaves out on purpose.
 _INTENDED = ("too_long", "not_cycled")
 _MOVED = """
@@ -26,6 +35,7 @@ FROM block_costs LEFT JOIN block_treatments USING (block_id) LEFT JOIN treatment
 WHERE buildable AND NOT existing AND (treatment IS NOT NULL OR cost_off < 0 OR NOT EXISTS (TABLE block_treatments))
 """
 
+# A kind of warning, with the values for its message's placeholders.
 Finding = tuple[str, dict[str, object]]
 
 
@@ -33,12 +43,12 @@ def warnings_for(
     db: Connection, summary: Mapping[str, Any], facts: Mapping[str, Any], settings: PlanSettings, words: Words
 ) -> list[dict[str, str]]:
     """Each warning's `kind` and `message`, those about the data first."""
-    doubts = [
+    findings = [
         *_about_trips(db, summary["trips"], facts, words),
         *((idle["cause"], {"name": idle["name"]}) for idle in facts.get("idle_treatments", ())),
         *_about_plans(db, summary["plans"], settings, words),
     ]
-    return [{"kind": kind, "message": words.warning[kind].format(**figures)} for kind, figures in doubts]
+    return [{"kind": kind, "message": words.warning[kind].format(**figures)} for kind, figures in findings]
 
 
 def _about_trips(db: Connection, trips: Mapping[str, Any], facts: Mapping[str, Any], words: Words) -> Iterator[Finding]:
@@ -46,17 +56,31 @@ def _about_trips(db: Connection, trips: Mapping[str, Any], facts: Mapping[str, A
         yield "estimated", {}
     if facts.get("bike_share") and trips["kind"] != "fitted":
         yield "bike_share", {}
-    if ignored := facts.get("counts_ignored"):
-        yield "count_ignored", {"columns": ", ".join(ignored)}
+    if facts.get("counts_ignored"):
+        yield "count_ignored", {"columns": ", ".join(facts["counts_ignored"])}
+
     lost = {cause: count for cause, count in trips["dropped"].items() if cause not in _INTENDED}
-    if (share := sum(lost.values()) / trips["read"]) > MOST_DROPPED:
-        cause = words.problem_title(max(lost, key=lost.__getitem__)).lower()
-        yield "trips_dropped", {"share": words.percent(share, 0), "cause": cause}
-    if (share := value(db, _MOVED) / (trips["routed"] - trips["added_by_fit"])) > MOST_MOVED:
-        yield "trips_moved", {"share": words.percent(share, 0)}
-    rows, zones = trips["sample_rows"], value(db, "SELECT count(*) FROM zone_areas WHERE trips_out + trips_in > 0")
-    if rows and rows < (LEAST_ROWS_OF_A_MATRIX if 2 * rows > zones * (zones - 1) else LEAST_ROWS):
+    lost_share = sum(lost.values()) / trips["read"]
+    if lost_share > MOST_DROPPED:
+        main_cause = max(lost, key=lambda cause: lost[cause])
+        yield "trips_dropped", {"share": words.percent(lost_share, 0), "cause": words.problem_title(main_cause).lower()}
+
+    moved_share = value(db, _MOVED) / (trips["routed"] - trips["added_by_fit"])
+    if moved_share > MOST_MOVED:
+        yield "trips_moved", {"share": words.percent(moved_share, 0)}
+
+    rows = trips["sample_rows"]
+    if _is_thin_sample(db, rows):
         yield "few_rows", {"rows": words.counted("rows", rows).format(count=words.number(rows))}
+
+
+def _is_thin_sample(db: Connection, rows: int | None) -> bool:
+    zones = value(db, "SELECT count(*) FROM zone_areas WHERE trips_out + trips_in > 0")
+    if not rows:
+        return False
+
+    is_mostly_full = rows > zones * (zones - 1) / 2
+    return rows < (LEAST_ROWS_OF_A_MATRIX if is_mostly_full else LEAST_ROWS)
 
 
 def _about_plans(
@@ -66,21 +90,27 @@ def _about_plans(
         return "; ".join(map(words.budget, some))
 
     empty = [plan for plan in plans if not builds_something(plan)]
-    if small := [plan for plan in empty if plan["budget_km"] and plan["share_on_cycleway"] < 1]:
-        yield "budget_too_small", {"budgets": budgets(small), "advice": _why_nothing(db, small[-1], settings, words)}
-    if large := [plan for plan in plans if plan["share_on_cycleway"] >= MOST_COVERED]:
-        yield "budget_covers_all", {"budgets": budgets(large)}
+    too_small = [plan for plan in empty if plan["budget_km"] and plan["share_on_cycleway"] < 1]
+    if too_small:
+        advice = _why_nothing(db, too_small[-1], settings, words)
+        yield "budget_too_small", {"budgets": budgets(too_small), "advice": advice}
 
-    held_out = [plan for plan in plans if plan["held_out_saving"] is not None]
-    if fitted := [plan for plan in held_out if plan["held_out_saving"] < LEAST_HELD_OUT * plan["cost_saved"]]:
-        yield "fits_the_sample", {"budgets": budgets(fitted)}
+    covering_all = [plan for plan in plans if plan["share_on_cycleway"] >= MOST_COVERED]
+    if covering_all:
+        yield "budget_covers_all", {"budgets": budgets(covering_all)}
 
-    # What phases and tidiness cost is stated apart, and more time would not win it back.
-    proved = [plan for plan in plans if plan["share_proved_by_search"] is not None and builds_something(plan)]
-    if loose := [plan for plan in proved if plan["share_proved_by_search"] < LEAST_PROVED]:
-        share = words.at_least(min(plan["share_of_best_saving"] for plan in loose))
-        advice = words.advice[_how_to_prove_more(loose, settings)]
-        yield "loose_proof", {"budgets": budgets(loose), "share": share, "advice": advice}
+    tested = [plan for plan in plans if plan["held_out_saving"] is not None]
+    overfitted = [plan for plan in tested if plan["held_out_saving"] < LEAST_HELD_OUT * plan["cost_saved"]]
+    if overfitted:
+        yield "fits_the_sample", {"budgets": budgets(overfitted)}
+
+    # What phases and the minimum section length cost is stated apart, and more time would not win it back.
+    bounded = [plan for plan in plans if plan["share_proved_by_search"] is not None and builds_something(plan)]
+    wide_gap = [plan for plan in bounded if plan["share_proved_by_search"] < LEAST_PROVED]
+    if wide_gap:
+        share = words.at_least(min(plan["share_of_best_saving"] for plan in wide_gap))
+        advice = words.advice[_how_to_prove_more(wide_gap, settings)]
+        yield "loose_proof", {"budgets": budgets(wide_gap), "share": share, "advice": advice}
 
 
 def _why_nothing(db: Connection, plan: Mapping[str, Any], settings: PlanSettings, words: Words) -> str:

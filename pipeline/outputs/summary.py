@@ -20,6 +20,12 @@ from pipeline.words import Words
 
 FORMAT = 1
 CAUSES = ("unknown_zone", "within_zone", "same_vertex", "unreachable", "too_long", "outside_network")
+# A plan's folder is named by its budget in kilometres, which is seldom round when it comes from money.
+_DIGITS_OF_ASKED_KM = 15
+_DIGITS_OF_BOUGHT_KM = 8
+# A saving of nothing counts as this, so that it can divide.
+_LEAST_SAVING = 1e-300
+
 _PLANS = """
 SELECT *, (SELECT avg(saving) FROM resample_plans WHERE budget_km = plans.budget_km) AS held_out_saving,
        (SELECT sum(coalesce(trips, 0)) FROM candidate_blocks
@@ -100,24 +106,47 @@ def stored_plans(db: Connection, settings: PlanSettings) -> list[dict[str, Any]]
         plan["all_trips_saving"] = all_trips_savings.get(plan["budget_km"])
         plan["all_trips_sampled"] = facts.get("all_trips_sampled")
 
-        baseline, free = plan["baseline"], plan["free_objective"]
-        plan["folder"] = f"{plan['budget_km']:.{8 if settings.budgets else 15}g}km"
-        if rate := settings.cost_per_km:
-            asked = dict(zip(settings.kilometres, settings.budgets or (), strict=False))
-            plan |= {
-                "budget": asked.get(plan["budget_km"]),
-                "cost": plan["spent_m"] / 1000 * rate,
-                "currency": settings.currency,
-            }
-        untidy = plan.pop("untidy_objective")
-        plan["tidiness_cost"] = (
-            None if untidy is None else max(0, plan["objective"] - untidy) / max(baseline - untidy, 1e-300)
-        )
-        plan["cost_saved"] = 1 - plan["objective"] / baseline if baseline else 0.0
-        if (unweighted := plan.pop("unweighted_cost_saved")) is not None:
-            plan |= {"weighted_cost_saved": plan["cost_saved"], "cost_saved": unweighted}
-        plan["phasing_cost"] = None if free is None else (plan["objective"] - free) / max(baseline - free, 1e-300)
+        plan["folder"] = _folder_name(plan["budget_km"], settings)
+        if settings.cost_per_km:
+            plan.update(_in_money(plan, settings, settings.cost_per_km))
+        _add_savings(plan)
     return plans
+
+
+def _folder_name(budget_km: float, settings: PlanSettings) -> str:
+    digits = _DIGITS_OF_BOUGHT_KM if settings.budgets else _DIGITS_OF_ASKED_KM
+    return f"{budget_km:.{digits}g}km"
+
+
+def _in_money(plan: Mapping[str, Any], settings: PlanSettings, cost_per_km: float) -> dict[str, Any]:
+    """`budget` is None unless the study gave its budgets in money."""
+    budget_of_km = dict(zip(settings.kilometres, settings.budgets or (), strict=False))
+    return {
+        "budget": budget_of_km.get(plan["budget_km"]),
+        "cost": plan["spent_m"] / 1000 * cost_per_km,
+        "currency": settings.currency,
+    }
+
+
+def _add_savings(plan: dict[str, Any]) -> None:
+    """Add the share of riding cost saved, and the shares that the minimum section length and the phases give up."""
+    objective = plan["objective"]
+    baseline = plan["baseline"]
+
+    def share_given_up(objective_without: float) -> float:
+        return float((objective - objective_without) / max(baseline - objective_without, _LEAST_SAVING))
+
+    with_short_sections = plan.pop("untidy_objective")
+    plan["tidiness_cost"] = None if with_short_sections is None else max(0.0, share_given_up(with_short_sections))
+
+    plan["cost_saved"] = 1 - objective / baseline if baseline else 0.0
+    unweighted = plan.pop("unweighted_cost_saved")
+    if unweighted is not None:
+        plan["weighted_cost_saved"] = plan["cost_saved"]
+        plan["cost_saved"] = unweighted
+
+    without_phases = plan["free_objective"]
+    plan["phasing_cost"] = None if without_phases is None else share_given_up(without_phases)
 
 
 def write_summary(summary: Summary, path: Path) -> None:

@@ -12,7 +12,7 @@ from pipeline.outputs.benefits import RANGE
 from pipeline.outputs.layers import Layer
 from pipeline.outputs.live_appraisal import LIVE_COLUMNS, add_assumptions, add_live_rows
 from pipeline.outputs.results import Results
-from pipeline.outputs.works import treatment_label
+from pipeline.outputs.works import TINY_M, treatment_label
 from pipeline.outputs.worksheets import TEXT_WIDTH, Column, Sheet
 
 Row = Mapping[Any, Any]
@@ -20,6 +20,7 @@ Row = Mapping[Any, Any]
 _OF_PLANS = ("budget", "built_m", "spent_m", "cost", "projects", "cost_saved", "share_on_cycleway", "low_stress_share")
 _OF_PROJECTS = ("budget", "rank", "title", "phase", "works", "length_m", "trips", "cost", "paid", "streets")
 _OF_STREETS = ("budget", "rank", "title", "name", "treatment", "length_m", "trips", "spent_m", "cost")
+_USUAL_WIDTH = 16
 _WIDTHS = {"rank": 10, "phase": 8, "name": 32} | dict.fromkeys(("title", "works", "streets"), TEXT_WIDTH)
 _SHOWN_AS = {
     **dict.fromkeys(("cost_saved", "share_on_cycleway", "low_stress_share"), "0.0%"),
@@ -46,8 +47,10 @@ def write_workbook(results: Results, path: Path) -> None:
 
     budgets = [plan["appraisal"] | plan | {"budget": results.words.budget(plan)} for plan in plans]
     sheet = _add_table(book, results, "budgets", [*_OF_PLANS, *benefits], budgets)
-    for note in ("", *results.summary["appraisal"]["notes"], *(it["message"] for it in results.summary["warnings"])):
-        sheet.add([note])
+    warnings = [warning["message"] for warning in results.summary["warnings"]]
+    sheet.add([])
+    for note in results.summary["appraisal"]["notes"] + warnings:
+        sheet.add([note.replace("`", "")])
 
     projects = [row for plan in plans for row in _project_rows(results, plan)]
     _add_table(book, results, "projects", [*_OF_PROJECTS, *benefits], projects)
@@ -65,19 +68,19 @@ def write_workbook(results: Results, path: Path) -> None:
     path.write_bytes(content.getvalue())
 
 
-def _add_table(book: Workbook, results: Results, kind: str, names: Iterable[str], rows: Sequence[Row]) -> Sheet:
+def _add_table(book: Workbook, results: Results, subject: str, names: Iterable[str], rows: Sequence[Row]) -> Sheet:
     """A sheet with those of the columns that some row has."""
     known = [name for name in names if not rows or any(row.get(name) is not None for row in rows)]
-    sheet = _new_sheet(book, results, kind, known)
+    sheet = _new_sheet(book, results, subject, known)
     for row in rows:
         sheet.add(map(row.get, known))
     return sheet
 
 
-def _new_sheet(book: Workbook, results: Results, kind: str, names: Iterable[str]) -> Sheet:
+def _new_sheet(book: Workbook, results: Results, subject: str, names: Iterable[str]) -> Sheet:
     text = results.appraiser.phrases["workbook"]
-    notes = text["about"][kind], results.appraiser.caveat
-    return Sheet(book, text[kind], notes, [_column(name, results) for name in names])
+    notes = text["about"][subject], results.appraiser.caveat
+    return Sheet(book, text[subject], notes, [_column(name, results) for name in names])
 
 
 def _column(name: str, results: Results) -> Column:
@@ -88,31 +91,36 @@ def _column(name: str, results: Results) -> Column:
     shown_as = _SHOWN_AS.get(figure, "#,##0")
 
     plan = results.study.plan
-    if figure in _MONEY:
-        heading += f" ({plan.currency})" if plan.currency else ""
-        shown_as = "#,##0.000" if (plan.cost_per_km or _WHOLE_MONEY_FROM) < _WHOLE_MONEY_FROM else shown_as
-    return Column(f"{heading}, {text[end]}" if end else heading, shown_as, _WIDTHS.get(name, 16))
+    if figure in _MONEY and plan.currency:
+        heading += f" ({plan.currency})"
+    if figure in _MONEY and plan.cost_per_km and plan.cost_per_km < _WHOLE_MONEY_FROM:
+        shown_as = "#,##0.000"
+    if end:
+        heading += f", {text[end]}"
+    return Column(heading, shown_as, _WIDTHS.get(name, _USUAL_WIDTH))
 
 
 def _project_rows(results: Results, plan: Row) -> list[Row]:
     projects = results.plans[plan["folder"]]["projects"].features
     listed = results.tables[plan["folder"]]["projects"].assign(budget=results.words.budget(plan))
     # The table's money is rounded, and its unit may be millions.
-    if cost_per_km := results.study.plan.cost_per_km:
+    cost_per_km = results.study.plan.cost_per_km
+    if cost_per_km:
         listed["cost"] = projects["cost"]
         listed["paid"] = projects["paid_m"] / 1000 * cost_per_km if "paid_m" in projects else None
     return list(listed.to_dict("records"))
 
 
 def _streets(layers: Mapping[str, Layer], results: Results) -> pd.DataFrame:
-    """What each project builds on each street, by kind. `trips` is the mean along it."""
+    """What each project builds on each street, by treatment. `trips` is the mean along it."""
     blocks = pd.DataFrame(layers["cycleways"].features)
-    kinds = [treatment_label(name, results.words) for name in blocks["treatment"]]
-    works = [blocks.assign(treatment=kinds, weight=blocks["length_m"] + 1e-12)]
-    if "crossings" in layers and len(crossings := pd.DataFrame(layers["crossings"].features)):
-        works.append(
-            crossings.assign(treatment=results.appraiser.phrases["workbook"]["crossing"], length_m=0, weight=1)
-        )
+    labels = [treatment_label(name, results.words) for name in blocks["treatment"]]
+    works = [blocks.assign(treatment=labels, weight=blocks["length_m"] + TINY_M)]
+
+    if "crossings" in layers and len(layers["crossings"].features):
+        crossings = pd.DataFrame(layers["crossings"].features)
+        label = results.appraiser.phrases["workbook"]["crossing"]
+        works.append(crossings.assign(treatment=label, length_m=0, weight=1))
 
     rows = pd.concat(works).rename(columns={"project": "rank"})
     rows["name"] = rows["name"].fillna("").replace("", results.words.report["unnamed"])

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 CROSSING = "crossing"
+# Added to a length that weighs or divides, since works may have none.
+TINY_M = 1e-12
 
 # A row that was marked as built by hand has no treatment: it is a cycleway at the block's own price.
 BUILT_BLOCKS = f"""

@@ -40,7 +40,7 @@ def crossings_at(*places):
 
 def projects(rows, ridden=(), crossings=()):
     """The layer of projects, the longest first."""
-    built = blocks(rows).assign(promised=False)
+    built = blocks(rows).assign(committed=False)
     points = crossings_at(*crossings)
     numbers = group_projects(built, points, blocks(list(ridden)))
     built["project"], points["project"] = np.split(numbers, [len(built)])
