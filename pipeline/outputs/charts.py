@@ -1,15 +1,16 @@
 """The curve of benefit against budget, and the plot of modelled against counted riders."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain, cycle
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from pipeline.outputs.colours import COLOURS, VERDICT_COLOURS
 from pipeline.outputs.counts import TOLERATED_FACTOR
 from pipeline.outputs.reliability import stated_correlation
-from pipeline.outputs.styles import COLOURS, VERDICT_COLOURS
 from pipeline.words import Words
 
 _SERIES = (
@@ -39,30 +40,47 @@ def benefit_chart(
     words: Words,
     bound_phrase: str = "bound",
 ) -> Figure:
-    """One line for each curve of plans, whose key `budget` gives the place on the axis, with its bounds."""
+    """The share of riding cost that plans save, and the most that any could, against their budgets.
+
+    Args:
+        curves: The plans of each line, by its label.
+        budget: The key of a plan that places it on the horizontal axis.
+        axis_label: What that axis is called.
+        words: The language.
+        bound_phrase: The key of the phrase that names the bounds in the legend. By default "bound".
+
+    """
     figure = Figure((6, 3.8), 160, layout="constrained")
-    axes, bounded = figure.subplots(), False
-    for index, (label, plans) in enumerate(curves.items()):
-        colour, budgets = _SERIES[index % len(_SERIES)], [plan[budget] for plan in plans]
-        saved, most = (
-            [100 - 100 * plan[key] / (plan["baseline"] or 1) for plan in plans if plan[key] is not None]
-            for key in ("objective", "lower_bound")
-        )
+    axes = figure.subplots()
+
+    has_bounds = False
+    for (label, plans), colour in zip(curves.items(), cycle(_SERIES)):
+        budgets = [plan[budget] for plan in plans]
+        saved = [_percent_saved(plan, "objective") for plan in plans]
         axes.plot([0, *budgets], [0, *saved], color=colour, marker="o", markevery=slice(1, None), label=label)
-        if bounded := len(most) == len(plans):
-            axes.plot(budgets, most, **_BOUND_MARK)
-    if bounded:
+
+        if all(plan["lower_bound"] is not None for plan in plans):
+            axes.plot(budgets, [_percent_saved(plan, "lower_bound") for plan in plans], **_BOUND_MARK)
+            has_bounds = True
+    if has_bounds:
         axes.plot([], [], label=words.report[bound_phrase], **_BOUND_MARK)
+
+    is_weighted = any("weighted_cost_saved" in plan for plan in chain.from_iterable(curves.values()))
+    saving_label = words.report["saved_weighted" if is_weighted else "saved"]
     axes.set_xlabel(axis_label, parse_math=False)
+    axes.set(ylabel=f"{saving_label} (%)", xlim=(0, None), ylim=(0, None))
     axes.locator_params("x", nbins=5)
-    is_weighted = any("weighted_cost_saved" in plan for plans in curves.values() for plan in plans)
-    axes.set(ylabel=f"{words.report['saved_weighted' if is_weighted else 'saved']} (%)", xlim=(0, None), ylim=(0, None))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(lambda value, _: words.number(value, None))
+
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#ececec")
     axes.legend(frameon=False, loc="lower right")
     return figure
+
+
+def _percent_saved(plan: Mapping[str, Any], cost_key: str) -> float:
+    return float(100 - 100 * plan[cost_key] / (plan["baseline"] or 1))
 
 
 def counts_chart(sites: pd.DataFrame, counts: Mapping[str, Any], words: Words) -> Figure:
@@ -71,7 +89,7 @@ def counts_chart(sites: pd.DataFrame, counts: Mapping[str, Any], words: Words) -
     axes = figure.add_axes((0.15, 0.11, 0.8, 0.8))
     most = 1.5 * max(sites["counted"].max(), sites["compared"].max(), FEW_RIDERS)
 
-    riders = np.r_[0, np.geomspace(0.1, most, 200)]
+    riders = np.append(0, np.geomspace(0.1, most, 200))
     axes.fill_between(riders, riders / TOLERATED_FACTOR, riders * TOLERATED_FACTOR, color="#ececec", linewidth=0)
     axes.plot(riders, riders, color="#888888", linewidth=1)
     for verdict, colour in VERDICT_COLOURS.items():
@@ -86,7 +104,8 @@ def counts_chart(sites: pd.DataFrame, counts: Mapping[str, Any], words: Words) -
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(lambda value, _: words.number(value))
 
-    if (correlation := stated_correlation(counts)) is not None:
+    correlation = stated_correlation(counts)
+    if correlation is not None:
         axes.set_title(f"{words.report['rank_correlation']}: {words.number(correlation, 2)}", loc="left")
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False, loc="upper left", fontsize=8)

@@ -45,6 +45,10 @@ _STRAYS = """
 SELECT 'stray_vertex', stray ->> 'subject', NULL, NULL, ST_GeomFromText(stray ->> 'geom', srid)
 FROM ciclovias_study, ciclovias_steps, jsonb_array_elements(facts -> 'strays') AS stray
 """
+_PROBLEMS = """
+SELECT kind, coalesce(subject, '') AS subject, coalesce(metres, 0) AS metres, coalesce(trips, 0) AS trips, geom
+FROM ({every_problem}) AS problems ORDER BY 1, 4 DESC, 2, 5
+"""
 # A pair that the fit added has no zones, so its line runs between its vertices.
 _DESIRE_LINES = """
 WITH between_zones AS (
@@ -82,11 +86,8 @@ def read_problems(db: Connection, blocks: GeoDataFrame, words: Words) -> GeoData
     queries = [script(f"export/{name}.sql") for name in ("street_problems", "dropped_trips")]
     queries += [f"SELECT kind, subject, metres, trips, geom FROM {name}_problems" for name in ("zone", "count")]
     queries.append(_STRAYS)
-    found = read_layer(
-        db,
-        "SELECT kind, coalesce(subject, '') AS subject, coalesce(metres, 0) AS metres, coalesce(trips, 0) AS trips, "
-        f"geom FROM (({') UNION ALL ('.join(queries)})) AS problems ORDER BY 1, 4 DESC, 2, 5",
-    )
+    every_problem = " UNION ALL ".join(f"({query})" for query in queries)
+    found = read_layer(db, _PROBLEMS.format(every_problem=every_problem))
 
     far = found["geom"].notna() & ~found.intersects(_surroundings(blocks))
     ways_out = shapely.shortest_line(shapely.box(*blocks.total_bounds), found["geom"][far].to_numpy())
@@ -142,10 +143,13 @@ def _zones(db: Connection, blocks: GeoDataFrame) -> Layer:
     zones = zones[zones.intersects(_surroundings(blocks))].copy()
 
     # A shapefile holds one kind of geometry.
-    points = shapely.get_dimensions(zones["geom"]) < POLYGONS
-    spots = zones["geom"][points]
-    zones.loc[points, "geom"] = spots.centroid if points.all() else spots.buffer(POINT_ZONE_RADIUS_M)
-    return Layer("zones", "Point" if points.all() else "MultiPolygon", zones)
+    is_point = shapely.get_dimensions(zones["geom"]) < POLYGONS
+    if is_point.all():
+        zones["geom"] = zones["geom"].centroid
+        return Layer("zones", "Point", zones)
+
+    zones.loc[is_point, "geom"] = zones["geom"][is_point].buffer(POINT_ZONE_RADIUS_M)
+    return Layer("zones", "MultiPolygon", zones)
 
 
 def _surroundings(blocks: GeoDataFrame) -> shapely.Geometry:

@@ -18,6 +18,8 @@ from pipeline.outputs.rendering import render
 from pipeline.outputs.results import Results
 
 SHAPEFILE_TEXT_BYTES = 254
+# GDAL does not say that the disk is full. With less room than this left, that is taken to be the cause.
+_FULL_BELOW_BYTES = 2**20
 
 
 def write_layers(results: Results, folder: Path, package: str) -> None:
@@ -27,15 +29,18 @@ def write_layers(results: Results, folder: Path, package: str) -> None:
         # GDAL reads some characters of a GeoPackage's name as syntax, so it gets its name last.
         draft = plain / ".draft.gpkg"
         for layer in results.layers:
-            shapefile = plain / layer.folder / f"{layer.kind}.shp"
-            shapefile.parent.mkdir(exist_ok=True)
             shapes = results.frame.to_original(layer.features["geom"].to_numpy())
             features = GeoDataFrame(layer.features.drop(columns="geom"), geometry=shapes, crs=results.frame.original)
-            kind = {"geometry_type": layer.geometry_type, "promote_to_multi": layer.geometry_type.startswith("Multi")}
-            _write(shapefile, _fitted(features), encoding="UTF-8", **kind)
-            _write(draft, features, layer=layer.table, dataset_options={"VERSION": "1.2"}, **kind)
+            options = {"geometry_type": layer.geometry_type, "promote_to_multi": "Multi" in layer.geometry_type}
             styles[layer.table] = render("style.qml", style=style_of(layer, results))
+
+            shapefile = plain / layer.folder / f"{layer.kind}.shp"
+            shapefile.parent.mkdir(exist_ok=True)
+            _write(shapefile, _fitted(features), encoding="UTF-8", **options)
             shapefile.with_suffix(".qml").write_text(styles[layer.table], encoding="utf-8")
+
+            _write(draft, features, layer=layer.table, dataset_options={"VERSION": "1.2"}, **options)
+
         _write(draft, _style_table(styles), layer="layer_styles")
         draft.rename(plain / package)
 
@@ -50,13 +55,15 @@ def _style_table(styles: dict[str, str]) -> pd.DataFrame:
 
 def _fitted(features: GeoDataFrame) -> GeoDataFrame:
     """Text cut to a shapefile's field at a character, not a byte."""
-    texts = features.select_dtypes(["object", "string"]) if len(features) else {}
-    return features.assign(
-        **{
-            name: [text.encode()[:SHAPEFILE_TEXT_BYTES].decode(errors="ignore") for text in texts[name].tolist()]
-            for name in texts
-        }
-    )
+    if features.empty:
+        return features
+
+    text_columns = features.select_dtypes(["object", "string"])
+    return features.assign(**{name: list(map(_cut, features[name].tolist())) for name in text_columns})
+
+
+def _cut(text: str) -> str:
+    return text.encode()[:SHAPEFILE_TEXT_BYTES].decode(errors="ignore")
 
 
 def _write(path: Path, rows: pd.DataFrame, **options: Any) -> None:  # noqa: ANN401
@@ -65,5 +72,5 @@ def _write(path: Path, rows: pd.DataFrame, **options: Any) -> None:  # noqa: ANN
         with warnings.catch_warnings(action="ignore"):
             pyogrio.write_dataframe(rows, str(path), **options)
     except (DataSourceError, DataLayerError) as error:
-        full = shutil.disk_usage(path.parent).free < 2**20
-        raise OSError(errno.EIO, "No space left on device" if full else f"{path.name}: {error}") from None
+        is_full = shutil.disk_usage(path.parent).free < _FULL_BELOW_BYTES
+        raise OSError(errno.EIO, "No space left on device" if is_full else f"{path.name}: {error}") from None

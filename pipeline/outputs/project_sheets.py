@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from pipeline.city.certainty import SURE
+from pipeline.outputs.colours import COLOURS
 from pipeline.outputs.ranges import RATIO, BenefitRow, Figures, benefit_rows, marked, rounded
 from pipeline.outputs.results import Results
-from pipeline.outputs.styles import COLOURS
 from pipeline.outputs.works import amount, spending, works_of
 from pipeline.words import Words
 

@@ -11,10 +11,10 @@ from pipeline.outputs import qgis_background as background
 from pipeline.outputs.layers import Layer
 from pipeline.outputs.qgis_expressions import number
 from pipeline.outputs.qgis_layouts import LOCATION_RULES, SHOWN_KINDS, layouts_of
+from pipeline.outputs.qgis_rules import FIRST_PROJECTS
 from pipeline.outputs.qgis_styles import style_of
 from pipeline.outputs.rendering import render
 from pipeline.outputs.results import Results
-from pipeline.outputs.styles import FIRST_PROJECTS
 
 
 class Group(NamedTuple):

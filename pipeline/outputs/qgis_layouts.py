@@ -8,15 +8,16 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from pipeline.outputs.benefits import RANGE
+from pipeline.outputs.colours import COLOURS
 from pipeline.outputs.layers import Layer
 from pipeline.outputs.qgis_background import printed_credits
 from pipeline.outputs.qgis_expressions import embedded, filled, number, percentage, plain_text, quoted
+from pipeline.outputs.qgis_rules import Rule, rules_for
 from pipeline.outputs.qgis_styles import aliases_of
 from pipeline.outputs.ranges import RATIO, Figures, label_of, marked
 from pipeline.outputs.reliability import match_with_counts
 from pipeline.outputs.results import Results
 from pipeline.outputs.sentences import headline, today_headline
-from pipeline.outputs.styles import COLOURS, Rule, rules_for
 from pipeline.outputs.works import is_more_than_cycleways
 
 # The layers that are switched on when the project opens, and that the layouts draw, from the top down.

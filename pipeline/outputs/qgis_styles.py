@@ -4,10 +4,11 @@ import html
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from pipeline.outputs.colours import VERDICT_COLOURS
 from pipeline.outputs.layers import Layer
 from pipeline.outputs.qgis_expressions import as_html, embedded, number, percentage, plain_text, quoted
+from pipeline.outputs.qgis_rules import Rule, rules_for
 from pipeline.outputs.results import Results
-from pipeline.outputs.styles import VERDICT_COLOURS, Rule, rules_for
 
 # A feature is known by the first of these fields that its layer has.
 _NAMING_FIELDS = ("title", "message", "name", "zone", "origin", "vertex")

@@ -1,5 +1,6 @@
 """The templates of the XML and HTML outputs. Every value is escaped unless a template says otherwise."""
 
+import math
 import re
 from pathlib import Path
 
@@ -13,6 +14,7 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+_TEMPLATES.tests["nan"] = math.isnan
 _TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 
 

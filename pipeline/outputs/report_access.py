@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from pipeline.outputs.colours import ACCESS_SHADES, ZONE_SHADES
 from pipeline.outputs.ranges import Figures, marked_share
 from pipeline.outputs.results import Results
-from pipeline.outputs.styles import ACCESS_SHADES, ZONE_SHADES
 from pipeline.words import Words
 
 # The maps' longer side, in the whole units that their outlines are rounded to.

@@ -1,15 +1,19 @@
 """The data behind the report's maps."""
 
+from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import shapely
+from geopandas import GeoDataFrame, GeoSeries
+from numpy.typing import NDArray
 
 from pipeline.city.certainty import SURE
+from pipeline.outputs.colours import COLOURS, STRESS_COLOURS, VERDICT_COLOURS
+from pipeline.outputs.layers import Layer
 from pipeline.outputs.report_access import access_maps
 from pipeline.outputs.results import Results
-from pipeline.outputs.styles import COLOURS, STRESS_COLOURS, VERDICT_COLOURS
-from pipeline.outputs.today import TODAY
 
 DETAIL_M = 1.5
 # On a project's sheet, the plan's other projects.
@@ -17,80 +21,81 @@ REST_COLOUR = "#b9a7d1"
 
 
 def map_data(results: Results) -> dict[str, Any]:
-    """Lines are whole metres from the view's corner, each point as a step from the one before."""
+    """What report.js draws. Places are whole metres from the view's corner, and a block is known by its row."""
     blocks = results.blocks[results.blocks["no_route"] == 0]
     bounds = results.view_bounds
     lines = shapely.simplify(blocks["geom"], DETAIL_M, preserve_topology=False)
-    points = np.rint(shapely.get_coordinates(lines) - bounds[:2]).astype(np.int64)
-    names, name = np.unique(blocks["name"].to_numpy(str), return_inverse=True)
+    points = _from_corner(lines, results)
+    names, name_of_block = np.unique(blocks["name"].to_numpy(str), return_inverse=True)
 
-    def by_block(folder: str, kind: str, column: str) -> dict[str, list[Any]]:
-        columns = results.views[folder][kind].features
-        rows = np.searchsorted(blocks["block_id"], columns["block_id"])
-        return {"blocks": rows.tolist(), "values": np.round(columns[column], 1).tolist()}
-
-    def sensitive(folder: str) -> list[int]:
-        built = results.plans[folder]["cycleways"].features
-        return (
-            np.searchsorted(blocks["block_id"], built["block_id"][built["chosen"] < SURE]).tolist()
-            if "chosen" in built
-            else []
-        )
-
-    def kinds(folder: str) -> list[int]:
-        """The place in the legend of each built block's kind."""
-        names = [kind.name for kind in results.treatments]
-        return [names.index(name) for name in results.plans[folder]["cycleways"].features["treatment"]]
-
-    def crossings(folder: str) -> list[dict[str, Any]]:
-        if "crossings" not in results.plans[folder]:
-            return []
-        built = results.plans[folder]["crossings"].features
-        places = np.rint(shapely.get_coordinates(built["geom"]) - bounds[:2]).tolist()
-        return [
-            {"east": east, "north": north, "name": name, "project": project}
-            for (east, north), name, project in zip(places, built["name"], built["project"].tolist(), strict=True)
-        ]
-
-    rated = blocks["is_street"] & (blocks["cost_on"] >= 0)
+    is_rated = blocks["is_street"] & (blocks["cost_on"] >= 0)
+    stress = blocks["stress"].where(is_rated, 0)
+    today_trips = _by_block(blocks, results.today["flows"].features, "trips")
+    phrases = {key: results.words.report[key] for key in ("trips", "trips_one", "unnamed")}
     return {
         "size": (bounds[2:] - bounds[:2]).tolist(),
+        # Each point is a step from the one before, which takes fewer digits.
         "steps": np.diff(points, axis=0, prepend=0).ravel().tolist(),
         "counts": shapely.get_num_coordinates(lines).tolist(),
         "names": names.tolist(),
-        "name": name.tolist(),
+        "name": name_of_block.tolist(),
         "existing": np.flatnonzero(blocks["existing"]).tolist(),
         "ruledOut": np.flatnonzero(blocks["ruled_out"]).tolist(),
         "candidates": np.flatnonzero(~blocks["is_street"]).tolist(),
-        "kinds": [{"label": kind.label, "colour": kind.colour, "pale": kind.pale} for kind in results.treatments],
-        "plans": [
-            {
-                "trips": by_block(folder, "flows", "trips"),
-                "project": by_block(folder, "cycleways", "project"),
-                "sensitive": sensitive(folder),
-                "kinds": kinds(folder),
-                "crossings": crossings(folder),
-            }
-            for folder in results.plans
-        ],
-        "today": {"trips": by_block(TODAY, "flows", "trips"), "sites": _map_sites(results)},
-        "stress": (blocks["stress"] * rated).tolist() if "stress" in results.context else [],
+        "treatments": [asdict(treatment) | {"pale": treatment.pale} for treatment in results.treatments],
+        "plans": [_plan(results, blocks, layers) for layers in results.plans.values()],
+        "today": {"trips": today_trips, "sites": _counting_sites(results)},
+        "stress": stress.tolist() if "stress" in results.context else [],
         "stressColours": STRESS_COLOURS,
         "mostTrips": results.most_trips,
         "colours": COLOURS,
         "restColour": REST_COLOUR,
         "zones": access_maps(results),
-        "words": results.words.legend | {key: results.words.report[key] for key in ("trips", "trips_one", "unnamed")},
+        "words": results.words.legend | phrases,
     }
 
 
-def _map_sites(results: Results) -> list[dict[str, Any]]:
+def _plan(results: Results, blocks: GeoDataFrame, layers: Mapping[str, Layer]) -> dict[str, Any]:
+    built = layers["cycleways"].features
+    treatment_names = [treatment.name for treatment in results.treatments]
+    return {
+        "trips": _by_block(blocks, layers["flows"].features, "trips"),
+        "project": _by_block(blocks, built, "project"),
+        "sensitive": _rows(blocks, built[built["chosen"] < SURE]) if "chosen" in built else [],
+        "treatments": [treatment_names.index(name) for name in built["treatment"]],
+        "crossings": _crossings(layers["crossings"].features, results) if "crossings" in layers else [],
+    }
+
+
+def _by_block(blocks: GeoDataFrame, features: GeoDataFrame, column: str) -> dict[str, list[Any]]:
+    return {"blocks": _rows(blocks, features), "values": np.round(features[column], 1).tolist()}
+
+
+def _rows(blocks: GeoDataFrame, features: GeoDataFrame) -> list[int]:
+    """The row among the blocks of each feature."""
+    return list(np.searchsorted(blocks["block_id"], features["block_id"]).tolist())
+
+
+def _from_corner(geometries: GeoSeries, results: Results) -> NDArray[np.int64]:
+    metres = shapely.get_coordinates(geometries) - results.view_bounds[:2]
+    return np.asarray(np.rint(metres), np.int64)
+
+
+def _crossings(built: GeoDataFrame, results: Results) -> list[dict[str, Any]]:
+    places = _from_corner(built["geom"], results).tolist()
+    return [
+        {"east": east, "north": north, "name": name, "project": project}
+        for (east, north), name, project in zip(places, built["name"], built["project"].tolist(), strict=True)
+    ]
+
+
+def _counting_sites(results: Results) -> list[dict[str, Any]]:
     if "counts" not in results.today:
         return []
 
     words = results.words
     sites = results.today["counts"].features
-    places = np.rint(shapely.get_coordinates(sites["geom"]) - results.view_bounds[:2]).tolist()
+    places = _from_corner(sites["geom"], results).tolist()
     riders = words.report["site_riders"]
     return [
         {

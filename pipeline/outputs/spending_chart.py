@@ -6,10 +6,10 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from pipeline.outputs.colours import COLOURS
 from pipeline.outputs.ranges import label_of
 from pipeline.outputs.results import Results
 from pipeline.outputs.spending import Spending
-from pipeline.outputs.styles import COLOURS
 from pipeline.words import Words
 
 MARGIN = 1.12

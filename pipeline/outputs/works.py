@@ -26,7 +26,7 @@ SELECT built.* FROM ({BUILT_BLOCKS}) AS built LEFT JOIN treatments ON name = bui
 WHERE budget_km = :km ORDER BY treatments.treatment, built.treatment, block_id
 """
 
-# Each treatment's name, with its `length_m` and `spent_m`, its `cost` if there is money, and for crossings their `count`.
+# By treatment: `length_m` and `spent_m`, `cost` if there is money, and for crossings their `count`.
 Works = dict[str, dict[str, float]]
 
 

@@ -1,11 +1,18 @@
 "use strict";
 const data = JSON.parse(document.getElementById("data").textContent);
 const CELL_M = 200;
+// More than any city has, so that each cell has a number of its own.
+const CELLS_A_COLUMN = 100003;
 const WIDTH_CLASSES = 12;
+const WIDTH_POWER = 0.65;
 const REACH_PX = 12;
+// The share of the pointer's reach that is added to a block's distance from it.
+const HANDICAP = { cycleway: 0, sensitive: 0, existing: 0, no_cycleway: 0.25, street: 0.5 };
 
 // Leaflet's flat system takes points as [north, east].
-let cursor = 0, east = 0, north = 0;
+let cursor = 0;
+let east = 0;
+let north = 0;
 const lines = data.counts.map((count) =>
   Array.from({ length: count }, () => {
     east += data.steps[cursor++];
@@ -29,25 +36,41 @@ const highlight = L.layerGroup().addTo(map);
 
 const existing = new Set(data.existing);
 const byBlock = (column) => new Map(column.blocks.map((block, index) => [block, column.values[index]]));
-let trips = new Map(), project = new Map(), sensitive = new Set(), treatment = new Map(), crossings = [], sites = [];
-const kindOf = (block) =>
-  sensitive.has(block) ? "sensitive" : project.has(block) ? "cycleway" : existing.has(block) ? "existing" : trips.has(block) ? "no_cycleway" : "street";
-const labelOf = (block) => {
-  const kind = treatment.get(block);
-  if (!kind || (sensitive.has(block) && data.kinds.length === 1)) return data.words[kindOf(block)];
-  return sensitive.has(block) ? data.words.sensitive_treatment.replace("{treatment}", () => kind.label) : kind.label;
-};
+
+// These describe the plan that is shown. The first four are by block.
+let trips = new Map();
+let project = new Map();
+let treatment = new Map();
+let sensitive = new Set();
+let crossings = [];
+let sites = [];
+
+function kindOf(block) {
+  if (sensitive.has(block)) return "sensitive";
+  if (project.has(block)) return "cycleway";
+  if (existing.has(block)) return "existing";
+  return trips.has(block) ? "no_cycleway" : "street";
+}
+
+function labelOf(block) {
+  const built = treatment.get(block);
+  if (!built) return data.words[kindOf(block)];
+  if (!sensitive.has(block)) return built.label;
+  if (data.treatments.length === 1) return data.words.sensitive;
+  return data.words.sensitive_treatment.replace("{treatment}", () => built.label);
+}
+
 const spot = (crossing, style) => L.circleMarker([crossing.north, crossing.east], { interactive: false, ...style });
 
 // Today comes after the plans, as one that builds nothing.
-const views = [...data.plans, { project: { blocks: [], values: [] }, sensitive: [], kinds: [], crossings: [], ...data.today }];
+const views = [...data.plans, { project: { blocks: [], values: [] }, sensitive: [], treatments: [], crossings: [], ...data.today }];
 
 function showPlan(index) {
   const view = views[index];
   trips = byBlock(view.trips);
   project = byBlock(view.project);
   sensitive = new Set(view.sensitive);
-  treatment = new Map(view.project.blocks.map((block, row) => [block, data.kinds[view.kinds[row]]]));
+  treatment = new Map(view.project.blocks.map((block, row) => [block, data.treatments[view.treatments[row]]]));
   crossings = view.crossings;
   sites = view.sites || [];
   planPaths.clearLayers();
@@ -57,7 +80,7 @@ function showPlan(index) {
   const strokes = [
     { kind: "no_cycleway", colour: data.colours.no_cycleway, least: 0.4 },
     { kind: "existing", colour: data.colours.existing, least: 1.2 },
-    ...[...data.kinds].reverse().flatMap((built) => [
+    ...[...data.treatments].reverse().flatMap((built) => [
       { kind: "sensitive", built, colour: built.pale, least: 1.6 },
       { kind: "cycleway", built, colour: built.colour, least: 1.6 },
     ]),
@@ -65,7 +88,8 @@ function showPlan(index) {
   for (const { kind, built, colour, least } of strokes) {
     const classes = Array.from({ length: WIDTH_CLASSES + 1 }, () => []);
     for (const block of blocks.filter((block) => kindOf(block) === kind && treatment.get(block) === built)) {
-      classes[Math.round(WIDTH_CLASSES * Math.min(1, (trips.get(block) || 0) / data.mostTrips) ** 0.65)].push(block);
+      const shareOfBusiest = Math.min(1, (trips.get(block) || 0) / data.mostTrips);
+      classes[Math.round(WIDTH_CLASSES * shareOfBusiest ** WIDTH_POWER)].push(block);
     }
     classes.forEach((members, size) => {
       // Spread demand rides nearly every street, and the thinnest flows would hide the plan.
@@ -99,7 +123,7 @@ function showProject(rank) {
 const cells = new Map();
 function* cellsWithin(west, south, east, north) {
   for (let x = Math.floor(west / CELL_M); x <= Math.floor(east / CELL_M); x++) {
-    for (let y = Math.floor(south / CELL_M); y <= Math.floor(north / CELL_M); y++) yield x * 100003 + y;
+    for (let y = Math.floor(south / CELL_M); y <= Math.floor(north / CELL_M); y++) yield x * CELLS_A_COLUMN + y;
   }
 }
 lines.forEach((line, block) => {
@@ -113,15 +137,19 @@ lines.forEach((line, block) => {
 function blockAt(place) {
   const flat = (point) => L.point(point.lng, point.lat);
   const reach = Math.min(REACH_PX / 2 ** map.getZoom(), 1000);
-  let nearest = null, least = Infinity;
+  let nearest = null;
+  let leastScore = Infinity;
   for (const cell of cellsWithin(place.lng - reach, place.lat - reach, place.lng + reach, place.lat + reach)) {
     for (const block of cells.get(cell) || []) {
       if (candidates.has(block) && !project.has(block)) continue;
       for (let end = 1; end < lines[block].length; end++) {
         const distance = L.LineUtil.pointToSegmentDistance(flat(place), flat(lines[block][end - 1]), flat(lines[block][end]));
         // From afar many streets are within reach, and the one meant is the one that stands out.
-        const score = distance + reach * { cycleway: 0, sensitive: 0, existing: 0, no_cycleway: 0.25, street: 0.5 }[kindOf(block)];
-        if (distance <= reach && score < least) [nearest, least] = [block, score];
+        const score = distance + reach * HANDICAP[kindOf(block)];
+        if (distance <= reach && score < leastScore) {
+          nearest = block;
+          leastScore = score;
+        }
       }
     }
   }

@@ -81,7 +81,7 @@ function drawSheet(sheet) {
   stroke(view.blocks.filter((block) => !candidates.has(block)), data.colours.street, 0.8);
   stroke(view.blocks.filter((block) => existing.has(block)), data.colours.existing, 1.5);
   stroke(view.blocks.filter((block) => project.has(block)), data.restColour, 2.5);
-  for (const kind of data.kinds) stroke(own.filter((block) => treatment.get(block) === kind), kind.colour, 5);
+  for (const built of data.treatments) stroke(own.filter((block) => treatment.get(block) === built), built.colour, 5);
   for (const [cx, cy] of spots.map(view.place)) {
     addShape(svg, "circle", { cx, cy, r: 6, fill: data.colours.crossing, stroke: data.colours.existing });
   }

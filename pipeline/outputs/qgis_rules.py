@@ -1,39 +1,18 @@
-"""How each layer looks, in QGIS, on the maps and in the report."""
+"""How QGIS draws each layer: the rules of its legend."""
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.city.certainty import SURE
+from pipeline.outputs.colours import ACCESS_SHADES, COLOURS, STRESS_COLOURS, VERDICT_COLOURS, ZONE_SHADES
 from pipeline.outputs.layers import Layer
 from pipeline.outputs.qgis_expressions import quoted
 from pipeline.outputs.results import Results
 from pipeline.outputs.summary import CAUSES
 from pipeline.outputs.today import TODAY
-from pipeline.outputs.treatments import MENU_COLOURS, PALE_BLUE
 
-# Blue against vermilion red holds in every kind of colour blindness; the rest differ from them in lightness too.
-COLOURS = {
-    "cycleway": MENU_COLOURS[0],
-    "sensitive": PALE_BLUE,
-    "crossing": "#f0e442",
-    "no_cycleway": "#dd3a1f",
-    "existing": "#1c1c1c",
-    "street": "#c4c4c4",
-    "ruled_out": "#dcc8e6",
-    "highlight": "#f0b400",
-    "project": "#ffdf70",
-    "later_project": "#d5dde8",
-    "barred": "#e3e3e3",
-    "repaired": "#56b4e9",
-    "purple": "#8a4f9e",
-}
-STRESS_COLOURS = ("#9ecfb4", "#2c9c78", "#f0a020", "#a81616")
-VERDICT_COLOURS = {"close": "#ffffff", "too_high": "#e69f00", "too_low": "#0b5cd5"}
-ZONE_SHADES = ("#f6f6f4", "#f8f4e4", "#f4ecd0", "#eee1b8", "#e5d29c")
-ACCESS_SHADES = ("#f1eef6", "#c9dbe8", "#8fc0d6", "#4a9bb5", "#1b6c82")
 THINNEST_MM = 0.08
 WIDEST_MM = 1.7
 FIRST_PROJECTS = 10
@@ -80,40 +59,6 @@ class Rule:
     def size_expression(self) -> str:
         """The size, for QGIS."""
         return f'scale_linear(sqrt("trips"), 0, {math.sqrt(self.most_trips):.6g}, {self.least_mm}, {self.size_mm})'
-
-
-class Entry(NamedTuple):
-    """One entry of the legend of a map or of the report. `mark` is "line", "thin" or "point"."""
-
-    label: str
-    colour: str
-    mark: str = "line"
-
-
-def map_legend(results: Results) -> list[Entry]:
-    """What is built, and then what is there today."""
-    legend = results.words.legend
-    entries = [Entry(treatment.label, treatment.colour) for treatment in results.treatments]
-    if any(plan["held_out_saving"] is not None for plan in results.summary["plans"]):
-        entries.append(Entry(legend["paler" if len(results.treatments) > 1 else "sensitive"], COLOURS["sensitive"]))
-    if any("crossings" in layers for layers in results.plans.values()):
-        entries.append(Entry(legend["crossing"], COLOURS["crossing"], "point"))
-    return entries + _street_entries(results)
-
-
-def today_legend(results: Results) -> list[Entry]:
-    """What is there today, and how the counts compare."""
-    verdicts = VERDICT_COLOURS if "counts" in results.today else {}
-    sites = [Entry(results.words.legend[verdict], colour, "point") for verdict, colour in verdicts.items()]
-    return sites + _street_entries(results)
-
-
-def _street_entries(results: Results) -> list[Entry]:
-    legend = results.words.legend
-    entries = [Entry(legend[key], COLOURS[key]) for key in ("existing", "ruled_out") if results.blocks[key].any()]
-    entries.append(Entry(legend["no_cycleway"], COLOURS["no_cycleway"]))
-    entries.append(Entry(legend["street"], COLOURS["street"], "thin"))
-    return entries
 
 
 def rules_for(layer: Layer, results: Results) -> list[Rule]:
@@ -207,20 +152,20 @@ def _cycleway_rules(layer: Layer, results: Results) -> list[Rule]:
     cycleway = replace(_cycleway_rule(results), least_mm=0.8)
     if len(results.treatments) == 1:
         rule = replace(cycleway, label=results.treatments[0].label)
-        return _by_certainty(rule, layer, legend["sensitive"], COLOURS["sensitive"])
+        return _by_robustness(rule, layer, legend["sensitive"], COLOURS["sensitive"])
 
     rules = []
     for treatment in results.treatments:
         rule = replace(
             cycleway, label=treatment.label, colour=treatment.colour, where=f'"treatment" = {quoted(treatment.name)}'
         )
-        rules += _by_certainty(
+        rules += _by_robustness(
             rule, layer, legend["sensitive_treatment"].format(treatment=treatment.label), treatment.pale
         )
     return rules
 
 
-def _by_certainty(rule: Rule, layer: Layer, sensitive_label: str, sensitive_colour: str) -> list[Rule]:
+def _by_robustness(rule: Rule, layer: Layer, sensitive_label: str, sensitive_colour: str) -> list[Rule]:
     if "chosen" not in layer.features:
         return [rule]
     also = f"{rule.where} AND " if rule.where else ""
@@ -228,30 +173,26 @@ def _by_certainty(rule: Rule, layer: Layer, sensitive_label: str, sensitive_colo
     return [sensitive, replace(rule, where=f'{also}"chosen" >= {SURE}')]
 
 
-def zone_classes(layer: Layer) -> list[float]:
+def _zone_limits(layer: Layer) -> list[float]:
     """The upper limits of the zones' shades: none, then rounded quartiles of the trips that start or end there."""
     trips = layer.features["trips_out"] + layer.features["trips_in"]
+    most = float(math.ceil(trips.max()))
     quartiles = np.quantile(trips[trips > 0], [0.25, 0.5, 0.75]).tolist() if trips.any() else []
-    return sorted(
-        {
-            0.0,
-            float(math.ceil(trips.max())),
-            *(min(float(f"{limit:.2g}"), math.ceil(trips.max())) for limit in quartiles),
-        }
-    )
+    rounded = [min(float(f"{quartile:.2g}"), most) for quartile in quartiles]
+    return sorted({0.0, *rounded, most})
 
 
 def _zone_rules(layer: Layer, results: Results) -> list[Rule]:
-    words, limits, trips = results.words, zone_classes(layer), '"trips_out" + "trips_in"'
-    return [
-        Rule(
-            words.legend["up_to"].format(trips=words.number(limit, None)) if limit else words.legend["no_trips"],
-            shade,
-            3 if layer.geometry_type == "Point" else 0.1,
-            f"{trips} > {below} AND {trips} <= {limit}",
-        )
-        for below, limit, shade in zip([-1, *limits], limits, ZONE_SHADES, strict=False)
-    ]
+    words = results.words
+    trips = '"trips_out" + "trips_in"'
+    size_mm = 3 if layer.geometry_type == "Point" else 0.1
+    limits = _zone_limits(layer)
+
+    rules = []
+    for below, limit, shade in zip([-1, *limits], limits, ZONE_SHADES, strict=False):
+        label = words.legend["up_to"].format(trips=words.number(limit, None)) if limit else words.legend["no_trips"]
+        rules.append(Rule(label, shade, size_mm, f"{trips} > {below} AND {trips} <= {limit}"))
+    return rules
 
 
 def _access_rules(_layer: Layer, results: Results) -> list[Rule]:
