@@ -80,7 +80,7 @@ def style_of(layer: Layer, results: Results) -> LayerStyle:
 
 
 def aliases_of(layer: Layer, results: Results) -> dict[str, str]:
-    """The name that a reader sees for each of a layer's fields."""
+    """The name that a reader sees for each of a layer's fields. Where it is empty, QGIS shows the field's own."""
     phrases = results.qgis_phrases
     aliases = phrases["field"] | phrases["field_of"].get(layer.kind, {})
 
@@ -88,7 +88,7 @@ def aliases_of(layer: Layer, results: Results) -> dict[str, str]:
     aliases |= {field: results.appraiser.labels[field] for field in ("new_trips", "new_km")}
     if currency := results.study.plan.currency:
         aliases |= {field: f"{aliases[field]} ({currency})" for field in ("cost", "benefits")}
-    return {field: aliases[field] for field in layer.features if field != "geom"}
+    return {field: aliases.get(field, "") for field in layer.features if field != "geom"}
 
 
 def _map_tip(layer: Layer, naming_field: str, aliases: dict[str, str], results: Results) -> str:
