@@ -45,7 +45,7 @@ def names_of_blocks(
 
     """
     ends_m, piece_of_block = chainage(blocks["geom"])
-    pieces_m = np.bincount(piece_of_block, blocks["length_m"])
+    pieces_m = np.bincount(piece_of_block, blocks["length_m"]).astype(float)
     along_the_project = np.argsort(ends_m.mean(axis=1), kind="stable")
 
     main = _main_streets(blocks)
