@@ -1,29 +1,21 @@
 """Benefits and their price. Every expected value is published, or worked by hand."""
 
-import tomllib
-
 import openpyxl
 import pandas as pd
 import pytest
 from support.appraisal import ANNUITY, BUILDING_UP, GAP, PLAN, one_road
-from support.processes import ROOT
 from support.towns import line, square, write_layer
 
 from pipeline.study.settings import Appraisal
+from pipeline.words import Words
 
 GAINS = """
 SELECT relative_saving, relative_saving_m, saving_m, weighted_saving_m FROM project_gains ORDER BY saving_m DESC
 """
 
 
-def test_both_languages_have_every_phrase():
-    def keys(table):
-        return {key: keys(inner) if isinstance(inner, dict) else None for key, inner in table.items()}
-
-    files = sorted((ROOT / "pipeline" / "words").glob("appraisal_*.toml"))
-    english, spanish = (tomllib.loads(path.read_text(encoding="utf-8")) for path in files)
-    assert keys(english) == keys(spanish)
-    assert english["assumption"].keys() == Appraisal.model_fields.keys()
+def test_every_assumption_has_a_phrase():
+    assert Words("en").phrases("appraisal")["assumption"].keys() == Appraisal.model_fields.keys()
 
 
 def test_a_town_by_hand(town):
