@@ -11,10 +11,14 @@ def test_exact_at_its_time_limit_is_not_proved():
     assert plan.lower_bound < plan.objective < plan.baseline and not plan.proved_optimal
 
 
-def test_exact_does_not_wait_for_a_solver_that_overruns(monkeypatch, tmp_path):
-    (tmp_path / "stuck.py").write_text("import sys; sys.stdin.buffer.read()")
-    monkeypatch.setattr("optimizer.mip.highs_worker.__file__", str(tmp_path / "stuck.py"))
-    plan = solve(street([10, 10], {(0, 2): 1}, budget=30), method="exact", seconds=0.5)
+def test_exact_keeps_the_plan_and_the_bound_of_its_start_if_the_solver_overruns(monkeypatch):
+    def overrun(*_):
+        raise TimeoutError
+
+    monkeypatch.setattr("optimizer.methods.exact.run_highs", overrun)
+    plan = solve(street([10, 10], {(0, 2): 1}, budget=30), method="exact")
+
+    # The budget pays for a block and a half. Only the solver could prove that the half is of no use.
     assert (plan.objective, plan.lower_bound) == (30, pytest.approx(25, rel=0.01))
 
 
