@@ -41,3 +41,12 @@ def test_solver_files_hold_the_optimum(tmp_path, suffix, seed):
     highs.readModel(str(tmp_path / f"case{suffix}"))
     highs.run()
     assert highs.getObjectiveValue() == pytest.approx(brute_force(instance, jump_penalty))
+
+
+def test_a_solver_file_may_lie_in_a_folder_with_accents(tmp_path):
+    path = tmp_path / "José Pérez" / "año.lp"
+    path.parent.mkdir()
+
+    write_instance(random_instance(0), path)
+
+    assert "budget:" in path.read_text(encoding="ascii")

@@ -3,6 +3,7 @@ from support.instance_files import TEXT, saved
 from support.oracle import random_instance
 
 from optimizer import InstanceError, read_instance, solve, write_instance
+from translation import set_language
 
 
 @pytest.mark.parametrize(
@@ -51,3 +52,14 @@ def test_text_goes_there_and_back(tmp_path, seed):
     for name in ("tail", "head", "length", "cost_on", "cost_off", "origin", "destination", "trips"):
         assert list(getattr(copy, name)) == list(getattr(instance, name))
     assert copy.budget == instance.budget
+
+
+def test_a_fault_and_its_field_are_told_in_spanish(tmp_path):
+    set_language("es")
+    with pytest.raises(InstanceError, match=r"línea 1: la cantidad es 1000000000\. .* de 0 a 5\.000\.000"):
+        read_instance(saved(tmp_path, TEXT.replace("Nodos 3", "Nodos 1000000000")))
+
+
+def test_braces_in_a_file_are_quoted_as_they_are(tmp_path):
+    with pytest.raises(InstanceError, match=r"line 3: a cost or length is '\{x\}'"):
+        read_instance(saved(tmp_path, TEXT.replace("1 10 20 10 1 2", "1 10 {x} 10 1 2")))
