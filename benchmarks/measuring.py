@@ -17,15 +17,13 @@ from typing import Any, NamedTuple
 from pipeline.console import show
 
 RELEASE = "9b1e44b"
-# A process starts with its parent's peak as its own, so the parent must be a small one.
-_LAUNCHER = (
-    "import resource, subprocess, sys; code = subprocess.call(sys.argv[1:]); "
-    "print('peak', resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr); sys.exit(code)"
-)
+_PEAK_SCRIPT = Path(__file__).with_name("peak.py")
+# Without the installed packages the script is smaller, but on Windows it needs one of them.
+_PEAK_FLAGS = "-I" if sys.platform == "win32" else "-IS"
 
 
 class Measured(NamedTuple):
-    """What a command printed, and what it took."""
+    """What a command printed, and what it took. `error` is None unless it failed."""
 
     output: str
     error: str | None
@@ -35,23 +33,39 @@ class Measured(NamedTuple):
 
 def measure(*arguments: object, program: Sequence[str] = ("-m", "pipeline"), release: bool = False) -> Measured:
     """Run `ciclovias`, or another Python `program`, with these arguments: this checkout's, or the released one."""
-    command = [sys.executable, "-IS", "-c", _LAUNCHER, sys.executable, "-P", *program, *map(str, arguments)]
-    # The release cannot open a newer database, so it gets one of its own.
-    own = (
-        {"PYTHONPATH": str(released()), "CICLOVIAS_HOME": str(released() / "database"), "DATABASE_URL": ""}
-        if release
-        else {}
-    )
+    command = [sys.executable, "-P", *program, *map(str, arguments)]
+    environment = _environment(release=release)
+
     began = time.perf_counter()
-    run = subprocess.run(command, capture_output=True, text=True, check=False, env=os.environ | own)
+    run = subprocess.run(
+        [sys.executable, _PEAK_FLAGS, _PEAK_SCRIPT, *command],
+        capture_output=True,
+        encoding="utf-8",
+        check=False,
+        env=environment,
+    )
     seconds = time.perf_counter() - began
-    errors, _, peak = run.stderr.rpartition("peak ")
-    peak_mb = int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
-    return Measured(run.stdout, errors.strip() if run.returncode else None, seconds, peak_mb)
+
+    errors, _, peak_mb = run.stderr.rpartition("peak ")
+    error = None
+    if run.returncode:
+        error = errors.strip() or f"The command ended with the code {run.returncode}."
+    return Measured(run.stdout, error, seconds, float(peak_mb))
+
+
+def _environment(*, release: bool) -> dict[str, str]:
+    # What the command prints is read here, so it must be the same on every machine.
+    environment = os.environ | {"PYTHONIOENCODING": "utf-8", "CICLOVIAS_LANGUAGE": "en"}
+    if release:
+        environment["PYTHONPATH"] = str(released())
+        # The release cannot open a newer database, so it gets one of its own.
+        environment["CICLOVIAS_HOME"] = str(released() / "database")
+        environment["DATABASE_URL"] = ""
+    return environment
 
 
 def succeed(*arguments: object, **options: Any) -> Measured:  # noqa: ANN401
-    """The same, for a run that must not fail."""
+    """`measure`, for a run that must not fail."""
     run = measure(*arguments, **options)
     if run.error:
         raise RuntimeError(run.error)
@@ -63,10 +77,13 @@ def released() -> Path:
     """A folder with the code of the release, compiled."""
     folder = Path(tempfile.mkdtemp(prefix="ciclovias-release-"))
     atexit.register(shutil.rmtree, folder)
+    # The database server may run as another user, who must be able to reach its folder.
     folder.chmod(0o755)
+
     archive = subprocess.run(["git", "archive", RELEASE], capture_output=True, check=True).stdout  # noqa: S607
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
+
     subprocess.run([sys.executable, "-c", "import optimizer; optimizer.compile_kernels()"], cwd=folder, check=True)
     return folder
 
