@@ -56,8 +56,10 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(PARTS)}")
     parser.add_argument("--data", type=Path, default=Path("data"), help="the folder with tntp/ and instances/")
     arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - set(PARTS):
-        parser.error(f"there is no part {unknown.pop()}")
+    for name in arguments.parts:
+        if name not in PARTS:
+            parser.error(f"there is no part {name}")
+
     show(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     for name in arguments.parts or PARTS:
         show(f"\n## {name}\n")

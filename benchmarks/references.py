@@ -2,16 +2,25 @@
 
 from typing import NamedTuple
 
-# Budget, penalty, the optimum, and what Mercadante, Rabaza and Toledo (2016) report.
+
+class ThesisRow(NamedTuple):
+    """A setting of Sioux Falls, its optimum, and what Mercadante, Rabaza and Toledo (2016) report for it."""
+
+    budget: int
+    penalty: int
+    optimum: float
+    reported: str
+
+
 SIOUX_FALLS = (
-    (7788, 2, 12357788462.07, "not run"),
-    (38939, 2, 11208133633.39, "not run"),
-    (116818, 2, 9037067999.07, "the same; its GRASP +5.73 %"),
-    (233636, 2, 7422846566.79, "the same"),
-    (389394, 2, 6470876404.61, "repeats its 30 % row"),
-    (778788, 2, 6178894231.03, "the same"),
-    (7788, 4, 24715576924.13, "the same"),
-    (38939, 4, 21053546831.70, "the same"),
+    ThesisRow(7788, 2, 12357788462.07, "not run"),
+    ThesisRow(38939, 2, 11208133633.39, "not run"),
+    ThesisRow(116818, 2, 9037067999.07, "the same; its GRASP +5.73 %"),
+    ThesisRow(233636, 2, 7422846566.79, "the same"),
+    ThesisRow(389394, 2, 6470876404.61, "repeats its 30 % row"),
+    ThesisRow(778788, 2, 6178894231.03, "the same"),
+    ThesisRow(7788, 4, 24715576924.13, "the same"),
+    ThesisRow(38939, 4, 21053546831.70, "the same"),
 )
 
 

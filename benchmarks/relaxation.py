@@ -15,58 +15,107 @@ import optimizer
 from benchmarks.measuring import header, percent, row
 from benchmarks.quality import write_ten_times
 from optimizer.bound.relaxation import Relaxation
-from optimizer.compiled import Floats, ThreadPool
+from optimizer.compiled import Floats, Ints, ThreadPool
 from optimizer.network import Network
 from optimizer.riders import state_graph
 
-STEPS, AVERAGED_ROUNDS, SAMPLED_PAIRS = 450, 4, 200
+STEPS = 450
+# The fractional plan is the mean of so many last rounds.
+AVERAGED_ROUNDS = 4
+SAMPLED_PAIRS = 200
+# A pair's flow keeps to the routes that cost at most this many times its cheapest. Leaving out the others can only make
+# the flow dearer, so the result errs on the safe side.
+MOST_DETOUR = 1.15
 
 
 def own_gap(_data: Path) -> None:
     """The bound on ten-times, beside what a fractional plan saves."""
     with tempfile.TemporaryDirectory() as scratch:
         instance = optimizer.read_instance(write_ten_times(Path(scratch)))
-    network, budget, fractions = Network(instance), instance.budget or 0.0, []
+    network = Network(instance)
+    budget = instance.budget or 0.0
+    relaxation, fraction = _relaxed(network, budget)
+
+    # The fractional plan's objective is the bound and two slacks: that of the budget, and that of the pairs' routes.
+    trips = relaxation.merged.trips
+    sample = np.random.default_rng(0).choice(len(trips), SAMPLED_PAIRS, p=trips / trips.sum())
+    route_slacks = trips.sum() * np.array([_route_slack(network, relaxation, fraction, pair) for pair in sample])
+    objective = relaxation.value + _budget_slack(network, relaxation, fraction, budget) + route_slacks.mean()
+    standard_error = route_slacks.std() / SAMPLED_PAIRS**0.5
+
+    baseline = optimizer.evaluate(instance, []).objective
+    header("Steps", "The bound allows a saving of", "A fractional plan saves", "Standard error")
+    row(
+        relaxation.steps,
+        percent(1 - relaxation.value / baseline, ".2f"),
+        percent(1 - objective / baseline, ".2f"),
+        percent(standard_error / baseline, ".2f"),
+    )
+
+
+def _relaxed(network: Network, budget: float) -> tuple[Relaxation, Floats]:
+    """The relaxation after its steps, and the share of each corridor in a fractional plan that fits the budget."""
+    fractions = []
     with ThreadPool() as pool:
         relaxation = Relaxation(network, state_graph(network, 0.0).hierarchy, budget, pool)
         while relaxation.steps < STEPS and relaxation.advance():
             fractions.append(relaxation.market.fraction)
+
     fraction = np.mean(fractions[-AVERAGED_ROUNDS:], axis=0)
-    fraction *= min(1, budget / (fraction @ network.corridor_price))
-
-    # The objective is the bound and two slacks: that of the budget, and that of the pairs' routes.
-    trips, price, revenue = relaxation.merged.trips, relaxation.market.dual_price, relaxation.market.revenue
-    unbought = price * budget + np.maximum(revenue - price * network.corridor_price, 0).sum() - revenue @ fraction
-    sample = np.random.default_rng(0).choice(len(trips), SAMPLED_PAIRS, p=trips / trips.sum())
-    slacks = trips.sum() * np.array([_slack(network, relaxation, fraction, pair) for pair in sample])
-    baseline = optimizer.evaluate(instance, []).objective
-    header("Steps", "The bound allows a saving of", "A fractional plan saves", "Standard error")
-    savings = (1 - objective / baseline for objective in relaxation.value + np.array([0, unbought + slacks.mean()]))
-    error = slacks.std() / SAMPLED_PAIRS**0.5 / baseline
-    row(relaxation.steps, *(percent(share, ".2f") for share in (*savings, error)))
+    spent = fraction @ network.corridor_price
+    return relaxation, fraction * min(1, budget / spent)
 
 
-def _slack(network: Network, relaxation: Relaxation, fraction: Floats, pair: int) -> float:
-    """A pair's cost under the fractional plan, less its part in the bound."""
-    origin, destination = relaxation.merged.origin[pair], relaxation.merged.destination[pair]
+def _budget_slack(network: Network, relaxation: Relaxation, fraction: Floats, budget: float) -> float:
+    """The most revenue that the budget can buy, less what the fractional plan buys."""
+    market = relaxation.market
+    surplus = np.maximum(market.revenue - market.dual_price * network.corridor_price, 0)
+    return float(market.dual_price * budget + surplus.sum() - market.revenue @ fraction)
+
+
+def _route_slack(network: Network, relaxation: Relaxation, fraction: Floats, pair: int) -> float:
+    """One trip's cost under the fractional plan, less its part in the bound."""
+    origin = relaxation.merged.origin[pair]
+    destination = relaxation.merged.destination[pair]
     toll = relaxation.tolls_of(pair)
-    cost = network.floor + np.minimum(toll, network.gain)
-    # Of parallel links only the cheapest may enter the matrix, which would add them up.
-    order = np.argsort(cost)
-    cheapest = order[np.unique((network.tail * network.nodes + network.head)[order], return_index=True)[1]]
-    graph = sparse.csr_array((cost[cheapest], (network.tail[cheapest], network.head[cheapest])), (network.nodes,) * 2)
-    before, after = (
-        sparse.csgraph.dijkstra(graph, indices=origin),
-        sparse.csgraph.dijkstra(graph.T, indices=destination),
-    )
-    # Leaving out far links can only make the flow dearer, so the result errs on the safe side.
-    near = np.flatnonzero(before[network.tail] + cost + after[network.head] <= 1.15 * before[destination])
-    nodes, ends = np.unique(np.r_[network.tail[near], network.head[near]], return_inverse=True)
-    incidence = sparse.csc_array((np.repeat([1.0, -1.0], len(near)), (ends, np.tile(np.arange(len(near)), 2))))
+    tolled_cost = network.floor + np.minimum(toll, network.gain)
+
+    graph = _graph(network, tolled_cost)
+    from_origin = sparse.csgraph.dijkstra(graph, indices=origin)
+    to_destination = sparse.csgraph.dijkstra(graph.T, indices=destination)
+    cheapest_route = from_origin[destination]
+    by_way_of = from_origin[network.tail] + tolled_cost + to_destination[network.head]
+    near_links = np.flatnonzero(by_way_of <= MOST_DETOUR * cheapest_route)
+
+    first_link_of_corridor = np.unique(network.corridor, return_index=True)[1]
+    tolls_bought = toll[first_link_of_corridor] @ fraction
+    return float(_cheapest_flow(network, near_links, fraction, origin, destination) - cheapest_route + tolls_bought)
+
+
+def _graph(network: Network, link_cost: Floats) -> sparse.csr_array:
+    """Of parallel links only the cheapest enters the matrix, which would add them up."""
+    by_cost = np.argsort(link_cost)
+    ends = network.tail * network.nodes + network.head
+    kept = by_cost[np.unique(ends[by_cost], return_index=True)[1]]
+    return sparse.csr_array((link_cost[kept], (network.tail[kept], network.head[kept])), (network.nodes, network.nodes))
+
+
+def _cheapest_flow(network: Network, links: Ints, fraction: Floats, origin: int, destination: int) -> float:
+    """The cost of one trip that may split. Each link has a flow on its cycleway, up to its fraction, and one off it."""
+    nodes, ends = np.unique(np.r_[network.tail[links], network.head[links]], return_inverse=True)
+    signs = np.repeat([1.0, -1.0], len(links))
+    incidence = sparse.csc_array((signs, (ends, np.tile(np.arange(len(links)), 2))))
+    supply = np.zeros(len(nodes))
+    supply[nodes == origin] = 1
+    supply[nodes == destination] = -1
+
+    cost_on = network.floor[links]
+    cost_off = cost_on + network.gain[links]
+    capacity = np.r_[fraction[network.corridor[links]], np.ones(len(links))]
     flow = linprog(
-        np.r_[network.floor[near], (network.floor + network.gain)[near]],
+        np.r_[cost_on, cost_off],
         A_eq=sparse.hstack([incidence, incidence]),
-        b_eq=1.0 * (nodes == origin) - (nodes == destination),
-        bounds=np.c_[np.zeros(2 * len(near)), np.r_[fraction[network.corridor[near]], np.ones(len(near))]],
+        b_eq=supply,
+        bounds=np.column_stack((np.zeros(len(capacity)), capacity)),
     )
-    return float(flow.fun - before[destination] + toll[np.unique(network.corridor, return_index=True)[1]] @ fraction)
+    return float(flow.fun)

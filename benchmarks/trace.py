@@ -10,19 +10,24 @@ import optimizer
 
 
 def main(path: str, options: str) -> None:
-    """Print the objective with nothing built, and rows of seconds, objective and bound."""
-    instance = (
-        optimizer.Instance.from_arrays(**np.load(path)) if path.endswith(".npz") else optimizer.read_instance(path)
-    )
-    rows = []
+    """Print the baseline, and rows of seconds, objective and bound. `options` is JSON for `solve`."""
+    if path.endswith(".npz"):
+        instance = optimizer.Instance.from_arrays(**np.load(path))
+    else:
+        instance = optimizer.read_instance(path)
+
+    # This loads the kernels, which is not to be timed.
     optimizer.solve(instance, budget=0, method="busiest")
+
+    rows = []
     began = time.perf_counter()
-    plan = optimizer.solve(
-        instance, progress=lambda now: rows.append((time.perf_counter() - began, *now[:2])), **json.loads(options)
-    )
-    json.dump(
-        {"baseline": plan.baseline, "rows": [*rows, (plan.seconds, plan.objective, plan.lower_bound)]}, sys.stdout
-    )
+
+    def record(progress: optimizer.Progress) -> None:
+        rows.append((time.perf_counter() - began, progress.objective, progress.lower_bound))
+
+    plan = optimizer.solve(instance, progress=record, **json.loads(options))
+    rows.append((plan.seconds, plan.objective, plan.lower_bound))
+    json.dump({"baseline": plan.baseline, "rows": rows}, sys.stdout)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -17,7 +18,8 @@ from optimizer.menu_knapsack import Knapsack
 from optimizer.network import Network
 from optimizer.riders import Riders, state_graph
 
-SECONDS, HIGHS_SECONDS = 10, 20
+SECONDS = 10
+HIGHS_SECONDS = 20
 # Kind t takes this share of the length, times t, off a rider's cost.
 STEP = 0.12
 KINDS = {"sioux-falls": 5, "montevideo": 3}
@@ -27,10 +29,25 @@ REFERENCES = {
     "montevideo": {0.1: (25.777, "5 days"), 0.4: (55.603, "3 h"), 0.8: (76.261, "32 min"), 1.6: (95.332, "14 min")},
 }
 
+# A generated menu. Each kind forgoes this share of the best one's gain, and has this share of its price.
+MENU_GAIN_FORGONE = (0, 0.3, 0.7)
+MENU_PRICE = (1, 0.5, 0.15)
+TIMED_PASSES = 40
+KNAPSACK_EFFORT = 30
+
+
+class _HighsResult(NamedTuple):
+    """The objective and the bound are not finite where HiGHS has none."""
+
+    objective: float
+    bound: float
+    seconds: float
+
 
 def correa_instance(folder: Path, city: str) -> Instance:
     """Each pair weighs one over its cost today, scaled so that the saving is the share of the trips won."""
-    arcs, pairs = (pd.read_csv(folder / f"{city}-{part}.csv") for part in ("arcs", "pairs"))
+    arcs = pd.read_csv(folder / f"{city}-arcs.csv")
+    pairs = pd.read_csv(folder / f"{city}-pairs.csv")
     kinds = np.arange(1, KINDS[city] + 1)
     length = arcs["length"].to_numpy(np.float64)
     graph = {
@@ -40,10 +57,13 @@ def correa_instance(folder: Path, city: str) -> Instance:
         "origin": pairs["origin"],
         "destination": pairs["destination"],
     }
-    today = optimizer.shortest_lengths(Instance.from_arrays(**graph, trips=pairs["trips"]))
+
+    cost_today = optimizer.shortest_lengths(Instance.from_arrays(**graph, trips=pairs["trips"]))
+    share_of_trips = pairs["trips"] / pairs["trips"].sum()
+    largest_saving = STEP * KINDS[city]
     return Instance.from_arrays(
         **graph,
-        trips=pairs["trips"] / pairs["trips"].sum() / today / (STEP * KINDS[city]),
+        trips=share_of_trips / cost_today / largest_saving,
         cost_on=np.outer(length, 1 - STEP * kinds),
         cost_off=length,
         price=np.outer(length, 2.0 ** (kinds - 1)),
@@ -61,24 +81,38 @@ def correa(data: Path) -> None:
         for factor, (best_known, published_time) in references.items():
             instance = whole.with_budget(factor * whole.length.sum())
             plan = optimizer.solve(instance, seconds=SECONDS)
-            *found, highs_seconds = _by_highs(instance)
-            objectives = (plan.objective, plan.lower_bound or 0, *found)
-            won, bound, *highs = (percent(plan.baseline - it if np.isfinite(it) else None, ".4f") for it in objectives)
-            ours = won, bound, f"{plan.seconds:.1f} s"
-            row(city, factor, *ours, f"{best_known} %", *highs, f"{highs_seconds:.1f} s", published_time)
+            highs = _by_highs(instance)
+            row(
+                city,
+                factor,
+                _won(plan.baseline, plan.objective),
+                _won(plan.baseline, plan.lower_bound or 0),
+                f"{plan.seconds:.1f} s",
+                f"{best_known} %",
+                _won(plan.baseline, highs.objective),
+                _won(plan.baseline, highs.bound),
+                f"{highs.seconds:.1f} s",
+                published_time,
+            )
 
 
-def _by_highs(instance: Instance) -> tuple[float, float, float]:
+def _won(baseline: float, objective: float) -> str:
+    return percent(baseline - objective if np.isfinite(objective) else None, ".4f")
+
+
+def _by_highs(instance: Instance) -> _HighsResult:
     highs = highspy.Highs()
     highs.silent()
     with tempfile.TemporaryDirectory() as scratch:
-        optimizer.write_instance(instance, program := Path(scratch) / "whole.mps")
+        program = Path(scratch, "whole.mps")
+        optimizer.write_instance(instance, program)
         highs.readModel(str(program))
     highs.setOptionValue("time_limit", float(HIGHS_SECONDS))
     highs.setOptionValue("mip_rel_gap", 0.0)
+
     began = time.perf_counter()
     highs.run()
-    return highs.getObjectiveValue(), highs.getInfo().mip_dual_bound, time.perf_counter() - began
+    return _HighsResult(highs.getObjectiveValue(), highs.getInfo().mip_dual_bound, time.perf_counter() - began)
 
 
 def pass_with_menu(data: Path) -> None:
@@ -86,23 +120,28 @@ def pass_with_menu(data: Path) -> None:
     header("Instance", "One kind", "Three kinds", "Ratio")
     for city, budget in REAL_CITY_BUDGETS.items():
         arrays = {**np.load(data / "instances" / f"{city}.npz"), "budget": budget}
-        gain = (arrays["cost_off"] - arrays["cost_on"])[:, None]
+        gain = arrays["cost_off"] - arrays["cost_on"]
         menu = {
-            "cost_on": arrays["cost_on"][:, None] + gain * [0, 0.3, 0.7],
-            "price": np.outer(arrays["price"], [1, 0.5, 0.15]),
+            "cost_on": arrays["cost_on"][:, None] + np.outer(gain, MENU_GAIN_FORGONE),
+            "price": np.outer(arrays["price"], MENU_PRICE),
         }
-        one, three = (_seconds_a_pass(Instance.from_arrays(**arrays | more)) for more in ({}, menu))
-        row(city, f"{1000 * one:.1f} ms", f"{1000 * three:.1f} ms", f"{three / one:.2f}")
+
+        one_kind_ms = _milliseconds_a_pass(Instance.from_arrays(**arrays))
+        three_kinds_ms = _milliseconds_a_pass(Instance.from_arrays(**(arrays | menu)))
+        row(city, f"{one_kind_ms:.1f} ms", f"{three_kinds_ms:.1f} ms", f"{three_kinds_ms / one_kind_ms:.2f}")
 
 
-def _seconds_a_pass(instance: Instance) -> float:
+def _milliseconds_a_pass(instance: Instance) -> float:
     optimizer.compile_kernels()
     network = Network(instance)
-    knapsack, built, times = Knapsack(network.options), np.zeros_like(network.buildable), []
+    knapsack = Knapsack(network.options)
+    built = np.zeros_like(network.buildable)
+
+    seconds = []
     with ThreadPool() as pool:
         riders = Riders(state_graph(network, 0.0), pool)
-        for _ in range(40):
+        for _ in range(TIMED_PASSES):
             began = time.perf_counter()
-            built = knapsack.fill(riders.respond(built).value, network.options.budget, 30)
-            times.append(time.perf_counter() - began)
-    return float(np.median(times))
+            built = knapsack.fill(riders.respond(built).value, network.options.budget, KNAPSACK_EFFORT)
+            seconds.append(time.perf_counter() - began)
+    return 1000 * float(np.median(seconds))
