@@ -22,6 +22,8 @@ SOURCES = [
 # The folders in which every message is marked.
 MARKED_FOLDERS = (
     "gis_loader/",
+    "optimizer/formats/",
+    "optimizer/mip/",
     "pipeline/study/",
 )
 MARKERS = {"_", "N_", "ngettext"}
