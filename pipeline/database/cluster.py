@@ -185,7 +185,7 @@ class Cluster:
         with (fresh / "postgresql.conf").open("a", encoding="ascii") as settings:
             settings.write(f"include '{SETTINGS_FILE}'\n")
         self.entrance.keep_secrets(self._private, fresh)
-        fresh.rename(self.data)
+        system.rename(fresh, self.data)
 
     def _failure(self, what_happened: str, log: str) -> ServerError:
         lines = log.strip().splitlines() or [_("no cause given")]

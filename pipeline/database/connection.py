@@ -11,8 +11,9 @@ from sqlalchemy import URL, Connection, Engine, create_engine, exc, make_url
 
 from pipeline.database.cluster import Cluster
 from pipeline.database.programs import OLDEST_MAJOR, OLDEST_POSTGIS
-from pipeline.database.queries import execute, value
+from pipeline.database.queries import execute, take_turns, value
 from pipeline.errors import ServerError
+from pipeline.words import _
 
 CONNECT_TIMEOUT_S = 10
 
@@ -22,21 +23,36 @@ def configured_url() -> URL | None:
     address = os.environ.get("DATABASE_URL", "").strip()
     if not address:
         return None
-    scheme, is_url, rest = address.partition("://")
-    try:
-        # libpq has the last word on what is valid, since psql and QGIS get the same address.
-        settings = parse_dsn(f"{scheme.partition('+')[0]}://{rest}" if is_url else address)
-        url = make_url(address) if is_url and "," not in settings.get("port", "") else None
-    except (psycopg2.Error, exc.ArgumentError, ValueError):
-        settings, url = {}, None
-    # The rest of a password with a bare @ or / would be taken for a host or a database, and then be shown.
-    places = [settings.get(key, "") for key in ("host", "port", "dbname")] + [(url and url.host) or ""]
-    if not settings or any("@" in place[1:] for place in places):
+
+    url = _parsed(address)
+    if url is None:
         raise ServerError(
-            "DATABASE_URL is not a valid address. Write it as postgresql://user:password@host:5432/database, with "
-            "@, / and % in the password as %40, %2F and %25. Unset it to use the private database."
+            _(
+                "DATABASE_URL is not a valid address. Write it as postgresql://user:password@host:5432/database, with "
+                "@, / and % in the password as %40, %2F and %25. Unset it to use the private database."
+            )
         )
-    return (url or URL.create("postgresql", query=settings)).set(drivername="postgresql")
+    return url.set(drivername="postgresql")
+
+
+def _parsed(address: str) -> URL | None:
+    """None for an address that libpq refuses, since psql and QGIS are given the same one."""
+    scheme, separator, rest = address.partition("://")
+    is_url = bool(separator)
+    scheme_without_driver = scheme.partition("+")[0]
+
+    try:
+        settings = parse_dsn(f"{scheme_without_driver}://{rest}" if is_url else address)
+        has_several_servers = "," in settings.get("port", "")
+        url = make_url(address) if is_url and not has_several_servers else URL.create("postgresql", query=settings)
+    except (psycopg2.Error, exc.ArgumentError, ValueError):
+        return None
+
+    # The rest of a password with a bare @ or / would be taken for a host or a database, and then be shown.
+    places = [settings.get("host"), settings.get("port"), settings.get("dbname"), url.host]
+    if not settings or any("@" in place[1:] for place in places if place):
+        return None
+    return url
 
 
 def without_password(url: URL) -> str:
@@ -66,6 +82,7 @@ def connect(url: URL) -> Iterator[Engine]:
         pool_pre_ping=True,
         use_native_hstore=False,
     )
+
     try:
         with _first_connection(engine, url) as db, db.begin():
             _require_postgis(db)
@@ -82,44 +99,69 @@ def _first_connection(engine: Engine, url: URL) -> Connection:
     try:
         return engine.connect()
     except exc.DBAPIError as error:
-        remedy = "Check DATABASE_URL, or unset it to use the private database." if configured_url() else "Run again."
-        cause = str(error.orig).strip().splitlines()[0]
-        raise ServerError(f"No connection to {without_password(url)}: {cause}. {remedy}") from None
+        cause = _first_line(str(error.orig))
+    except UnicodeDecodeError as error:
+        # A server on Windows refuses a connection in its own language and code page, which psycopg2 cannot read.
+        cause = _first_line(error.object.decode("cp1252", errors="replace"))
+
+    if configured_url():
+        message = _("No connection to {address}: {cause}. Check DATABASE_URL, or unset it to use the private database.")
+    else:
+        message = _("No connection to {address}: {cause}. Run again.")
+    raise ServerError(message.format(address=without_password(url), cause=cause))
+
+
+def _first_line(text: str) -> str:
+    return text.strip().partition("\n")[0]
 
 
 def _require_postgis(db: Connection) -> None:
     if (db.dialect.server_version_info or ()) < (OLDEST_MAJOR,):
-        raise ServerError(f"The server in DATABASE_URL is too old. Use PostgreSQL {OLDEST_MAJOR} or later.")
-    database, role, _ = execute(
-        db, "SELECT current_database(), user, pg_advisory_xact_lock(hashtext('ciclovias'))"
-    ).one()
+        message = _("The server in DATABASE_URL is too old. Use PostgreSQL {oldest} or later.")
+        raise ServerError(message.format(oldest=OLDEST_MAJOR))
+
+    _add_postgis(db)
+
+    version = value(db, "SELECT extversion FROM pg_extension WHERE extname = 'postgis'")
+    major_and_minor = tuple(map(int, version.split(".")[:2]))
+    if major_and_minor < OLDEST_POSTGIS:
+        message = _("The database has PostGIS {version}, which is too old. Upgrade it to {oldest} or later.")
+        raise ServerError(message.format(version=version, oldest=".".join(map(str, OLDEST_POSTGIS))))
+
+
+def _add_postgis(db: Connection) -> None:
+    # These are asked first, since a transaction that has failed answers nothing.
+    database, role = execute(db, "SELECT current_database(), user").one()
+    take_turns(db)
+
     try:
         execute(db, "CREATE EXTENSION IF NOT EXISTS postgis")
     except exc.DBAPIError as error:
         if not isinstance(error.orig, errors.InsufficientPrivilege | errors.FeatureNotSupported | errors.UndefinedFile):
             raise
-        raise ServerError(
-            f"The database {database!r} has no PostGIS, and the role {role!r} cannot add it. Have its administrator "
+        message = _(
+            "The database {database!r} has no PostGIS, and the role {role!r} cannot add it. Have its administrator "
             "install PostGIS and run `CREATE EXTENSION postgis;` there, or unset DATABASE_URL to use the private "
             "database."
-        ) from None
-    version = value(db, "SELECT extversion FROM pg_extension WHERE extname = 'postgis'")
-    if tuple(map(int, version.split(".")[:2])) < OLDEST_POSTGIS:
-        oldest = ".".join(map(str, OLDEST_POSTGIS))
-        raise ServerError(f"The database has PostGIS {version}, which is too old. Upgrade it to {oldest} or later.")
+        )
+        raise ServerError(message.format(database=database, role=role)) from None
 
 
 def _explain(error: BaseException | None, *, lost: bool) -> ServerError:
-    primary = error.diag.message_primary if isinstance(error, psycopg2.Error) else None
-    cause = primary or str(error).strip().splitlines()[0]
+    servers_words = error.diag.message_primary if isinstance(error, psycopg2.Error) else None
+    cause = servers_words or _first_line(str(error))
+
     if isinstance(error, errors.DiskFull) or "No space left" in cause:
-        remedy = "The database's disk is full. Free some space and run again."
-    elif lost or not primary or isinstance(error, errors.AdminShutdown):
-        cause, remedy = "the connection to the server was lost", "Run again."
+        remedy = _("The database's disk is full. Free some space and run again.")
+    elif lost or not servers_words or isinstance(error, errors.AdminShutdown):
+        cause = _("the connection to the server was lost")
+        remedy = _("Run again.")
     elif isinstance(error, errors.InsufficientPrivilege | errors.ReadOnlySqlTransaction):
-        remedy = (
+        remedy = _(
             "The role in DATABASE_URL needs the rights CREATE and TEMPORARY on the database, and the study's schema."
         )
     else:
-        remedy = "If a table's columns were changed by hand, rename that table and run again."
-    return ServerError(f"The database stopped the work: {cause}. The last good tables and layers are kept. {remedy}")
+        remedy = _("If a table's columns were changed by hand, rename that table and run again.")
+
+    message = _("The database stopped the work: {cause}. The last good tables and layers are kept. {remedy}")
+    return ServerError(message.format(cause=cause, remedy=remedy))

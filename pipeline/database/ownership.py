@@ -3,7 +3,6 @@
 import hashlib
 import re
 import socket
-from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +12,12 @@ from gis_loader.values import column_key
 from pipeline.console import command_line, say
 from pipeline.database.queries import execute, quoted, value
 from pipeline.errors import ServerError
+from pipeline.words import _
+
+# With its tag, a schema's name stays within PostgreSQL's 63 letters.
+_LONGEST_NAME = 45
+_TAG_LENGTH = 6
+_STUDY_SCHEMAS = "SELECT table_schema FROM information_schema.tables WHERE table_name = 'ciclovias_study' ORDER BY 1"
 
 
 class Owner(NamedTuple):
@@ -40,47 +45,75 @@ def choose_schema(db: Connection, name: str, owner: Owner, *, shared: bool) -> s
     """
     namesakes = _namesakes(db, name)
     for schema, other in namesakes.items():
-        if other.study_file == owner.study_file and (not shared or other.machine in {None, owner.machine}):
+        is_this_machine = not shared or other.machine in {None, owner.machine}
+        if other.study_file == owner.study_file and is_this_machine:
             return schema
+
     for schema, other in namesakes.items():
         if not shared and _is_gone(Path(other.study_file)):
-            say(f"Taking over the tables of {other.study_file}, a study of the same name that is no longer there.")
+            message = _("Taking over the tables of {file}, a study of the same name that is no longer there.")
+            say(message.format(file=other.study_file))
             return schema
-    plain = _plain(name)
-    tagged = (f"{plain}_{hashlib.sha256(f'{owner.study_file}{turn}'.encode()).hexdigest()[:6]}" for turn in count())
-    schema = plain if not schema_exists(db, plain) else next(tag for tag in tagged if not schema_exists(db, tag))
+
+    new_schema = _free_schema(db, name, owner)
     for taken, other in namesakes.items():
-        say(
-            f"The database schema {taken} belongs to {other.study_file} on {other.machine or 'some machine'}. This "
-            f"study gets {schema}. If that one is yours, take it with: "
-            + command_line("db", "adopt", owner.study_file, taken)
+        message = _(
+            "The database schema {taken} belongs to {file} on {machine}. This study gets {schema}. If that one is "
+            "yours, take it with: {command}"
         )
-    return schema
+        machine = other.machine or _("some machine")
+        command = command_line("db", "adopt", owner.study_file, taken)
+        say(message.format(taken=taken, file=other.study_file, machine=machine, schema=new_schema, command=command))
+    return new_schema
 
 
 def hand_over(db: Connection, schema: str, name: str, owner: Owner) -> None:
     """Give a schema to a study file of the same name. The schema that the file had is kept, with no owner."""
     namesakes = _namesakes(db, name)
     if schema not in namesakes:
-        raise ServerError(f"The schema {schema} holds no study named {name!r}. Those that do: {', '.join(namesakes)}.")
-    for other in (other for other, theirs in namesakes.items() if theirs in {owner, owner._replace(machine=None)}):
-        execute(db, f"UPDATE {quoted(db, other)}.ciclovias_study SET study_file = study_file || ' (replaced)'")
-    machine = ", machine = :machine" if namesakes[schema].machine else ""
-    execute(db, f"UPDATE {quoted(db, schema)}.ciclovias_study SET study_file = :study_file{machine}", **owner._asdict())
+        message = _("The schema {schema} holds no study named {name!r}. Those that do: {schemas}.")
+        raise ServerError(message.format(schema=schema, name=name, schemas=", ".join(namesakes)))
+
+    for former, its_owner in namesakes.items():
+        if its_owner in {owner, owner._replace(machine=None)}:
+            execute(db, f"UPDATE {quoted(db, former)}.ciclovias_study SET study_file = study_file || ' (replaced)'")
+
+    table = f"{quoted(db, schema)}.ciclovias_study"
+    execute(db, f"UPDATE {table} SET study_file = :study_file", study_file=owner.study_file)
+    # A schema of format 1 has no such column.
+    if namesakes[schema].machine:
+        execute(db, f"UPDATE {table} SET machine = :machine", machine=owner.machine)
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"^(?=\d|pg_|$)", "study_", re.sub(r"[^a-z0-9]+", "_", column_key(name)).strip("_"))[:45]
+def _free_schema(db: Connection, name: str, owner: Owner) -> str:
+    """The study's name, with a tag after it if that is taken."""
+    schema = _schema_name(name)
+    attempt = 0
+    while schema_exists(db, schema):
+        tag = hashlib.sha256(f"{owner.study_file}{attempt}".encode()).hexdigest()[:_TAG_LENGTH]
+        schema = f"{_schema_name(name)}_{tag}"
+        attempt += 1
+    return schema
+
+
+def _schema_name(name: str) -> str:
+    """A study's name in a form that SQL takes with no quotes."""
+    plain = re.sub(r"[^a-z0-9]+", "_", column_key(name)).strip("_")
+    if not plain or plain[0].isdigit() or plain.startswith("pg_"):
+        plain = f"study_{plain}"
+    return plain[:_LONGEST_NAME]
 
 
 def _namesakes(db: Connection, name: str) -> dict[str, Owner]:
-    listed = "SELECT table_schema FROM information_schema.tables WHERE table_name = 'ciclovias_study' ORDER BY 1"
+    """The schemas that hold a study of this name, and their owners."""
     found = {}
-    for schema in execute(db, listed).scalars().all():
-        if schema.startswith(_plain(name)):
-            rows = execute(db, f"SELECT * FROM {quoted(db, schema)}.ciclovias_study WHERE name = :name", name=name)
-            if row := rows.mappings().first():
-                found[schema] = Owner(row["study_file"], row.get("machine"))
+    for schema in execute(db, _STUDY_SCHEMAS).scalars().all():
+        if not schema.startswith(_schema_name(name)):
+            continue
+
+        rows = execute(db, f"SELECT * FROM {quoted(db, schema)}.ciclovias_study WHERE name = :name", name=name)
+        if row := rows.mappings().first():
+            found[schema] = Owner(row["study_file"], row.get("machine"))
     return found
 
 

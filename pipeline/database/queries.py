@@ -19,6 +19,11 @@ def value(db: Connection, statement: str, /, **parameters: object) -> Any:  # no
     return execute(db, statement, **parameters).scalar()
 
 
+def take_turns(db: Connection) -> None:
+    """Wait for any other run that is adding PostGIS or a schema. The turn lasts until the transaction ends."""
+    execute(db, "SELECT pg_advisory_xact_lock(hashtext('ciclovias'))")
+
+
 def script(name: str) -> str:
     """The text of a file of sql/."""
     return (pipeline.SQL / name).read_text(encoding="utf-8")
@@ -36,4 +41,7 @@ def run_scripts(db: Connection, pattern: str, /, **variables: object) -> None:
 
 def quoted(db: Connection, *names: str) -> str:
     """Names of tables, columns or schemas as a list that is safe in SQL."""
-    return ", ".join(db.dialect.identifier_preparer.quote_identifier(name).replace(":", r"\:") for name in names)
+    listed = ", ".join(map(db.dialect.identifier_preparer.quote_identifier, names))
+
+    # A bare colon would start a parameter.
+    return listed.replace(":", r"\:")

@@ -38,7 +38,7 @@ def digest(plain: object) -> str:
 def read_record(db: Connection, step: str) -> Record:
     """A step's record, which is empty if it has not run."""
     found = execute(db, "SELECT inputs, outputs FROM ciclovias_steps WHERE step = :step", step=step).first()
-    return Record(*found or ({}, {}))
+    return Record(*found) if found else Record(inputs={}, outputs={})
 
 
 def write_record(db: Connection, step: str, record: Record, facts: Facts) -> None:
@@ -63,8 +63,10 @@ def read_facts(db: Connection, steps: Iterable[str] | None = None) -> Facts:
         if wanted is not None and step not in wanted:
             continue
         for name, fact in facts.items():
-            if name in found and isinstance(fact, list | dict):
-                found[name] = found[name] + fact if isinstance(fact, list) else found[name] | fact
+            if name in found and isinstance(fact, list):
+                found[name] = found[name] + fact
+            elif name in found and isinstance(fact, dict):
+                found[name] = found[name] | fact
             else:
                 found[name] = fact
     return found
@@ -75,7 +77,9 @@ def reshaping(db: Connection, tables: Iterable[str]) -> Iterator[None]:
     """Within the block these tables change form but not meaning: no step turns stale, and no edit appears or hides."""
     before = {table: fingerprint(db, table) for table in tables}
     yield
+
     for table, old in before.items():
+        new = fingerprint(db, table)
         for column, key in (("outputs", table), ("inputs", TABLE_KEY + table)):
             change = f"UPDATE ciclovias_steps SET {column} = {column} || :new WHERE {column} ->> :key = :old"
-            execute(db, change, new=json.dumps({key: fingerprint(db, table)}), key=key, old=old)
+            execute(db, change, new=json.dumps({key: new}), key=key, old=old)

@@ -55,33 +55,46 @@ def replace_rows(db: Connection, table: str, rows: pd.DataFrame | None) -> None:
 
 def add_rows(db: Connection, table: str, rows: pd.DataFrame) -> None:
     """Add rows in bulk, by COPY."""
-    rows = pd.DataFrame(rows)
-    for column in inspect(db).get_columns(table):
-        name, kind = column["name"], column["type"]
-        if isinstance(kind, Geometry) and name in rows:
-            shapes = shapely.set_srid(rows[name].to_numpy(object), max(kind.srid, 0))
-            rows[name] = shapely.to_wkb(shapes, hex=True, include_srid=True)
+    encoded = _with_encoded_geometries(db, table, rows)
+
     # A mark for null that no user's text can equal.
     null = uuid.uuid4().hex[:12]
-    statement = f"COPY {quoted(db, table)} ({quoted(db, *rows.columns)}) FROM STDIN (FORMAT csv, NULL '{null}')"
+    statement = f"COPY {quoted(db, table)} ({quoted(db, *encoded.columns)}) FROM STDIN (FORMAT csv, NULL '{null}')"
+
     with db.connection.cursor() as cursor:  # type: ignore[attr-defined]
-        for first in range(0, len(rows), ROWS_AT_ONCE):
-            text = rows.iloc[first : first + ROWS_AT_ONCE].to_csv(header=False, index=False, na_rep=null)
+        for first in range(0, len(encoded), ROWS_AT_ONCE):
+            batch = encoded.iloc[first : first + ROWS_AT_ONCE]
+            text = batch.to_csv(header=False, index=False, na_rep=null, lineterminator="\n")
             cursor.copy_expert(statement, io.StringIO(text))
     execute(db, f"ANALYZE {quoted(db, table)}")
+
+
+def _with_encoded_geometries(db: Connection, table: str, rows: pd.DataFrame) -> pd.DataFrame:
+    encoded = pd.DataFrame(rows)
+    for column in inspect(db).get_columns(table):
+        name = column["name"]
+        if isinstance(column["type"], Geometry) and name in encoded:
+            shapes = shapely.set_srid(encoded[name].to_numpy(object), _srid_of(column["type"]))
+            encoded[name] = shapely.to_wkb(shapes, hex=True, include_srid=True)
+    return encoded
+
+
+def _srid_of(column_type: Geometry) -> int:
+    """For no coordinate system, GeoAlchemy2 says -1 and PostGIS 0."""
+    return max(column_type.srid, 0)
 
 
 def set_geometry_type(db: Connection, table: str, kind: str, srid: int) -> None:
     """QGIS reads a table's kind and coordinate system from its column's type. A user's view on it blocks a change."""
     present = next(column["type"] for column in inspect(db).get_columns(table) if column["name"] == "geom")
-    if not isinstance(present, Geometry) or (present.geometry_type, max(present.srid, 0)) != (kind.upper(), srid):
-        wanted = Geometry(kind, srid).compile(db.dialect)
-        execute(
-            db, f"ALTER TABLE {quoted(db, table)} ALTER geom TYPE {wanted} USING ST_SetSRID(geom, :srid)", srid=srid
-        )
+    if isinstance(present, Geometry) and present.geometry_type == kind.upper() and _srid_of(present) == srid:
+        return
+
+    wanted = Geometry(kind, srid).compile(db.dialect)
+    execute(db, f"ALTER TABLE {quoted(db, table)} ALTER geom TYPE {wanted} USING ST_SetSRID(geom, :srid)", srid=srid)
 
 
 def continue_numbering(db: Connection, table: str, column: str) -> None:
-    """So that a feature drawn in QGIS gets a free id."""
+    """Number new rows from after the highest id, so that a feature drawn in QGIS gets a free one."""
     highest = f"SELECT max({quoted(db, column)}) FROM {quoted(db, table)}"
     execute(db, f"SELECT setval(pg_get_serial_sequence(:table, :column), ({highest}))", table=table, column=column)

@@ -47,25 +47,29 @@ def watching(
 ) -> Iterator[None]:
     """Tell of each table that the block has read, and of the answer to each lookup."""
     before = _scans(db)
-    watch = db.info[_WATCH] = _Watch(note_answer)
+    watch = _Watch(note_answer)
+    db.info[_WATCH] = watch
     try:
         yield
     finally:
         del db.info[_WATCH]
 
     after = _scans(db)
+    keeps_counts = value(db, "SELECT current_setting('track_counts')::boolean")
     # A server that keeps no counts could have read any table.
-    counted = value(db, "SELECT current_setting('track_counts')::boolean")
-    for table in after - before - watch.excused if counted else after:
+    tables_read = after - before - watch.excused if keeps_counts else after
+    for table in tables_read:
         note_table(table)
 
 
 @contextmanager
 def only_checking(db: Connection) -> Iterator[None]:
     """What the block reads may stop the step with an error, but has no part in its result."""
-    if (watch := db.info.get(_WATCH)) is None:
+    watch = db.info.get(_WATCH)
+    if watch is None:
         yield
         return
+
     before = _scans(db)
     yield
     watch.excused += _scans(db) - before

@@ -1,5 +1,6 @@
 """Compiles the optimiser in another process while this one does something else. It is needed once after an install."""
 
+import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -10,10 +11,15 @@ from pathlib import Path
 from pipeline.console import say
 from pipeline.words import _
 
+_MOMENT_S = 0.2
+
 
 def is_compiled() -> bool:
-    """Whether the kernels are on disk."""
-    return any((_package() / "bound" / "__pycache__").glob("stepping.take_step*.nbi"))
+    """Whether the kernels are on disk. One kernel's index stands for all, since asking numba would mean loading it."""
+    index = f"stepping.take_step*.py{sys.version_info.major}{sys.version_info.minor}.nbi"
+    if elsewhere := os.environ.get("NUMBA_CACHE_DIR"):
+        return any(Path(elsewhere).glob(f"bound_*/{index}"))
+    return any((_package() / "bound" / "__pycache__").glob(index))
 
 
 def _package() -> Path:
@@ -27,6 +33,7 @@ def compiling() -> Iterator[Callable[[], None]]:
     if is_compiled():
         yield lambda: None
         return
+
     command = [sys.executable, "-c", "import optimizer; optimizer.compile_kernels()"]
     quiet = subprocess.DEVNULL
     with subprocess.Popen(command, cwd=_package().parent, stdin=quiet, stdout=quiet, stderr=quiet) as compiler:
@@ -34,8 +41,8 @@ def compiling() -> Iterator[Callable[[], None]]:
         def finish() -> None:
             if compiler.poll() is None:
                 say(_("Compiling the optimiser. That takes a minute or two, once."))
-                while compiler.poll() is None:
-                    _wait_a_moment(compiler)
+            while compiler.poll() is None:
+                _wait_a_moment(compiler)
 
         try:
             yield finish
@@ -46,4 +53,4 @@ def compiling() -> Iterator[Callable[[], None]]:
 def _wait_a_moment(process: "subprocess.Popen[bytes]") -> None:
     """A wait with no limit could not be interrupted on a worker thread."""
     with suppress(subprocess.TimeoutExpired):
-        process.wait(0.2)
+        process.wait(_MOMENT_S)

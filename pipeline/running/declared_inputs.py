@@ -37,19 +37,27 @@ def wrote(recorded: Fingerprints) -> bool:
 def changed(db: Connection, step: Step, recorded: Fingerprints, inputs: Inputs) -> list[str]:
     """What has changed since the record was written, the version included."""
     sources = _sources(inputs.study).get(step.action, {}) | _answers(db, step, inputs.study)
-    state = {name: inputs.file(it) if isinstance(it, Path) else digest(it) for name, it in sources.items()}
+    state = {name: _fingerprint(source, inputs) for name, source in sources.items()}
+
     for key in recorded:
         if key.startswith(TABLE_KEY) and key != _OFF_STREET:
             state[key] = inputs.table(db, key.removeprefix(TABLE_KEY))
     if step.action == "split" and inputs.study.existing and inputs.study.existing.off_street:
         state[_OFF_STREET] = inputs.table(db, "existing_cycleways")
 
-    # An input that the older of the two did not know has not changed for as long as it is empty.
-    empty = {EMPTY_TABLE, digest(None)}
-    differing = [
-        name for name, now in state.items() if (recorded[name] != now if name in recorded else now not in empty)
-    ]
+    differing = [name for name, now in state.items() if _differs(recorded.get(name), now)]
     return [*differing, VERSION]
+
+
+def _fingerprint(source: object, inputs: Inputs) -> str:
+    return inputs.file(source) if isinstance(source, Path) else digest(source)
+
+
+def _differs(recorded: str | None, now: str) -> bool:
+    # An input that version 0.1 did not know has not changed for as long as it is empty.
+    if recorded is None:
+        return now not in {EMPTY_TABLE, digest(None)}
+    return recorded != now
 
 
 def _answers(db: Connection, step: Step, study: Study) -> Sources:
@@ -102,6 +110,11 @@ def _keys(section: Section | None, names: str) -> dict[str, Any] | None:
     return section.settings(*names.split()) if section else None
 
 
+def _has_osm_rules(study: Study) -> bool | None:
+    """Those versions stored None, and not False."""
+    return True if study.streets.osm_rules else None
+
+
 def _layer(table: str, section: LayerFile | None, more: str = "") -> Sources:
     sources: Sources = {
         f"the settings in [{table}]": _keys(section, f"{_LAYER} {more}"),
@@ -113,7 +126,7 @@ def _layer(table: str, section: LayerFile | None, more: str = "") -> Sources:
 def _streets(study: Study) -> Sources:
     return _layer("streets", study.streets, "name level") | {
         "`unit` in [slope]": study.slope.unit if study.slope and not study.slope.raster else None,
-        "whether [streets.osm] applies": study.streets.osm_rules and True,
+        "whether [streets.osm] applies": _has_osm_rules(study),
         "the file of [boundary]": study.boundary and study.boundary.path,
         "the settings in [boundary]": _keys(study.boundary, f"{_LAYER} x y name box"),
     }
@@ -144,7 +157,7 @@ def _split(study: Study) -> Sources:
         "the rules on riding": [_keys(rule, "where rideable") for rule in study.streets.riding_rules],
         "`level`": study.streets.level,
         "the settings in [existing]": _keys(paths, _MATCHING),
-        "whether [streets.osm] applies": study.streets.osm_rules and True,
+        "whether [streets.osm] applies": _has_osm_rules(study),
         _OFF_STREET: None,
     }
 

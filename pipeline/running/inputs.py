@@ -23,8 +23,10 @@ from pipeline.study.settings import Study
 from pipeline.study.watching import SettingRead, watched
 from pipeline.words import _
 
+# These keys are stored in the records, so they stay the same in every language and release.
 VERSION = "the program's version"
-_FRAME, _FACTS = "the coordinate system", "what the stages found"
+_FRAME = "the coordinate system"
+_FACTS = "what the stages found"
 _FILE_NAMES = "the name of a file"
 
 
@@ -54,7 +56,10 @@ class Inputs:
     def forget_written(self, step: Step) -> None:
         """Look afresh at the tables that a step changes."""
         # The streets choose the coordinate system, which every table of geometries carries.
-        self.forget(*self._tables if "streets" in step.writes else step.writes)
+        if "streets" in step.writes:
+            self._tables.clear()
+        else:
+            self.forget(*step.writes)
 
     def changed(self, db: Connection, step: Step, recorded: Fingerprints) -> list[str]:
         """The keys of the inputs that are no longer as the step read them."""
@@ -66,6 +71,7 @@ class Inputs:
             return read.name(self.study)
         if key.startswith(TABLE_KEY):
             return _("the table {table}").format(table=key.removeprefix(TABLE_KEY))
+
         names = {
             VERSION: _("the program's version"),
             _FRAME: _("the coordinate system"),
@@ -76,7 +82,7 @@ class Inputs:
         }
         return names.get(key, key)
 
-    def state(self, db: Connection, step: Step, key: str) -> str:
+    def state(self, db: Connection, step: Step, key: str) -> str:  # noqa: PLR0911
         """The present fingerprint of one of a step's inputs."""
         if read := SettingRead.of_key(key):
             return self.setting(read)
@@ -88,7 +94,9 @@ class Inputs:
             return digest(list(execute(db, "SELECT metric_crs, original_crs FROM ciclovias_study").one()))
         if key == _FACTS:
             return digest(read_facts(db, (earlier.action for earlier in steps_before(step))))
-        return digest([path.name for path in self.study.files()]) if key == _FILE_NAMES else __version__
+        if key == _FILE_NAMES:
+            return digest([path.name for path in self.study.files()])
+        return __version__
 
 
 class Recording:
@@ -103,10 +111,11 @@ class Recording:
     @contextmanager
     def watching(self, db: Connection) -> Iterator[None]:
         """Note what the block reads in this transaction."""
-        # Taken beforehand, so that an edit made while the step works leaves it stale.
         keys = {table: TABLE_KEY + table for step in steps_before(self.step) for table in step.writes}
         if keys:
             keys |= {"ciclovias_study": _FRAME, "ciclovias_steps": _FACTS}
+
+        # These are taken beforehand, so that an edit made while the step works leaves it stale.
         states = {table: self._inputs.state(db, self.step, key) for table, key in keys.items()}
         if self.step.stage == "export":
             self.read[_FILE_NAMES] = self._inputs.state(db, self.step, _FILE_NAMES)
@@ -144,8 +153,10 @@ def tables_read(step: Step, recorded: Fingerprints) -> set[str]:
     """The tables that a step read. One that has not run may need any before it."""
     if not recorded:
         return {table for earlier in steps_before(step) for table in earlier.writes}
+
     whole = {key.removeprefix(TABLE_KEY) for key in recorded if key.startswith(TABLE_KEY)}
-    return whole | {LOOKUPS[key].table for key in recorded if key in LOOKUPS}
+    looked_up = {LOOKUPS[key].table for key in recorded if key in LOOKUPS}
+    return whole | looked_up
 
 
 def _file_fingerprint(path: Path) -> str:

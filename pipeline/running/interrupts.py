@@ -11,6 +11,8 @@ Result = TypeVar("Result")
 
 # Work that has not unwound by then is inside a long call. It unwinds when that returns, and stores nothing.
 UNWINDING_S = 1.0
+# On Windows, a wait with no limit could not be interrupted.
+_MOMENT_S = 0.1
 
 
 def interruptibly(work: Callable[[], Result], cancel: Callable[[], None] = lambda: None) -> Result:
@@ -28,13 +30,16 @@ def interruptibly(work: Callable[[], Result], cancel: Callable[[], None] = lambd
     try:
         worker.start()
         while not outcome.done():
-            wait([outcome], 0.1)
+            wait([outcome], _MOMENT_S)
     except KeyboardInterrupt:
         if worker.ident and not outcome.done():
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                ctypes.c_ulong(worker.ident), ctypes.py_object(KeyboardInterrupt)
-            )
+            _interrupt(worker.ident)
             cancel()
             wait([outcome], UNWINDING_S)
         raise
     return outcome.result()
+
+
+def _interrupt(thread_id: int) -> None:
+    """Raise KeyboardInterrupt in another thread, at its next instruction."""
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread_id), ctypes.py_object(KeyboardInterrupt))

@@ -17,30 +17,30 @@ from pipeline.running.workspace import Workspace
 from pipeline.words import _
 
 
-class Urge(Enum):
-    """Why a step runs."""
+class Cause(Enum):
+    """Why a step runs: its inputs changed, the user named its stage, or the user gave --force."""
 
     STALE = auto()
     ASKED = auto()
     FORCED = auto()
 
 
-def run_step(workspace: Workspace, db: Connection, step: Step, urge: Urge) -> None:
+def run_step(workspace: Workspace, db: Connection, step: Step, cause: Cause) -> None:
     """Run a step within its stage's transaction."""
     recording = Recording(workspace.inputs, step)
     if step.stage == "export":
         with workspace.output.replacing(recording.read, workspace.study.files()) as folder, recording.watching(db):
             _action(step)(db, recording.study, folder)
         return
-    _store(workspace, db, recording, urge, lambda db: _action(step)(db, recording.study))
+    _store(workspace, db, recording, cause, lambda db: _action(step)(db, recording.study))
 
 
-def run_search(workspace: Workspace, step: Step, urge: Urge) -> None:
+def run_search(workspace: Workspace, step: Step, cause: Cause) -> None:
     """Run a step that holds no transaction while it works."""
     recording = Recording(workspace.inputs, step)
     write = _action(step)(recording.schema(workspace.schema), recording.study)
     with workspace.schema.transaction() as db:
-        _store(workspace, db, recording, urge, write)
+        _store(workspace, db, recording, cause, write)
 
 
 def _action(step: Step) -> Any:  # noqa: ANN401
@@ -50,7 +50,11 @@ def _action(step: Step) -> Any:  # noqa: ANN401
 
 
 def _store(
-    workspace: Workspace, db: Connection, recording: Recording, urge: Urge, write: Callable[[Connection], Facts | None]
+    workspace: Workspace,
+    db: Connection,
+    recording: Recording,
+    cause: Cause,
+    write: Callable[[Connection], Facts | None],
 ) -> None:
     """Let `write` fill the step's tables. Edits by hand stay if it has nothing new to write, or else are copied."""
     step = recording.step
@@ -65,24 +69,32 @@ def _store(
         with recording.watching(db):
             facts = write(db) or {}
         outputs = workspace.outputs(db, step)
-        if edited and urge == Urge.STALE and outputs == last_outputs:
+
+        if edited and cause == Cause.STALE and outputs == last_outputs:
             attempt.rollback()
             workspace.inputs.forget_written(step)
             copies = {}
 
-    schema = workspace.schema.name
-    for table, copy in copies.items():
-        if step.stage == "load" and urge != Urge.FORCED:
-            raise StudyError(
-                f"The table {schema}.{table} was edited by hand, and load would overwrite it. Save the edits "
-                "into the file, or run with --force, which keeps a copy of the edited table."
-            )
-        message = _("The table {table} was edited by hand. Its rows are kept in {schema}.{copy}.")
-        say(message.format(table=table, schema=schema, copy=copy))
+    _tell_of_copies(workspace.schema.name, copies, step, cause)
     write_record(db, step.action, Record(recording.read, outputs), facts)
 
 
+def _tell_of_copies(schema: str, copies: dict[str, str], step: Step, cause: Cause) -> None:
+    """Say where edited rows are kept. Edits to the user's own data are replaced only by force."""
+    for table, copy in copies.items():
+        if step.stage == "load" and cause != Cause.FORCED:
+            message = _(
+                "The table {schema}.{table} was edited by hand, and load would overwrite it. Save the edits into the "
+                "file, or run with --force, which keeps a copy of the edited table."
+            )
+            raise StudyError(message.format(schema=schema, table=table))
+
+        message = _("The table {table} was edited by hand. Its rows are kept in {schema}.{copy}.")
+        say(message.format(table=table, schema=schema, copy=copy))
+
+
 def _copy_aside(db: Connection, table: str) -> str:
-    copy: str = f"{table}_edited_" + value(db, "SELECT to_char(clock_timestamp(), 'YYYYMMDD_HH24MISS_MS')")
+    now = value(db, "SELECT to_char(clock_timestamp(), 'YYYYMMDD_HH24MISS_MS')")
+    copy = f"{table}_edited_{now}"
     execute(db, f"CREATE TABLE {quoted(db, copy)} AS TABLE {quoted(db, table)}")
     return copy

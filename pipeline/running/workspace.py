@@ -59,7 +59,9 @@ class Workspace:
         # An upgrade alone is no reason to replace someone's edits.
         if changed == [VERSION] and self.edited(db, step):
             return []
-        return [_("{name} changed").format(name=name) for name in dict.fromkeys(map(self.inputs.name, changed))]
+
+        names = dict.fromkeys(map(self.inputs.name, changed))
+        return [_("{name} changed").format(name=name) for name in names]
 
     def edited(self, db: Connection, step: Step) -> list[str]:
         """The step's tables that are no longer as it left them."""
@@ -73,8 +75,15 @@ class Workspace:
 
 
 def in_workspace(study_file: Path, out: Path | None, work: Callable[[Workspace], Result]) -> Result:
-    """Do `work` on a study, with its database up and to itself."""
-    study, study_file = read_study(study_file), study_file.resolve()
+    """Do some work on a study, with its database up and to itself.
+
+    Args:
+        study_file: The study's TOML file.
+        out: The output folder, or None for out/<name>.
+        work: It runs on another thread, to which Ctrl-C is passed on. Its result is given back.
+    """
+    study = read_study(study_file)
+    full_path = study_file.resolve()
     connections: set[Any] = set()
 
     def cancel_queries() -> None:
@@ -84,10 +93,10 @@ def in_workspace(study_file: Path, out: Path | None, work: Callable[[Workspace],
 
     def connected() -> Result:
         reason = _("Another run of {name} is at work.").format(name=study.name)
-        with exclusively(study_file, reason), connect(url) as engine:
+        with exclusively(full_path, reason), connect(url) as engine:
             event.listen(engine, "checkout", lambda connection, *_: connections.add(connection))
-            schema = open_schema(engine, study.name, study_file, shared=configured_url() is not None)
-            return work(Workspace(study, study_file, schema, out))
+            schema = open_schema(engine, study.name, full_path, shared=configured_url() is not None)
+            return work(Workspace(study, full_path, schema, out))
 
     with server() as url:
         return interruptibly(connected, cancel_queries)

@@ -9,13 +9,14 @@ else:
 
 WINDOWS = sys.platform == "win32"
 
-# Folders and locks
+# Files, folders and locks
 default_home = _this_system.default_home
 lock_folder = _this_system.lock_folder
 make_private = _this_system.make_private
 open_lock_file = _this_system.open_lock_file
 share_lock = _this_system.share_lock
-is_held_open = _this_system.is_held_open
+held_open = _this_system.held_open
+rename = _this_system.rename
 
 # PostgreSQL's programs
 PROGRAM_SUFFIX = _this_system.PROGRAM_SUFFIX

@@ -69,9 +69,14 @@ def share_lock(descriptor: int) -> None:
     fcntl.flock(descriptor, fcntl.LOCK_SH)
 
 
-def is_held_open(_path: Path) -> bool:
-    """Whether another program keeps a file from being renamed, which none can do here."""
-    return False
+def held_open(_paths: Sequence[Path]) -> list[Path]:
+    """The files that another program keeps from being renamed, which none can do here."""
+    return []
+
+
+def rename(source: Path, target: Path) -> None:
+    """Move a file or folder in one step, in place of any file of that name."""
+    source.replace(target)
 
 
 def postgres_folders() -> list[Path]:

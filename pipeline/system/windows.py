@@ -11,6 +11,7 @@ import re
 import signal
 import subprocess
 import tempfile
+import time
 import winreg
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -27,6 +28,9 @@ STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGBREAK)
 
 _INSTALLATIONS_KEY = r"SOFTWARE\PostgreSQL\Installations"
 _NEEDS_NO_QUOTES = re.compile(r"[\w.:\\/=-]+")
+# A virus scanner or the search index holds each new file for a moment.
+_RETRIES = 20
+_RETRY_PAUSE_S = 0.1
 
 
 def default_home() -> Path:
@@ -63,9 +67,25 @@ def share_lock(descriptor: int) -> None:
     calls.share_first_byte(msvcrt.get_osfhandle(descriptor))
 
 
-def is_held_open(path: Path) -> bool:
-    """Whether another program keeps a file from being renamed, as QGIS and Excel do with those that they show."""
-    return calls.refuses_deletion(path)
+def held_open(paths: Sequence[Path]) -> list[Path]:
+    """The files that another program keeps from being renamed, as QGIS and Excel do with those that they show."""
+    held = list(filter(calls.refuses_deletion, paths))
+    for _ in range(_RETRIES):
+        if not held:
+            break
+        time.sleep(_RETRY_PAUSE_S)
+        held = list(filter(calls.refuses_deletion, held))
+    return held
+
+
+def rename(source: Path, target: Path) -> None:
+    """Move a file or folder in one step, in place of any file of that name."""
+    for _ in range(_RETRIES):
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(_RETRY_PAUSE_S)
+    source.replace(target)
 
 
 def postgres_folders() -> list[Path]:
