@@ -2,7 +2,10 @@
 
 import hashlib
 import io
+import locale
 import re
+import shutil
+import sys
 import tempfile
 import zipfile
 from collections.abc import Iterator
@@ -141,8 +144,33 @@ def plainly_named(path: Path) -> Iterator[Path]:
 
     with tempfile.TemporaryDirectory() as scratch:
         for part in [path] if path.is_dir() else data_files(path):
-            (Path(scratch) / _GDAL_SYNTAX.sub("_", part.name)).symlink_to(part.resolve())
+            _give_second_name(part.resolve(), Path(scratch) / _GDAL_SYNTAX.sub("_", part.name))
         yield Path(scratch) / _GDAL_SYNTAX.sub("_", path.name)
+
+
+def _give_second_name(path: Path, second: Path) -> None:
+    """On Windows it is a copy, since only an administrator may make a symbolic link there."""
+    if sys.platform != "win32":
+        second.symlink_to(path)
+    elif path.is_dir():
+        shutil.copytree(path, second)
+    else:
+        shutil.copyfile(path, second)
+
+
+@contextmanager
+def utf8_file_names() -> Iterator[None]:
+    """Within the block, a library written in C can open any path. Windows would read its UTF-8 as a code page."""
+    if sys.platform != "win32":
+        yield
+        return
+
+    before = locale.setlocale(locale.LC_CTYPE)
+    locale.setlocale(locale.LC_CTYPE, ".UTF-8")
+    try:
+        yield
+    finally:
+        locale.setlocale(locale.LC_CTYPE, before)
 
 
 def check_zip(path: Path, most_bytes: int, content: bytes | None = None) -> None:

@@ -1,5 +1,6 @@
 """Streams an OpenStreetMap file. Only the nodes' places are kept, on disk, so a country's extract can be read."""
 
+import sys
 import tempfile
 import zlib
 from collections.abc import Collection, Iterator
@@ -13,7 +14,7 @@ import osmium
 from osmium.osm import NODE, WAY
 
 from gis_loader.errors import InputError
-from gis_loader.files import MAX_EXTRACT_BYTES, existing, unreadable
+from gis_loader.files import MAX_EXTRACT_BYTES, existing, unreadable, utf8_file_names
 from gis_loader.osm import dialects, versions
 from gis_loader.osm.formats import format_of
 from translation import _
@@ -70,7 +71,9 @@ class Extract:
     @cached_property
     def _places(self) -> Any:  # noqa: ANN401
         """A filter that gives ways their nodes' places."""
-        self._store = osmium.index.create_map(f"sparse_file_array,{self._scratch / 'nodes'}")
+        # Osmium never closes this file, so Windows could not delete it. One with no name goes when the process ends.
+        store_file = "" if sys.platform == "win32" else f",{self._scratch / 'nodes'}"
+        self._store = osmium.index.create_map(f"sparse_file_array{store_file}")
         places = osmium.NodeLocationsForWays(self._store)
         places.ignore_errors()
 
@@ -98,7 +101,7 @@ def places_of(run: list[Node]) -> list[tuple[float, float]]:
 def open_extract(path: Path) -> Iterator[Extract]:
     """An extract. Osmium's errors within the block become messages."""
     path = existing(path, MAX_EXTRACT_BYTES)
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, utf8_file_names():
         try:
             yield Extract(path, Path(scratch))
         except (RuntimeError, EOFError, zlib.error, osmium.InvalidLocationError) as error:
