@@ -78,7 +78,10 @@ class LoopbackEntrance:
     @property
     def port(self) -> int:
         """The port on which the server listens, or last did."""
-        return _configured_port(self._data) or DEFAULT_PORT
+        port = _configured_port(self._data)
+        if port is None:
+            raise ServerError(_("The private database has no address until it has started. Run `ciclovias db start`."))
+        return port
 
     @property
     def password(self) -> str:

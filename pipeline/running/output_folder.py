@@ -32,7 +32,7 @@ class OutputFolder:
 
     def __init__(self, path: Path, study_file: Path) -> None:
         self.path = path
-        self._study = _path_from(path.resolve(), study_file)
+        self._study = system.path_from(path.resolve(), study_file)
 
     def inputs(self) -> dict[str, str] | None:
         """What the files were made from, if this study made them and got to the end."""
@@ -152,14 +152,6 @@ class OutputFolder:
 
     def _name(self, path: Path) -> str:
         return path.relative_to(self.path).as_posix()
-
-
-def _path_from(folder: Path, file: Path) -> str:
-    """A relative path stays true when both are moved together. On Windows there is none between two drives."""
-    try:
-        return Path(os.path.relpath(file, folder)).as_posix()
-    except ValueError:
-        return file.as_posix()
 
 
 def _refuse_to_replace_users_files(places: list[Path], ours: set[Path], sources: set[Path]) -> None:

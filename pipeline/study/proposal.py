@@ -1,12 +1,12 @@
 """A study file in the making: its lines by section, with the reason for each guess."""
 
 import json
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from gis_loader.values import sample
+from pipeline import system
 from pipeline.console import say
 from pipeline.words import _
 
@@ -62,7 +62,7 @@ class Proposal:
     def set(self, section: str, key: str, value: object, remark: str = "") -> None:
         """Add a setting."""
         if isinstance(value, Path):
-            value = os.path.relpath(value.resolve(), self.file.resolve().parent)
+            value = system.path_from(self.file.resolve().parent, value.resolve())
         self.note(section, _with_remark(_as_toml(key, value), remark))
 
     def guess(self, section: str, key: str, value: object, reason: str) -> None:

@@ -16,6 +16,8 @@ make_private = _this_system.make_private
 open_lock_file = _this_system.open_lock_file
 share_lock = _this_system.share_lock
 held_open = _this_system.held_open
+is_file_name = _this_system.is_file_name
+path_from = _this_system.path_from
 rename = _this_system.rename
 
 # PostgreSQL's programs

@@ -74,6 +74,16 @@ def held_open(_paths: Sequence[Path]) -> list[Path]:
     return []
 
 
+def is_file_name(_name: str) -> bool:
+    """Whether a printable name with no slash can be a file's, as any can here."""
+    return True
+
+
+def path_from(folder: Path, file: Path) -> str:
+    """The path to a file as seen from a folder. It stays true when both are moved together."""
+    return os.path.relpath(file, folder)
+
+
 def rename(source: Path, target: Path) -> None:
     """Move a file or folder in one step, in place of any file of that name."""
     source.replace(target)

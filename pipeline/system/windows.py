@@ -28,6 +28,8 @@ STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGBREAK)
 
 _INSTALLATIONS_KEY = r"SOFTWARE\PostgreSQL\Installations"
 _NEEDS_NO_QUOTES = re.compile(r"[\w.:\\/=-]+")
+# A forbidden sign, a dot at the end, or the name of a device.
+_NO_FILE_NAME = re.compile(r'[<>:"|?*]|\.$|^(con|prn|aux|nul|com[1-9]|lpt[1-9])(\.|$)', re.IGNORECASE)
 # A virus scanner or the search index holds each new file for a moment.
 _RETRIES = 20
 _RETRY_PAUSE_S = 0.1
@@ -76,6 +78,19 @@ def held_open(paths: Sequence[Path]) -> list[Path]:
         time.sleep(_RETRY_PAUSE_S)
         held = list(filter(calls.refuses_deletion, held))
     return held
+
+
+def is_file_name(name: str) -> bool:
+    """Whether a printable name with no slash can be a file's. With a colon, it would name a hidden part of another."""
+    return not _NO_FILE_NAME.search(name)
+
+
+def path_from(folder: Path, file: Path) -> str:
+    """The path to a file as seen from a folder, with forward slashes. From another drive, that is its full path."""
+    try:
+        return Path(os.path.relpath(file, folder)).as_posix()
+    except ValueError:
+        return file.as_posix()
 
 
 def rename(source: Path, target: Path) -> None:

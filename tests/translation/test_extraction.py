@@ -24,6 +24,8 @@ MARKED_FOLDERS = (
     "gis_loader/",
     "optimizer/formats/",
     "optimizer/mip/",
+    "pipeline/database/",
+    "pipeline/running/",
     "pipeline/study/",
 )
 MARKERS = {"_", "N_", "ngettext"}

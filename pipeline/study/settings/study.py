@@ -9,6 +9,7 @@ from pydantic import (
     model_validator,
 )
 
+from pipeline import system
 from pipeline.study.plausible import check_value_of_life
 from pipeline.study.settings.base import (
     CYCLEWAY,
@@ -39,6 +40,8 @@ def _folder_name(written: str) -> str:
     too_long = len(name.encode()) > LONGEST_NAME
     if not name or hidden or odd_characters or too_long:
         raise ValueError(_("it names the output folder: keep it short, with no leading dot and none of / \\ |"))
+    if not system.is_file_name(name):
+        raise ValueError(_('Windows allows no file of that name. Use another, with none of < > : " ? *'))
     return name
 
 
