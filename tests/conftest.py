@@ -1,6 +1,8 @@
 import os
 import shutil
 import signal
+import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -19,6 +21,12 @@ pytest_plugins = [
     "support.remote_qgis",
     "support.two_routes",
 ]
+
+# These files import what only one kind of system has.
+if sys.platform == "win32":
+    collect_ignore = ["whole_product/test_faults.py"]
+else:
+    collect_ignore = ["pipeline/system/test_windows.py", "whole_product/test_windows.py"]
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -47,7 +55,9 @@ def database():
     home = new_home()
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CICLOVIAS_HOME", str(home))
-        if os.environ.get("CICLOVIAS_TESTCONTAINERS"):
+        if given := os.environ.get("CICLOVIAS_TEST_DATABASE_URL"):
+            server = nullcontext(given)
+        elif os.environ.get("CICLOVIAS_TESTCONTAINERS"):
             from testcontainers.postgres import PostgresContainer  # noqa: PLC0415
 
             server = PostgresContainer("postgis/postgis:16-3.4", driver=None)

@@ -24,7 +24,7 @@ def start(*arguments, prelude="", **options):
     """`prelude` is Python that runs first, to bring about a fault at an exact point."""
     program = f"{prelude}\nfrom pipeline.cli import main\nmain()"
     command = [sys.executable, "-c", program, *map(str, arguments)]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8", **options)
 
 
 def finish(process):
