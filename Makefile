@@ -27,6 +27,20 @@ test test-slow: install
 	@$(BIN)/python -c 'import optimizer; optimizer.compile_kernels()'
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile -m "$(if $(filter test,$@),not )slow"
 
+# Windows Python under Wine. `make test-windows TESTS=...` runs other tests there.
+WINDOWS ?= .venv/windows
+.PHONY: test-windows
+test-windows: install $(WINDOWS)/kernels/current
+	@DATABASE_URL= $(CICLOVIAS) db install
+	$(BIN)/python scripts/run_under_wine.py "$(WINDOWS)" $(TESTS)
+
+$(WINDOWS)/installed: scripts/make_windows.py constraints.txt | install
+	$(BIN)/python scripts/make_windows.py "$(WINDOWS)"
+	@touch $@
+
+$(WINDOWS)/kernels/current: $(WINDOWS)/installed $(wildcard optimizer/*.py optimizer/*/*.py)
+	@rm -rf $(@D) && mkdir $(@D) && touch $@
+
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
