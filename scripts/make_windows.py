@@ -38,6 +38,8 @@ def wine_environment(folder: Path) -> dict[str, str]:
         "WINEDLLOVERRIDES": "mscoree,mshtml=;ucrtbase=n,b",
         # Wine takes the encoding of file names from this.
         "LC_ALL": "C.UTF-8",
+        # The wheels come with no bytecode, and compiling it for each process would take minutes.
+        "PYTHONDONTWRITEBYTECODE": "",
     }
 
 
