@@ -1,6 +1,7 @@
 """Looks into a file that may hold trips, for `init`. Nothing here says anything or adds to the study."""
 
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ from gis_loader.trips import TripSource, open_trips
 from pipeline.study.layer_guesses import Streets, street_bounds
 
 # A sheet that is yet to be understood, or the trips of a format that leaves nothing to guess.
-Table = Sheet | pd.DataFrame
+Table: TypeAlias = Sheet | pd.DataFrame
 
 
 def tables_in(path: Path, zones: Layer | None) -> dict[str | None, Table]:
