@@ -7,8 +7,10 @@ once its last file, `READY`, is written. Any other is cleared away before the ne
 from __future__ import annotations
 
 import hashlib
+import importlib.util
 import os
 import shutil
+import sys
 from collections import deque
 from contextlib import contextmanager, suppress
 from functools import lru_cache
@@ -155,18 +157,16 @@ def _install(folder: Path, feedback: QgsProcessingFeedback) -> Path:
 
 def _download_python(folder: Path, feedback: QgsProcessingFeedback) -> None:
     """Get a Python from conda-forge. QGIS's own runs the tool for that, which is kept out of its libraries."""
+    # Here alone QGIS's variables are kept, since its Python does not start without them.
+    as_in_qgis = {"PYTHONHOME": sys.base_prefix, **os.environ, "PYTHONIOENCODING": "utf-8", "PIP_USER": "no"}
     helper = pythons.qgis_python()
-    as_in_qgis = {name: value for name, value in os.environ.items() if name != "PIP_USER"}
-    as_in_qgis["PYTHONIOENCODING"] = "utf-8"
-    try:
-        _run([str(helper), "-m", "pip", "--version"], feedback, as_in_qgis)
-    except PluginError:
+    if helper is None or importlib.util.find_spec("pip") is None:
         raise PluginError(
             _(
                 "The plugin found no Python from which to install ciclovias. Install Python 3.11 to 3.14, which on "
                 "Debian and Ubuntu is the package python3-venv, or give QGIS's Python pip, and try again."
             )
-        ) from None
+        )
 
     feedback.pushInfo(_("Downloading Python from conda-forge."))
     scratch = folder.with_name(f"{folder.name}-download")
