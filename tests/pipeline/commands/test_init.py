@@ -2,7 +2,7 @@ import pytest
 from support.processes import fail, succeed
 from support.towns import grid, square, write_layer
 
-from pipeline.commands.demo import write_town
+from pipeline.commands.demo_town import write_town
 from pipeline.commands.init import init
 from pipeline.study.reading import read_study
 
