@@ -24,7 +24,20 @@ def run(
 ) -> Result | None:
     """Run the stages of a study file that are stale, as `ciclovias run` does, and give its results.
 
-    With `only`, that stage alone runs. The results are then those of the last export, or None if there is none.
+    Args:
+        study: The study file.
+        out: The output folder. Default: `out/<name>` under the working folder.
+        only: One of `load`, `split`, `snap`, `optimize` and `export`, to run that stage alone, even if it is fresh.
+            Default: every stage that is stale.
+        force: Whether to run fresh stages too. Tables edited by hand are copied, and then replaced. Default: no.
+
+    Returns:
+        The results in the output folder. With `only`, they are those of the last export, or None if there is none.
+
+    Raises:
+        StudyError: The study cannot go on until something in it is changed.
+        InputError: One of its files cannot be used.
+        ServerError: The database cannot be reached or used.
     """
     stages = stages_between(only, None)
 
@@ -32,5 +45,6 @@ def run(
         run_stages(workspace, stages, force=force, named=bool(only))
         return workspace.output.path
 
-    folder = in_workspace(Path(study), None if out is None else Path(out), work)
+    chosen_folder = None if out is None else Path(out)
+    folder = in_workspace(Path(study), chosen_folder, work)
     return read(folder) if (folder / "summary.json").exists() else None

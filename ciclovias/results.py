@@ -11,11 +11,21 @@ from geopandas import GeoDataFrame
 from gis_loader.errors import InputError
 from gis_loader.layers import read_features
 from pipeline.outputs.summary import FORMAT
+from pipeline.words import _
 
 
 @dataclass(frozen=True, eq=False)
 class PlanLayers:
-    """One budget's entry in the summary, and its layers. `zone_access` is None if the folder has none."""
+    """The plan for one budget.
+
+    Attributes:
+        budget_km: The budget, in kilometres of cycleway.
+        summary: The plan's entry in summary.json.
+        cycleways: The blocks that it builds on.
+        flows: The trips on each block once it is built.
+        projects: Its works in groups, in the order in which to build them.
+        zone_access: Each zone's access once it is built, or None if the folder has no such layer.
+    """
 
     budget_km: float
     summary: dict[str, Any] = field(repr=False)
@@ -27,11 +37,17 @@ class PlanLayers:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A study's results, as they were when read. `plans` are in the order of the budgets.
+    """A study's results, as they were when read.
 
-    `today` has the flows with nothing built, and is None for a folder from an earlier release.
-    `counts` has the counting sites, and is None for a study without them.
-    `zone_access` has today's access by zone, and is None if the folder has none.
+    Attributes:
+        folder: The output folder.
+        summary: The contents of summary.json.
+        blocks: Every block, with its costs.
+        problems: The places where the input had to be repaired or left out.
+        plans: The plan for each budget, from the smallest up.
+        today: The trips on each block with nothing built, or None for a folder from an earlier release.
+        counts: The counting sites, or None for a study without them.
+        zone_access: Each zone's access today, or None if the folder has no such layer.
     """
 
     folder: Path
@@ -45,34 +61,51 @@ class Result:
 
 
 def read(out: str | os.PathLike[str]) -> Result:
-    """The results in an output folder."""
+    """Read the results of an earlier run.
+
+    Args:
+        out: The output folder.
+
+    Raises:
+        InputError: The folder holds no results, or those of a newer release.
+    """
     folder = Path(out)
+    summary = _read_summary(folder)
+    return Result(
+        folder=folder,
+        summary=summary,
+        blocks=read_features(folder / "blocks.shp"),
+        problems=read_features(folder / "problems.shp"),
+        plans=[_read_plan(folder / plan["folder"], plan) for plan in summary["plans"]],
+        today=read_features(folder / "today" / "flows.shp") if "today" in summary else None,
+        counts=read_features(folder / "counts.shp") if summary.get("counts") else None,
+        zone_access=_read_zone_access(folder / "today"),
+    )
+
+
+def _read_summary(folder: Path) -> dict[str, Any]:
     try:
-        summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+        summary: dict[str, Any] = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
     except (OSError, ValueError):
-        raise InputError(
-            f"{folder} has no summary.json to read. Name the output folder of a study that has run."
-        ) from None
+        message = _("{folder} has no summary.json to read. Name the output folder of a study that has run.")
+        raise InputError(message.format(folder=folder)) from None
+
     if summary["format"] > FORMAT:
-        raise InputError(f"{folder} was written by a newer release. Upgrade ciclovias.")
+        raise InputError(_("{folder} was written by a newer release. Upgrade ciclovias.").format(folder=folder))
+    return summary
 
-    def layer(*place: str) -> GeoDataFrame:
-        return read_features(folder.joinpath(*place).with_name(f"{place[-1]}.shp"))
 
-    def zone_access(view: str) -> GeoDataFrame | None:
-        return layer(view, "zone_access") if (folder / view / "zone_access.shp").exists() else None
+def _read_plan(folder: Path, summary: dict[str, Any]) -> PlanLayers:
+    return PlanLayers(
+        budget_km=summary["budget_km"],
+        summary=summary,
+        cycleways=read_features(folder / "cycleways.shp"),
+        flows=read_features(folder / "flows.shp"),
+        projects=read_features(folder / "projects.shp"),
+        zone_access=_read_zone_access(folder),
+    )
 
-    plans = [
-        PlanLayers(
-            budget_km=plan["budget_km"],
-            summary=plan,
-            cycleways=layer(plan["folder"], "cycleways"),
-            flows=layer(plan["folder"], "flows"),
-            projects=layer(plan["folder"], "projects"),
-            zone_access=zone_access(plan["folder"]),
-        )
-        for plan in summary["plans"]
-    ]
-    today = layer("today", "flows") if "today" in summary else None
-    counts = layer("counts") if summary.get("counts") else None
-    return Result(folder, summary, layer("blocks"), layer("problems"), plans, today, counts, zone_access("today"))
+
+def _read_zone_access(folder: Path) -> GeoDataFrame | None:
+    path = folder / "zone_access.shp"
+    return read_features(path) if path.exists() else None
