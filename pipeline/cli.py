@@ -1,4 +1,7 @@
-"""The command line: options and help. The work is in pipeline/commands."""
+"""The command line: options and help. The work is in pipeline/commands.
+
+Each command imports its module only when it runs, so that `--help` does not wait for the libraries.
+"""
 
 import gc
 import os
@@ -6,18 +9,30 @@ import signal
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, NoReturn
 
 import typer
 from typer import Argument, Option
 
 from pipeline import __version__, system
+from pipeline.commands.driven import input_lines
+from pipeline.commands.mistakes import explain
 from pipeline.console import is_driven, say, show, tell_driver
+from pipeline.words import _
 
-_PLAIN = {"no_args_is_help": True, "rich_markup_mode": None, "add_completion": False, "pretty_exceptions_enable": False}
-_HELP = {"help_option_names": ["-h", "--help"]}
-app, db = typer.Typer(context_settings=_HELP, **_PLAIN), typer.Typer(**_PLAIN)  # type: ignore[arg-type]
+# The exit code of a program that Ctrl-C stopped.
 INTERRUPTED = 130
+# A progress bar hides the terminal's cursor.
+_SHOW_CURSOR = "\x1b[?25h"
+
+_PLAIN_HELP: dict[str, Any] = {
+    "no_args_is_help": True,
+    "rich_markup_mode": None,
+    "add_completion": False,
+    "pretty_exceptions_enable": False,
+}
+app = typer.Typer(context_settings={"help_option_names": ["-h", "--help"]}, **_PLAIN_HELP)
+db = typer.Typer(**_PLAIN_HELP)
 
 Stage = StrEnum("Stage", "load split snap optimize export")
 Method = StrEnum("Method", "grasp classic exact busiest")
@@ -30,7 +45,9 @@ Out = Annotated[Path | None, Option(metavar="DIR", help="The output folder. Defa
 Budget = Annotated[str | None, Option(metavar="X", help="A number, or a share of all arcs such as 15%.")]
 Seconds = Annotated[float | None, Option(help="Search for this long, unless the plan is proved optimal.")]
 Iterations = Annotated[int | None, Option(help="Stop after this many iterations.")]
-Gap = Annotated[float | None, Option(help="Stop at this proved gap, as a fraction. Default without --seconds: 0.0005.")]
+Gap = Annotated[
+    float | None, Option(help="Stop at this optimality gap, a fraction. Default without --seconds: 0.0005.")
+]
 Share = Annotated[float | None, Option(help="Stop once this share of the best possible saving is proved.")]
 Seed = Annotated[int | None, Option(help="The seed of the search. Default: 0.")]
 JumpPenalty = Annotated[float | None, Option(help="The cost of leaving a cycleway in mid-route. Default: 0.")]
@@ -111,7 +128,8 @@ def init(
     """Write a study file for your own city's files."""
     from pipeline.commands import init
 
-    init.init([path for path in (streets, zones, trips, *(more or ())) if path], name, out, crs)
+    paths = [streets, zones, trips, *(more or [])]
+    init.init([path for path in paths if path], name, out, crs)
 
 
 @app.command(epilog=_example("fetch montevideo --to data/montevideo"))
@@ -152,10 +170,14 @@ def evaluate(
     from gis_loader.layers import LayerSource
     from pipeline.commands import evaluate
 
-    where = {column: values.split(",") for column, _, values in (choice.partition("=") for choice in keep or ())}
+    values_by_column = {}
+    for choice in keep or []:
+        column, _equals, values = choice.partition("=")
+        values_by_column[column] = values.split(",")
+
     evaluate.evaluate(
         study,
-        LayerSource(lines, layer, crs, keep=where),
+        LayerSource(lines, layer, crs, keep=values_by_column),
         from_scratch=from_scratch,
         off_street=off_street,
         treatment_column=treatment,
@@ -202,11 +224,19 @@ def solve(
     """Solve an instance file, with no database."""
     from pipeline.commands import instances
 
-    options = {"method": method, "seconds": seconds, "iterations": iterations, "gap": gap, "share": share, "seed": seed}
-    options |= {"jump_penalty": jump_penalty, "yen_routes": yen_routes, "prove": prove}
-    instances.solve(
-        instances.Source(instance, one_way, trips, length_column), budget, penalty, options, as_json=as_json
-    )
+    options = {
+        "method": method,
+        "seconds": seconds,
+        "iterations": iterations,
+        "gap": gap,
+        "share": share,
+        "seed": seed,
+        "jump_penalty": jump_penalty,
+        "yen_routes": yen_routes,
+        "prove": prove,
+    }
+    source = instances.Source(instance, one_way, trips, length_column)
+    instances.solve(source, budget, penalty, options, as_json=as_json)
 
 
 @app.command(epilog=_example("convert studies/montevideo.toml montevideo.dat --budget 50"))
@@ -225,7 +255,8 @@ def convert(
     """Write an instance or a study for another solver."""
     from pipeline.commands import instances
 
-    instances.convert(instances.Source(source, one_way, trips, length_column), output, budget, penalty, jump_penalty)
+    file = instances.Source(source, one_way, trips, length_column)
+    instances.convert(file, output, budget, penalty, jump_penalty)
 
 
 @app.command(epilog=_example("sweep studies/montevideo.toml --budgets 10,25,50,100 --penalties 1.25,1.5,2"))
@@ -246,12 +277,14 @@ def sweep(
     length_column: LengthColumn = None,
 ) -> None:
     """Solve budgets x penalties, into a CSV and a chart."""
-    from pipeline.commands import instances
+    from pipeline.commands import instances, sweep
 
     try:
-        factors: list[float | None] = [float(word) for word in penalties.replace(",", " ").split()]
+        factors: list[float | None] = [float(word) for word in _listed(penalties)]
     except ValueError:
-        raise typer.BadParameter("write numbers with commas between, such as 1.5,2", param_hint="--penalties") from None
+        remedy = _("write numbers with commas between, such as 1.5,2")
+        raise typer.BadParameter(remedy, param_hint="--penalties") from None
+
     options = {
         "method": method,
         "seconds": seconds,
@@ -261,26 +294,16 @@ def sweep(
         "seed": seed,
         "jump_penalty": jump_penalty,
     }
-    instances.sweep(
-        instances.Source(source, one_way, trips, length_column),
-        budgets.replace(",", " ").split(),
-        factors,
-        options,
-        out,
-    )
+    file = instances.Source(source, one_way, trips, length_column)
+    sweep.sweep(file, _listed(budgets), factors, options, out)
 
 
-def _add_db_command(name: str, purpose: str) -> None:
-    @db.command(name, help=purpose, epilog=_example(f"db {name}"))
-    def command() -> None:
-        from pipeline.commands import db
-
-        getattr(db, name)()
+def _listed(text: str) -> list[str]:
+    """The items of a list that has commas or spaces between them."""
+    return text.replace(",", " ").split()
 
 
 app.add_typer(db, name="db", help="Look after the database.", epilog=_example("db start"))
-_add_db_command("stop", "Stop the private database.")
-_add_db_command("url", "Print the database's address.")
 
 
 @db.command(epilog=_example("db install --user"))
@@ -307,6 +330,22 @@ def start(
     db.start(port)
 
 
+@db.command(epilog=_example("db stop"))
+def stop() -> None:
+    """Stop the private database."""
+    from pipeline.commands import db
+
+    db.stop()
+
+
+@db.command(epilog=_example("db url"))
+def url() -> None:
+    """Print the database's address."""
+    from pipeline.commands import db
+
+    db.url()
+
+
 @db.command(epilog=_example("db adopt mycity.toml mycity"))
 def adopt(study: StudyFile, schema: Annotated[str, Argument(help="The schema that holds its tables.")]) -> None:
     """Give a study that has moved its tables on a shared server."""
@@ -320,30 +359,39 @@ def main() -> None:
     system.prepare_output()
     for name in system.STOP_SIGNALS:
         signal.signal(name, signal.default_int_handler)
+
     try:
         if is_driven():
-            from pipeline.commands.driven import input_lines
-
+            # From here on, the end of the standard input is Ctrl-C.
             input_lines()
         app(prog_name="ciclovias")
-    except (KeyboardInterrupt, SystemExit) as stop:
-        if getattr(stop, "code", INTERRUPTED) != INTERRUPTED:
-            raise
-        say("\x1b[?25h" * sys.stderr.isatty() + "\nStopped. The last good tables and layers are kept.")
-        # Leave at once, without waiting for the abandoned work.
-        os._exit(INTERRUPTED)
+    except KeyboardInterrupt:
+        _leave_at_once()
+    except SystemExit as ending:
+        # Typer turns Ctrl-C within a command into an exit.
+        if ending.code == INTERRUPTED:
+            _leave_at_once()
+        raise
     except Exception as error:
-        from pipeline.commands.mistakes import explain
-        from pipeline.words import _
-
         message = explain(error)
         if message is None:
             raise
-        if is_driven():
-            tell_driver(error=message)
-        else:
-            say(_("Error: {message}").format(message=message))
-        sys.exit(1)
+        _fail(message)
     finally:
         # Or Python would search every library's objects for garbage on its way out.
         gc.freeze()
+
+
+def _leave_at_once() -> NoReturn:
+    """End after Ctrl-C, without waiting for the abandoned work."""
+    say(_SHOW_CURSOR if sys.stderr.isatty() else "")
+    say(_("Stopped. The last good tables and layers are kept."))
+    os._exit(INTERRUPTED)
+
+
+def _fail(message: str) -> NoReturn:
+    if is_driven():
+        tell_driver(error=message)
+    else:
+        say(_("Error: {message}").format(message=message))
+    sys.exit(1)

@@ -21,35 +21,60 @@ SHOWN_PROJECTS = 5
 def run(
     study_file: Path, out: Path | None, only: str | None = None, start: str | None = None, *, force: bool = False
 ) -> None:
-    """Run a study's stages, and print the plans and where the layers are."""
+    """Run a study's stages, and print the plans and where the layers are.
+
+    Args:
+        study_file: The study.
+        out: The output folder, or None for out/<name>.
+        only: A stage to run alone, even if it is fresh. Default: none.
+        start: A stage to run with those after it, even if they are fresh. Default: none.
+        force: Whether to run fresh stages too, and replace tables that were edited by hand. Default: no.
+    """
     stages = stages_between(only, start)
 
     def work(workspace: Workspace) -> None:
         run_stages(workspace, stages, force=force, named=bool(only or start))
-        folder = workspace.output.path
         if "export" in stages:
-            summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
-            print_accounts(summary)
-            print_plans(summary["plans"])
-            print_reliability(summary.get("counts"), summary["plans"])
-            if summary["plans"]:
-                _print_projects(folder, summary["plans"][(len(summary["plans"]) - 1) // 2])
-            else:
-                show("\n" + terminal_words().report["no_plan"])
-            if lines := closing_lines(summary, terminal_words()):
-                show("\n" + "\n".join(lines))
+            _print_results(workspace.output.path)
+            _print_places(workspace.output.path, workspace.study.name)
         elif "optimize" in stages:
-            with workspace.schema.transaction() as db:
-                plans = stored_plans(db, workspace.study.plan)
-                print_plans(plans)
-                print_reliability(read_facts(db).get("counts"), plans)
-        if "export" in stages:
-            message = _("The layers are in {folder}. Open {name}.qgz in QGIS, or report.html in a browser.")
-            show("\n" + message.format(folder=folder, name=workspace.study.name))
-            if (workbook := folder / f"{workspace.study.name}.xlsx").exists():
-                show(terminal_words().report["workbook"].format(file=workbook.name))
+            _print_stored_plans(workspace)
 
     in_workspace(study_file, out, work)
+
+
+def _print_results(folder: Path) -> None:
+    summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+    plans = summary["plans"]
+    print_accounts(summary)
+    print_plans(plans)
+    print_reliability(summary.get("counts"), plans)
+
+    if plans:
+        middle_plan = plans[(len(plans) - 1) // 2]
+        _print_projects(folder, middle_plan)
+    else:
+        show("\n" + terminal_words().report["no_plan"])
+
+    lines = closing_lines(summary, terminal_words())
+    if lines:
+        show("\n" + "\n".join(lines))
+
+
+def _print_places(folder: Path, name: str) -> None:
+    message = _("The layers are in {folder}. Open {name}.qgz in QGIS, or report.html in a browser.")
+    show("\n" + message.format(folder=folder, name=name))
+
+    workbook = folder / f"{name}.xlsx"
+    if workbook.exists():
+        show(terminal_words().report["workbook"].format(file=workbook.name))
+
+
+def _print_stored_plans(workspace: Workspace) -> None:
+    with workspace.schema.transaction() as db:
+        plans = stored_plans(db, workspace.study.plan)
+        print_plans(plans)
+        print_reliability(read_facts(db).get("counts"), plans)
 
 
 def _print_projects(folder: Path, plan: dict[str, Any]) -> None:
@@ -70,12 +95,18 @@ def _print_projects(folder: Path, plan: dict[str, Any]) -> None:
         if "cost" in project:
             details.append(words.money(float(project["cost"]), plan["currency"]))
         if "chosen" in project:
-            details.append(_("chosen by {share} of the resamples").format(share=f"{float(project['chosen']):.0%}"))
+            share = f"{float(project['chosen']):.0%}"
+            details.append(_("chosen by {share} of the resamples").format(share=share))
         show(f"  {project['rank']}. {project['title']} ({', '.join(details)})")
 
 
 def status(study_file: Path, out: Path | None) -> None:
-    """Print which stages are stale and why, and which tables were edited by hand."""
+    """Print which stages are stale and why, and which tables were edited by hand.
+
+    Args:
+        study_file: The study.
+        out: The output folder, or None for out/<name>.
+    """
 
     def work(workspace: Workspace) -> None:
         for stage, reasons in staleness(workspace).items():
@@ -83,10 +114,11 @@ def status(study_file: Path, out: Path | None) -> None:
             show(f"{stage:9}{state}")
 
         with workspace.schema.transaction() as db:
-            edited = ", ".join(table for step in STEPS for table in workspace.edited(db, step))
+            edited = [table for step in STEPS for table in workspace.edited(db, step)]
+
         sentences = [_("The tables are in the schema {schema}.").format(schema=workspace.schema.name)]
         if edited:
-            sentences.append(_("Edited by hand: {tables}.").format(tables=edited))
+            sentences.append(_("Edited by hand: {tables}.").format(tables=", ".join(edited)))
         show(" ".join(sentences))
 
     in_workspace(study_file, out, work)

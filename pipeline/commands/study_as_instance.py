@@ -44,9 +44,10 @@ def to_sweep(
     models = study_models(study_file, penalties)
     settings = _with_budgets(read_study(study_file).plan, models[0], budgets)
 
-    def plans_of(turn: int, solve: Solver) -> list[Plan]:
+    def plans_of(place: int, solve: Solver) -> list[Plan]:
         solver = partial(solve, **search_options(settings) | options)
-        return [found.plan for found in plan_budgets(models[turn], settings, lambda _: solver, weigh_orders=False)]
+        planned = plan_budgets(models[place], settings, lambda _label: solver, weigh_orders=False)
+        return [found.plan for found in planned]
 
     return plans_of, [settings.penalty if penalty is None else penalty for penalty in penalties]
 
@@ -54,12 +55,15 @@ def to_sweep(
 def _with_budgets(settings: PlanSettings, model: Model, budgets: list[str]) -> PlanSettings:
     """Budgets from the command line, in kilometres or as shares of building everything, replace the study's."""
     if not budgets and not settings.kilometres:
-        raise StudyError("The study has no budget. Give one with --budget or --budgets, or under [plan].")
+        raise StudyError(_("The study has no budget. Give one with --budget or --budgets, or under [plan]."))
     if not budgets:
         return settings
+
     instance = model.instance(0)
     kilometres = set()
     for budget in budgets:
         amount = instance.with_budget(budget).budget or 0.0
-        kilometres.add(amount / Layout.budget(1) if budget.strip().endswith("%") else amount)
+        # A share comes back in the instance's unit, and a number as it was given.
+        is_share = budget.strip().endswith("%")
+        kilometres.add(amount / Layout.budget(1) if is_share else amount)
     return settings.model_copy(update={"budgets_km": sorted(kilometres), "budgets": None})

@@ -7,7 +7,8 @@ from support.towns import line, square, write_layer
 import optimizer
 from gis_loader.layers import LayerSource
 from pipeline.commands.evaluate import evaluate
-from pipeline.commands.instances import Source, convert, sweep
+from pipeline.commands.instances import Source, convert
+from pipeline.commands.sweep import sweep
 from pipeline.errors import StudyError
 
 # Three lone blocks of 100 m on one street, with 30, 20 and 10 trips. Without a cycleway a block costs 150.

@@ -1,6 +1,7 @@
 import pytest
 
-from pipeline.commands.instances import Source, convert, sweep
+from pipeline.commands.instances import Source, convert
+from pipeline.commands.sweep import sweep
 from pipeline.errors import StudyError
 
 
