@@ -163,5 +163,5 @@ def _state_of_files(workspace: Workspace) -> list[tuple[Path, int, int]]:
 def _state_of_tables(db: Connection) -> list[tuple[object, ...]]:
     """Changes with any write to the tables that a score reads, since a row's `xmin` is the write that made it."""
     tables = [table for step in STEPS if not step.searches and step.stage != "load" for table in step.writes]
-    queries = [f"SELECT count(*), sum(xmin::text::bigint) FROM {quoted(db, table)}" for table in tables]
-    return [tuple(row) for row in execute(db, " UNION ALL ".join(queries))]
+    query = "SELECT count(*), sum(xmin::text::bigint) FROM {table}"
+    return [tuple(execute(db, query.format(table=quoted(db, table))).one()) for table in tables]

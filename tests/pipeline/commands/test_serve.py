@@ -34,6 +34,14 @@ def test_a_session_notices_a_changed_file_and_a_table_edited_by_hand(fork):
     assert session.answer(ALONG_EAST)["added"]["riders"] == 7
 
 
+def test_the_city_is_read_once_while_nothing_changes(fork, monkeypatch):
+    session = Session(fork.file)
+    session.answer({"action": "prepare"})
+
+    monkeypatch.setattr("pipeline.city.model.Model.stored", lambda *_: pytest.fail("it was read again"))
+    assert session.answer(ALONG_EAST)["added"]["riders"] == 10
+
+
 def test_a_new_path_is_scored_only_when_asked_for_and_is_then_forgotten(fork):
     fork.trips(("B", "C", 6))
     session = Session(fork.file)
