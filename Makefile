@@ -22,10 +22,11 @@ oslo portland: database
 $(STAGES): $(if $(filter studies/montevideo%,$(STUDY)),data) database
 	$(CICLOVIAS) run "$(STUDY)" --only $@
 
+# `make test TESTS=tests/optimizer` runs a part.
 test test-slow: install
 	@DATABASE_URL= $(CICLOVIAS) db install
 	@$(BIN)/python -c 'import optimizer; optimizer.compile_kernels()'
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile -m "$(if $(filter test,$@),not )slow"
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile -m "$(if $(filter test,$@),not )slow" $(TESTS)
 
 # Windows Python under Wine. `make test-windows TESTS=...` runs other tests there.
 WINDOWS ?= .venv/windows

@@ -57,7 +57,7 @@ jobs:
           find "$CICLOVIAS_HOME/programs" -maxdepth 2 -name bin >> "$GITHUB_PATH"
         env:
           CICLOVIAS_HOME: ${{ runner.temp }}/ciclovias
-      - run: make lint
+      - run: make lint docs
       - run: make demo
       # With CI set, a test fails if a program such as QGIS is missing. Here it is skipped.
       - run: CI='' make test
@@ -88,3 +88,5 @@ jobs:
       - run: make install PYTHON=python
       - run: make demo
       - run: CI='' make test
+      # These are slow, and `make test-windows` runs them only under Wine.
+      - run: CI='' make test-slow TESTS=tests/whole_product/test_windows.py
