@@ -1,77 +1,63 @@
 """Puts a plan's projects in an order in which to build."""
 
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from pipeline.city.arrays import Flags
+from pipeline.city.model import Saving
 
 # Every project has a cost of its own, in design and in tendering. So a smaller one is ranked as if it were this long.
 RANKED_AS_M = 500
-# Each takes three or four passes of routing, so the rest follow by their share of the saving.
+# So many are routed for, three or four times each. The rest follow by their share of the saving.
 MOST_SCORED = 120
 
 _SAVINGS = ["saving_added", "saving_alone", "saving_last"]
 
 
-def building_order(projects: pd.DataFrame, objective: Callable[[Flags], float]) -> pd.DataFrame:
+def building_order(projects: pd.DataFrame, saving: Callable[[Flags, int], Saving]) -> pd.DataFrame:
     """The savings of the projects, in order. Within a phase, the next adds most for its budget to those before it.
 
-    `projects` are numbered from 0, and have a `phase`, `spent_m`, a share of `saving`, and a set of `vertices`.
-    `objective` takes a flag for each. What a project adds is worked out when its estimate comes to the top. That is
-    what it was last found to add, or, once a project that it touches is chosen, what it adds to the whole plan if more.
+    What a project adds is worked out when its estimate comes to the top. That is what it was last found to add, or,
+    once a project that it touches is chosen, what it adds to the whole plan if that is more. The weighted savings
+    decide the order, but those that are given count every trip alike.
+
+    Args:
+        projects: Numbered from 0, with a `phase`, `spent_m`, a share of `saving`, and a set of `vertices`.
+        saving: From a flag for each project that is built and the number of one, what that one saves beside the rest.
+
     """
-    numbers = range(len(projects))
     price_m = projects["spent_m"].clip(lower=RANKED_AS_M).to_numpy()
     phase = projects["phase"].to_numpy()
     vertices = projects["vertices"].tolist()
     shared = projects["saving"].to_numpy()
     scored = set(np.argsort(-shared / price_m, kind="stable")[:MOST_SCORED].tolist())
 
-    @cache
-    def cost(chosen: frozenset[int]) -> float:
-        return objective(np.isin(numbers, list(chosen)))
+    everything = np.ones(len(projects), np.bool_)
+    last = {one: saving(everything, one) for one in scored}
+    is_built = np.zeros(len(projects), np.bool_)
+    alone = {one: saving(is_built, one) for one in scored}
 
-    done: frozenset[int] = frozenset()
-    everything = frozenset(numbers)
-    alone = {one: cost(done) - cost(done | {one}) for one in scored}
-    last = {one: cost(everything - {one}) - cost(everything) for one in scored}
-
-    fresh = set(scored)
-    adds = dict(enumerate(shared)) | alone
-    rows = {}
-    while adds:
-        best = min(adds, key=lambda one: (phase[one], one not in scored, -adds[one] / price_m[one]))
-        if best in scored and best not in fresh:
-            adds[best] = cost(done) - cost(done | {best})
-            fresh.add(best)
+    estimate = dict(enumerate(shared)) | {one: alone[one].weighted for one in scored}
+    up_to_date = dict(alone)
+    rows: dict[int, list[float | None]] = {}
+    while estimate:
+        best = min(estimate, key=lambda one: (phase[one], one not in scored, -estimate[one] / price_m[one]))
+        if best in scored and best not in up_to_date:
+            up_to_date[best] = saving(is_built, best)
+            estimate[best] = up_to_date[best].weighted
             continue
 
-        added = adds.pop(best)
-        rows[best] = (added, alone[best], last[best]) if best in scored else (None, None, None)
-        done |= {best}
-        fresh.clear()
-        for one in scored - done:
+        if best in scored:
+            rows[best] = [found[best].unweighted for found in (up_to_date, alone, last)]
+        else:
+            rows[best] = [None] * len(_SAVINGS)
+        is_built[best] = True
+        del estimate[best]
+        up_to_date.clear()
+
+        for one in scored.intersection(estimate):
             if not vertices[one].isdisjoint(vertices[best]):
-                adds[one] = max(adds[one], last[one])
+                estimate[one] = max(estimate[one], last[one].weighted)
     return pd.DataFrame(rows.values(), index=list(rows), columns=_SAVINGS, dtype=object)
-
-
-def savings_in_order(ranked: pd.DataFrame, objective: Callable[[Flags], float]) -> pd.DataFrame:
-    """What `building_order` gave, in the same order, with the savings under another objective."""
-    numbers = np.arange(len(ranked))
-    nothing_built = objective(np.zeros(len(ranked), np.bool_))
-    all_built = objective(np.ones(len(ranked), np.bool_))
-
-    @cache
-    def cost_of_first(count: int) -> float:
-        return objective(np.isin(numbers, ranked.index[:count]))
-
-    savings = ranked.copy()
-    for place in np.flatnonzero(ranked["saving_added"].notna()).tolist():
-        is_this = numbers == ranked.index[place]
-        added = cost_of_first(place) - cost_of_first(place + 1)
-        savings.iloc[place] = [added, nothing_built - objective(is_this), objective(~is_this) - all_built]
-    return savings

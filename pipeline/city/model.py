@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from sqlalchemy import Connection
 
 import optimizer
 from optimizer import Instance, Plan
-from pipeline.city.arrays import Flags, Floats
+from pipeline.city.arrays import Flags, Floats, Ints
 from pipeline.city.instances import City, pairs_query
 from pipeline.city.layout import Layout
 from pipeline.city.menu import CrossingMenu, Menu, pick
@@ -20,13 +21,22 @@ from pipeline.city.works import NOTHING, Works
 from pipeline.database.queries import execute
 from pipeline.database.tables import read_table
 from pipeline.errors import StudyError
+from pipeline.words import _
 
 Solver = Callable[..., Plan]
 
 _COSTS = "SELECT block_costs.* FROM block_costs JOIN blocks USING (block_id) WHERE rideable ORDER BY 1"
-_ORDERED = "SELECT block_id FROM ordered_blocks WHERE ordered = :order"
+_COMMITTED = "SELECT block_id FROM ordered_blocks WHERE ordered = 'must'"
+_EXCLUDED = "SELECT block_id FROM ordered_blocks WHERE ordered = 'never'"
 _BUILT = "SELECT block_id, treatment FROM plan_blocks WHERE built AND budget_km = :km"
 _CROSSED = "SELECT crossing_id FROM plan_crossings WHERE budget_km = :km"
+
+
+class Saving(NamedTuple):
+    """Metres of riding cost that are saved: by trips times their weights, and with every trip counted alike."""
+
+    weighted: float
+    unweighted: float
 
 
 @dataclass(frozen=True)
@@ -36,7 +46,7 @@ class Model:
     A committed block may get a dearer treatment. That must also be as good in both directions, unless the block is
     among `any_kind`, for which the planner named none.
 
-    Where the study weighs its pairs, `instance`, `scoring` and `plan_of` count trips times their weights. The city's
+    Where the study weighs its pairs, `instance` and `plan_of` count trips times their weights. The city's
     pairs, `today` and `evaluate` always count trips.
     """
 
@@ -62,21 +72,21 @@ class Model:
         city = City(db, fitted_pairs if len(fitted_pairs) else None)
         costs = stored_costs(db) if costs is None else costs
         if len(costs) != len(city.block_id):
-            raise StudyError("The table block_costs lacks a row for some block. Run the study with --from optimize.")
-        menu, crossings = Menu.stored(db, city, costs), CrossingMenu.stored(db, city)
+            raise StudyError(_("The table block_costs lacks a row for some block. Run the study with --from optimize."))
+        menu = Menu.stored(db, city, costs)
+        crossings = CrossingMenu.stored(db, city)
 
-        must, never = (
-            np.isin(city.block_id, execute(db, _ORDERED, order=it).scalars().all()) for it in ("must", "never")
-        )
-        must &= ~costs["existing"].to_numpy()
+        excluded = np.isin(city.block_id, execute(db, _EXCLUDED).scalars().all())
+        is_committed = np.isin(city.block_id, execute(db, _COMMITTED).scalars().all()) & ~costs["existing"].to_numpy()
         is_named = (menu.committed_kind != NOTHING) & ~menu.is_link
         kind = np.where(is_named, menu.committed_kind, menu.cheapest())
-        committed = Works(np.where(must, kind, NOTHING), np.zeros(len(crossings.price_m), np.bool_))
+        committed = Works(np.where(is_committed, kind, NOTHING), np.zeros(len(crossings.price_m), np.bool_))
+
         weighting = Weighting.stored(db, city.pairs) if fitted and weighted else None
-        return cls(city, costs, menu, crossings, committed, must & ~is_named, never, weighting)
+        return cls(city, costs, menu, crossings, committed, is_committed & ~is_named, excluded, weighting)
 
     @property
-    def has_orders(self) -> bool:
+    def is_constrained(self) -> bool:
         """Whether anything is committed or excluded."""
         return self.committed.any() or bool(self.excluded.any())
 
@@ -90,7 +100,7 @@ class Model:
         on_blocks_m = np.nansum(pick(self.menu.price_m, works.treatment))
         return float(on_blocks_m + self.crossings.price_m[works.crossings].sum()) / 1000
 
-    def without_orders(self) -> "Model":
+    def unconstrained(self) -> "Model":
         """The same city with nothing committed or excluded. What was committed may be built, even against a rule."""
         offered = self.menu.offered | self.committed.as_table(len(self.menu.names))
         return replace(
@@ -107,14 +117,25 @@ class Model:
 
     def keeps(self, later: Works, earlier: Works) -> bool:
         """Whether one plan could follow another as a later phase."""
-        kept = (later.as_table(len(self.menu.names)) & self.menu.as_good_as(earlier.treatment)).sum(axis=1) > 0
-        return bool(kept[earlier.blocks].all() and later.crossings[earlier.crossings].all())
+        as_good = later.as_table(len(self.menu.names)) & self.menu.as_good_as(earlier.treatment)
+        is_kept = as_good.any(axis=1)
+        return bool(is_kept[earlier.blocks].all() and later.crossings[earlier.crossings].all())
+
+    def allowed_part(self, works: Works) -> Works:
+        """The works without those that no plan of this model may build."""
+        is_open = self.costs["buildable"].to_numpy() & ~self.costs["existing"].to_numpy() & ~self.excluded
+        is_on_offer = (works.as_table(len(self.menu.names)) & self._offered()).any(axis=1)
+        is_committed = works.treatment == self.committed.treatment
+        crossings = ~self.crossings.within(self.excluded) | self.committed.crossings
+        return works.only(is_committed | (is_open & is_on_offer), crossings)
+
+    def allows(self, works: Works) -> bool:
+        """Whether these works are a plan of this model, given enough budget."""
+        return self.allowed_part(works).added_to(self.committed).equals(works)
 
     def instance(self, budget_km: float, pairs: pd.DataFrame | None = None) -> Instance:
         """The problem on one budget, for the city's own pairs unless others are given."""
-        replaces = self.menu.as_good_as(self.committed.treatment) | self.any_kind[:, None]
-        weighted_pairs = self._own_weighted_pairs if pairs is None else self._weighted(pairs)
-        return self._instance(self.menu.offered & replaces, weighted_pairs).with_budget(Layout.budget(budget_km))
+        return self._instance(self._offered(), self._weighted_pairs(pairs)).with_budget(Layout.budget(budget_km))
 
     def today(self, pairs: pd.DataFrame | None = None) -> Instance:
         """The city as it is, with nothing to build."""
@@ -130,9 +151,13 @@ class Model:
         instance = self._instance_for(works, pairs)
         return optimizer.evaluate(instance, works.by_arc(), jump_penalty=jump_penalty_m, crossings=crossings)
 
+    def weighted_plan(self, works: Works, jump_penalty_m: float, pairs: pd.DataFrame | None = None) -> Plan:
+        """As `evaluate`, with trips times their weights, like a plan for `instance`."""
+        return self.evaluate(works, jump_penalty_m, self._weighted_pairs(pairs))
+
     def plan_of(self, works: Works, jump_penalty_m: float) -> Plan:
         """As `evaluate`, with the objective by which the study's own plans are judged."""
-        return self.for_riders(self.evaluate(works, jump_penalty_m, self._own_weighted_pairs))
+        return self.for_riders(self.weighted_plan(works, jump_penalty_m))
 
     def for_riders(self, plan: Plan) -> Plan:
         """A plan for `instance`, with its flows, shares and savings in trips. Its objective and bound stay weighted."""
@@ -141,13 +166,25 @@ class Model:
         return WeightedPlan.of(plan, self.evaluate(Works.of(plan), plan.jump_penalty))
 
     @contextmanager
-    def scoring(
-        self, whole: Works, jump_penalty_m: float, *, weighted: bool = True
-    ) -> Iterator[Callable[[Works], float]]:
-        """Gives a quick function from any part of these works to its objective, or to its unweighted cost."""
-        pairs = self._own_weighted_pairs if weighted else None
-        with optimizer.scoring(self._instance_for(whole, pairs), jump_penalty=jump_penalty_m) as score:
-            yield lambda part: score(Layout.on_arcs(part.blocks), Layout.on_arcs(part.treatment), part.crossings)
+    def project_savings(
+        self, works: Works, project_of_block: Ints, project_of_crossing: Ints, jump_penalty_m: float
+    ) -> Iterator[Callable[[Flags, int], Saving]]:
+        """Gives a quick function for what one project of these works saves beside the others that are built.
+
+        That function takes a flag for each project, and the number of one. Outside the works, the project is NOTHING.
+        """
+        trips = self.city.pairs["trips"].to_numpy()
+        weighted_trips = self._own_weighted_pairs["trips"].to_numpy()
+
+        with optimizer.scoring(self._instance_for(works, None), jump_penalty=jump_penalty_m) as scorer:
+            treatment = Layout.on_arcs(works.treatment)
+            projects = scorer.in_parts(Layout.on_arcs(project_of_block), treatment, project_of_crossing)
+
+            def saving(is_built: Flags, project: int) -> Saving:
+                saved_m = projects.saving(is_built, project)
+                return Saving(float((weighted_trips * saved_m).sum()), float((trips * saved_m).sum()))
+
+            yield saving
 
     def costs_under(self, works: Works) -> tuple[Floats, Floats]:
         """Each block's cost along its line and against it; NaN where the works leave it as it is."""
@@ -156,20 +193,31 @@ class Model:
         def one_direction(treated: Floats, on: str, off: str) -> Floats:
             today = self.costs[on].where(self.costs["existing"], self.costs[off]).to_numpy()
             cost = np.where(works.blocks, pick(treated, works.treatment), today)
-            return np.where(works.blocks | ((saved_m > 0) & (today >= 0)), np.maximum(cost - saved_m, 0), np.nan)
+            is_changed = works.blocks | ((saved_m > 0) & (today >= 0))
+            return np.where(is_changed, np.maximum(cost - saved_m, 0), np.nan)
 
         forth = one_direction(self.menu.forth, "cost_on", "cost_off")
-        return forth, one_direction(self.menu.back, "back_on", "back_off")
+        back = one_direction(self.menu.back, "back_on", "back_off")
+        return forth, back
 
     def stored_works(self, db: Connection, budget_km: float) -> Works:
         """What the stored plan for a budget builds."""
         built = read_table(db, _BUILT, km=budget_km).set_index("block_id")["treatment"]
         column = built.map({name: number for number, name in enumerate(self.menu.names)}).fillna(0)
-        crossed = execute(db, _CROSSED, km=budget_km).scalars().all()
         treatment = column.reindex(self.city.block_id, fill_value=NOTHING).to_numpy(np.int64)
-        return Works(
-            np.where(self.menu.is_link, treatment.clip(max=0), treatment), np.isin(self.crossings.crossing_id, crossed)
-        )
+        # A new link has the first column alone.
+        treatment = np.where(self.menu.is_link, treatment.clip(max=0), treatment)
+
+        crossed = execute(db, _CROSSED, km=budget_km).scalars().all()
+        return Works(treatment, np.isin(self.crossings.crossing_id, crossed))
+
+    def _offered(self) -> Flags:
+        """The menu's treatments, less those that may not take the place of a committed one."""
+        may_replace = self.menu.as_good_as(self.committed.treatment) | self.any_kind[:, None]
+        return self.menu.offered & may_replace
+
+    def _weighted_pairs(self, pairs: pd.DataFrame | None) -> pd.DataFrame:
+        return self._own_weighted_pairs if pairs is None else self._weighted(pairs)
 
     @cached_property
     def _own_weighted_pairs(self) -> pd.DataFrame:
@@ -190,18 +238,21 @@ class Model:
 
     def _instance_for(self, works: Works, pairs: pd.DataFrame | None) -> Instance:
         """An instance in which these works are on offer, and little else."""
-        offered = works.as_table(len(self.menu.names))
-        offered[~works.blocks] = self.menu.offered[~works.blocks] & self.costs[["existing"]].to_numpy()[~works.blocks]
-        return self.without_orders()._instance(offered, pairs, works.crossings)  # noqa: SLF001
+        as_it_exists = self.menu.offered & self.costs[["existing"]].to_numpy()
+        offered = np.where(works.blocks[:, None], works.as_table(len(self.menu.names)), as_it_exists)
+        return self.unconstrained()._instance(offered, pairs, works.crossings)  # noqa: SLF001
 
     def _instance(self, offered: Flags, pairs: pd.DataFrame | None, crossings: Flags | None = None) -> Instance:
-        menu, costs, committed = self.menu, self.costs, self.committed
-        offered = Layout.on_arcs(offered | committed.as_table(len(menu.names)))
+        menu = self.menu
+        costs = self.costs
+        committed = self.committed
+
+        offered_on_arcs = Layout.on_arcs(offered | committed.as_table(len(menu.names)))
         cost_off = Layout.on_arcs(costs["cost_off"], costs["back_off"])
         allowed = ~self.crossings.within(self.excluded) if crossings is None else crossings
         return self.city.instance(
             pairs,
-            cost_on=np.where(offered, Layout.on_arcs(menu.forth, menu.back), np.nan),
+            cost_on=np.where(offered_on_arcs, Layout.on_arcs(menu.forth, menu.back), np.nan),
             cost_off=np.where(cost_off < 0, np.inf, cost_off),
             price=Layout.on_arcs(menu.price_m),
             existing=Layout.on_arcs(costs["existing"]),

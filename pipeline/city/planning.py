@@ -58,8 +58,8 @@ def plan_budgets(
 
     plans = list(map(BudgetPlan, settings.kilometres, solve_all(model)))
 
-    if weigh_orders and model.has_orders:
-        unordered = solve_all(model.without_orders(), _(", without committed schemes or excluded streets"))
+    if weigh_orders and model.is_constrained:
+        unordered = solve_all(model.unconstrained(), _(", without committed schemes or excluded streets"))
         plans = [it._replace(orders_cost=_given_up(it.plan, other)) for it, other in zip(plans, unordered, strict=True)]
 
     for later in range(1, len(plans) if settings.phased else 0):

@@ -33,6 +33,10 @@ class Works:
         """Whether anything is built."""
         return bool(self.blocks.any() or self.crossings.any())
 
+    def equals(self, other: "Works") -> bool:
+        """Whether both build the same."""
+        return np.array_equal(self.treatment, other.treatment) and np.array_equal(self.crossings, other.crossings)
+
     def none(self) -> "Works":
         """No works in the same city."""
         return self.only(np.zeros_like(self.blocks), np.zeros_like(self.crossings))

@@ -27,7 +27,7 @@ def share_gains(schema: StudySchema, study: Study) -> Callable[[Connection], Non
         projects = read_table(db, _PROJECTS)
         if projects.empty:
             return lambda db: replace_rows(db, "project_gains", None)
-        model = Model.stored(db, weighted=False).without_orders()
+        model = Model.stored(db, weighted=False).unconstrained()
         plans = {budget_km: model.stored_works(db, budget_km) for budget_km in projects["budget_km"].unique().tolist()}
         is_stand_in = np.isin(model.city.block_id, execute(db, _STAND_INS).scalars().all())
 

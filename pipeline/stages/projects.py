@@ -1,17 +1,18 @@
 """The step of optimize that cuts each plan into projects and ranks them."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
 from sqlalchemy import Connection
 
-from pipeline.city.arrays import Flags
-from pipeline.city.building_order import building_order, savings_in_order
+from pipeline.city.arrays import Ints
+from pipeline.city.building_order import building_order
 from pipeline.city.model import Model
 from pipeline.city.project_groups import group_projects
-from pipeline.city.works import Works
+from pipeline.city.works import NOTHING, Works
 from pipeline.database.queries import execute, value
 from pipeline.database.tables import read_layer, replace_rows
 from pipeline.database.transactions import StudySchema
@@ -40,6 +41,15 @@ VALUES (:budget_km, :rank, :block_ids, :crossing_ids, :saving_added, :saving_alo
 """
 
 
+class _StoredPlan(NamedTuple):
+    """A plan's works, their rows, and those of the other blocks that are ridden under it."""
+
+    works: Works
+    blocks: GeoDataFrame
+    crossings: GeoDataFrame
+    ridden: GeoDataFrame
+
+
 def rank_projects(schema: StudySchema, study: Study) -> Callable[[Connection], None]:
     """Gives the function that stores the projects."""
     with schema.transaction() as db:
@@ -48,13 +58,20 @@ def rank_projects(schema: StudySchema, study: Study) -> Callable[[Connection], N
         model = Model.stored(db)
         blocks = read_layer(db, _BUILT, phased=study.plan.phased)
         crossings = read_layer(db, _CROSSINGS, phased=study.plan.phased)
-        plans = {km: model.stored_works(db, km) for km in sorted({*blocks["budget_km"], *crossings["budget_km"]})}
-        ridden = {km: read_layer(db, _RIDDEN, km=km) for km in plans}
+        budgets_km = sorted({*blocks["budget_km"], *crossings["budget_km"]})
+        plans = {
+            km: _StoredPlan(
+                works=model.stored_works(db, km),
+                blocks=blocks[blocks["budget_km"] == km].reset_index(drop=True),
+                crossings=crossings[crossings["budget_km"] == km].reset_index(drop=True),
+                ridden=read_layer(db, _RIDDEN, km=km),
+            )
+            for km in budgets_km
+        }
 
     rows = []
-    for budget_km, works in plans.items():
-        own = (table[table["budget_km"] == budget_km].reset_index(drop=True) for table in (blocks, crossings))
-        ranked = _ranked(model, works, study.plan.jump_penalty_m, ridden[budget_km], *own)
+    for budget_km, plan in plans.items():
+        ranked = _ranked(model, plan, study.plan.jump_penalty_m)
         rows += ranked.assign(budget_km=budget_km).to_dict("records")
 
     def store(db: Connection) -> None:
@@ -66,39 +83,30 @@ def rank_projects(schema: StudySchema, study: Study) -> Callable[[Connection], N
     return store
 
 
-def _ranked(  # noqa: PLR0913, PLR0917
-    model: Model,
-    works: Works,
-    jump_penalty_m: float,
-    ridden: GeoDataFrame,
-    blocks: GeoDataFrame,
-    crossings: GeoDataFrame,
-) -> pd.DataFrame:
-    project = group_projects(blocks, crossings, ridden)
-    of_blocks, of_crossings = np.split(project, [len(blocks)])
-    parts = pd.concat([table[["phase", "spent_m", "saving"]].astype(float) for table in (blocks, crossings)])
-    totals = parts.groupby(project).agg({"phase": "min", "spent_m": "sum", "saving": "sum"})
-    ends = blocks[["source", "target"]].to_numpy()
+def _ranked(model: Model, plan: _StoredPlan, jump_penalty_m: float) -> pd.DataFrame:
+    """The plan's rows of the table projects, but for the budget."""
+    project = group_projects(plan.blocks, plan.crossings, plan.ridden)
+    of_blocks, of_crossings = np.split(project, [len(plan.blocks)])
+
+    works = pd.concat([table[["phase", "spent_m", "saving"]].astype(float) for table in (plan.blocks, plan.crossings)])
+    totals = works.groupby(project).agg({"phase": "min", "spent_m": "sum", "saving": "sum"})
+    ends = plan.blocks[["source", "target"]].to_numpy()
     totals["vertices"] = [set(ends[of_blocks == one].ravel()) for one in totals.index]
 
-    block_ids = blocks["block_id"].to_numpy()
-    crossing_ids = crossings["crossing_id"].to_numpy()
-
-    def part(chosen: Flags) -> Works:
-        on_blocks = np.isin(model.city.block_id, block_ids[chosen[of_blocks]])
-        at_crossings = np.isin(model.crossings.crossing_id, crossing_ids[chosen[of_crossings]])
-        return works.only(on_blocks, at_crossings)
-
-    with model.scoring(works, jump_penalty_m) as score:
-        ranked = building_order(totals, lambda chosen: score(part(chosen)))
-
-    # The weights decide the order, but the savings that are shown count every trip alike.
-    if model.weighting:
-        with model.scoring(works, jump_penalty_m, weighted=False) as score:
-            ranked = savings_in_order(ranked, lambda chosen: score(part(chosen)))
+    block_ids = plan.blocks["block_id"].to_numpy()
+    crossing_ids = plan.crossings["crossing_id"].to_numpy()
+    of_all_blocks = _of_all(model.city.block_id, block_ids, of_blocks)
+    of_all_crossings = _of_all(model.crossings.crossing_id, crossing_ids, of_crossings)
+    with model.project_savings(plan.works, of_all_blocks, of_all_crossings, jump_penalty_m) as saving:
+        ranked = building_order(totals, saving)
 
     return ranked.assign(
         rank=range(1, len(ranked) + 1),
         block_ids=[block_ids[of_blocks == one].tolist() for one in ranked.index],
         crossing_ids=[crossing_ids[of_crossings == one].tolist() for one in ranked.index],
     )
+
+
+def _of_all(all_ids: Ints, built_ids: Ints, project: Ints) -> Ints:
+    """The project of each of `all_ids`, or NOTHING."""
+    return pd.Series(project, built_ids).reindex(all_ids, fill_value=NOTHING).to_numpy(np.int64)

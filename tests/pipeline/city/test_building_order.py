@@ -2,18 +2,26 @@ import numpy as np
 import pandas as pd
 
 from pipeline.city.building_order import building_order
+from pipeline.city.model import Saving
 
 
-def ranked(vertices, saving, phase=0):
+def ranked(vertices, saving, phase=0, unweighted=None):
     passes = []
 
-    def objective(chosen):
-        passes.append(chosen)
-        return 1000 - saving(chosen)
+    def saving_of(built, project):
+        passes.append(project)
+        is_this = np.arange(len(built)) == project
+        return Saving(*(total(built | is_this) - total(built & ~is_this) for total in (saving, unweighted or saving)))
 
     totals = pd.DataFrame({"phase": phase, "spent_m": 500, "saving": np.ones(len(vertices))})
     totals["vertices"] = vertices
-    return building_order(totals, objective), len(passes)
+    return building_order(totals, saving_of), len(passes)
+
+
+def test_weights_decide_the_order_but_not_the_savings_shown():
+    order, _ = ranked([{0}, {1}], lambda on: on @ [1, 9], unweighted=lambda on: on @ [5, 3])
+    assert list(order.index) == [1, 0]
+    assert order.to_numpy().tolist() == [[3, 3, 3], [5, 5, 5]]
 
 
 def test_a_rival_falls_back_and_a_partner_moves_up():
