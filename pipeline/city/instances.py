@@ -12,6 +12,7 @@ from pipeline.city.arrays import Flags, Floats, Ints
 from pipeline.city.layout import Layout
 from pipeline.database.tables import read_table
 from pipeline.errors import StudyError
+from pipeline.words import _
 
 _BLOCKS = """
 SELECT block_id, source, target, length_m,
@@ -35,7 +36,8 @@ class City:
         blocks = read_table(db, _BLOCKS)
         self.pairs = read_table(db, pairs_query("pairs")) if pairs is None else pairs
         if self.pairs.empty or blocks.empty:
-            raise StudyError("The table blocks or pairs was emptied by hand. Run the study with --from split.")
+            raise StudyError(_("The table blocks or pairs was emptied by hand. Run the study with --from split."))
+
         self.block_id: Ints = blocks["block_id"].to_numpy()
         self.source: Ints = blocks["source"].to_numpy()
         self.target: Ints = blocks["target"].to_numpy()
@@ -45,14 +47,16 @@ class City:
     def shortest_routes_m(self, length_m: Floats | None = None) -> Floats:
         """The length of each pair's shortest route today, by the blocks' own lengths or by these."""
         length = Layout.on_arcs(self.length_m if length_m is None else length_m)
-        absent = np.where(Layout.on_arcs(self._unbuilt), np.inf, length)
-        return optimizer.shortest_lengths(self.instance(None, length=length, cost_off=absent))
+        cost_today = np.where(Layout.on_arcs(self._unbuilt), np.inf, length)
+        return optimizer.shortest_lengths(self.instance(None, length=length, cost_off=cost_today))
 
     def instance(self, pairs: pd.DataFrame | None, **of_arcs: Any) -> Instance:  # noqa: ANN401
         """An instance with these arguments of `Instance.from_arrays`, for the city's own pairs or for others."""
         pairs = self.pairs if pairs is None else pairs
         vertices = np.unique(np.r_[self.source, self.target, pairs["origin"], pairs["destination"]])
-        source, target = np.searchsorted(vertices, self.source), np.searchsorted(vertices, self.target)
+        source = np.searchsorted(vertices, self.source)
+        target = np.searchsorted(vertices, self.target)
+
         of_arcs.setdefault("length", Layout.on_arcs(self.length_m))
         return Instance.from_arrays(
             tail=Layout.on_arcs(source, target),

@@ -15,6 +15,9 @@ from pipeline.words import _, terminal_words
 
 Result = TypeVar("Result")
 
+# How often the bar of several tasks is brought up to date.
+_REFRESH_S = 0.1
+
 
 def solve_with_bar(instance: Instance, label: str, **options: Any) -> Plan:  # noqa: ANN401
     """`optimizer.solve`, showing how much is proved."""
@@ -26,13 +29,12 @@ def solve_with_bar(instance: Instance, label: str, **options: Any) -> Plan:  # n
         def report(progress: optimizer.Progress) -> None:
             share = progress.share_of_best_saving
             done = share if progress.done is None else progress.done
-            proved = (
-                ""
-                if share is None
-                else _(": {share} of the best saving proved").format(share=terminal_words().at_least(share))
-            )
-            bars.update(bar, description=label + proved, total=None if done is None else 1, completed=done)
-            tell_driver(search=label + proved)
+            description = label
+            if share is not None:
+                message = _("{label}: {share} of the best saving proved")
+                description = message.format(label=label, share=terminal_words().at_least(share))
+            bars.update(bar, description=description, total=None if done is None else 1, completed=done)
+            tell_driver(search=description)
 
         return optimizer.solve(instance, progress=report, **options)
 
@@ -45,19 +47,21 @@ def with_bars(**options: Any) -> Callable[[str], Callable[..., Plan]]:  # noqa: 
 def side_by_side(task: Callable[[int, Callable[..., Plan]], Result], count: int, label: str) -> list[Result]:
     """Do `task(turn, solve)` for each turn. A core for each task is quicker than all cores for one."""
     cores: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
-    workers, abandoned = min(cores, count), threading.Event()
+    workers = min(cores, count)
+    abandoned = threading.Event()
 
     def check(_progress: optimizer.Progress) -> None:
         if abandoned.is_set():
             raise KeyboardInterrupt
 
-    solve, pool = partial(optimizer.solve, threads=cores // workers, progress=check), ThreadPoolExecutor(workers)
+    solve = partial(optimizer.solve, threads=cores // workers, progress=check)
+    pool = ThreadPoolExecutor(workers)
     with progress_bars() as bars:
         bar = bars.add_task(label, total=count)
         optimizer.compile_kernels()
         tasks = [pool.submit(task, turn, solve) for turn in range(count)]
         try:
-            while waiting := wait(tasks, 0.1).not_done:
+            while waiting := wait(tasks, _REFRESH_S).not_done:
                 bars.update(bar, completed=count - len(waiting))
             return [finished.result() for finished in tasks]
         finally:

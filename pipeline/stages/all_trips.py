@@ -27,8 +27,9 @@ def score_all_trips(schema: StudySchema, _study: Study) -> Callable[[Connection]
         model = Model.stored(db, weighted=False)
         plans = [(plan, model.stored_works(db, plan.budget_km)) for plan in execute(db, _PLANS).all()]
 
+    all_trips = pd.DataFrame(dict(pairs))
     savings = []
     for plan, works in plans:
-        scored = model.evaluate(works, plan.jump_penalty_m, pd.DataFrame(dict(pairs)))
+        scored = model.evaluate(works, plan.jump_penalty_m, all_trips)
         savings.append({"budget_km": plan.budget_km, "saving": scored.cost_saved})
     return lambda _db: {"all_trips_savings": savings}

@@ -12,7 +12,7 @@ from pipeline.database.records import Facts
 from pipeline.database.tables import add_rows, read_table, replace_rows
 from pipeline.errors import StudyError
 from pipeline.study.settings import Study, Treatment
-from pipeline.words import terminal_words
+from pipeline.words import _, terminal_words
 
 _LEVELS = {"1", "2", "3", "4"}
 _BLOCKS = """
@@ -36,6 +36,7 @@ def match_treatments(db: Connection, study: Study) -> Facts:
     streets = StreetAttributes(db, study.streets)
     open_to_works = (blocks["buildable"] & ~blocks["existing"]).to_numpy()
     helps = lowers_cost(blocks, *treated_costs(blocks, kinds)) & open_to_works[:, None]
+
     idle = []
     for number, kind in enumerate(study.treatments):
         matched = _matched(kind, blocks, streets)
@@ -52,6 +53,7 @@ def _row(study: Study, number: int, kind: Treatment) -> dict[str, object]:
         build_cost = kind.cost_per_km / study.plan.cost_per_km
     else:
         build_cost = 1.0 if kind.build_cost is None else kind.build_cost
+
     promised = study.must_build.treatment if study.must_build else None
     return {
         "treatment": number,
@@ -74,7 +76,8 @@ def _matched(kind: Treatment, blocks: pd.DataFrame, streets: StreetAttributes) -
             continue
         levels = {str(level).strip().removesuffix(".0") for level in values}
         if not levels <= _LEVELS:
-            raise StudyError(f"The treatment {kind.name!r} is for `stress` {values}. Give levels from 1 to 4.")
+            message = _("The treatment {name} is for `stress` {levels}. Give levels from 1 to 4.")
+            raise StudyError(message.format(name=repr(kind.name), levels=values))
         matched &= blocks["stress"].isin(list(map(int, levels))).to_numpy()
     if columns:
         matched &= np.isin(blocks["street_id"], streets.ids[streets.matches(columns)])
