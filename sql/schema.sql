@@ -391,6 +391,28 @@ CREATE TABLE IF NOT EXISTS plan_crossings (
     PRIMARY KEY (budget_km, crossing_id)
 );
 
+-- With `what_if_seconds`, each search behind the plans, for the next run to go on from. `setup` is a digest of the
+-- blocks and the search's settings, and `problem` one of the costs, prices and trips. The arrays know a block by its
+-- place among those that can be ridden. `measures` are those of the last full search.
+CREATE TABLE IF NOT EXISTS plan_searches (
+    kind text NOT NULL,
+    budget_km double precision NOT NULL,
+    setup text NOT NULL,
+    problem text NOT NULL,
+    excluded integer[] NOT NULL,
+    committed integer[][] NOT NULL,
+    built integer[][] NOT NULL,
+    objective double precision NOT NULL,
+    untidy_objective double precision,
+    lower_bound double precision,
+    measures double precision[] NOT NULL,
+    resumed boolean NOT NULL,
+    PRIMARY KEY (kind, budget_km)
+);
+
+-- The same for the plans for the resamples.
+CREATE TABLE IF NOT EXISTS resample_searches (LIKE plan_searches INCLUDING ALL);
+
 -- The plan for each resample, and the share of the held-out half's cost that it saves.
 CREATE TABLE IF NOT EXISTS resample_plans (
     budget_km double precision NOT NULL,

@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 
 import optimizer
 from optimizer import Instance, Plan
+from pipeline.city import evaluating
 from pipeline.city.arrays import Flags, Floats, Ints
 from pipeline.city.instances import City, pairs_query
 from pipeline.city.layout import Layout
@@ -147,9 +148,7 @@ class Model:
 
     def evaluate(self, works: Works, jump_penalty_m: float, pairs: pd.DataFrame | None = None) -> Plan:
         """The plan of exactly these works, allowed or not."""
-        crossings = np.flatnonzero(works.crossings).tolist()
-        instance = self._instance_for(works, pairs)
-        return optimizer.evaluate(instance, works.by_arc(), jump_penalty=jump_penalty_m, crossings=crossings)
+        return evaluating.evaluate(self._instance_for(works, pairs), works, jump_penalty_m)
 
     def weighted_plan(self, works: Works, jump_penalty_m: float, pairs: pd.DataFrame | None = None) -> Plan:
         """As `evaluate`, with trips times their weights, like a plan for `instance`."""

@@ -95,6 +95,7 @@ def stored_plans(db: Connection, settings: PlanSettings) -> list[dict[str, Any]]
     facts = read_facts(db)
     conditions = study_conditions(db, facts)
     all_trips_savings = {found["budget_km"]: found["saving"] for found in facts.get("all_trips_savings", ())}
+    searches = {search["budget_km"]: search for search in facts.get("searches", ())}
 
     for plan in plans:
         plan["by_treatment"] = stored_works(db, plan["budget_km"], settings.cost_per_km)
@@ -102,6 +103,7 @@ def stored_plans(db: Connection, settings: PlanSettings) -> list[dict[str, Any]]
         if plan["trips_without_route"] is None:
             del plan["trips_without_route"]
 
+        plan.update(searches.get(plan["budget_km"], {}))
         plan.update(claims_of(plan, conditions))
         plan["all_trips_saving"] = all_trips_savings.get(plan["budget_km"])
         plan["all_trips_sampled"] = facts.get("all_trips_sampled")

@@ -35,10 +35,11 @@ def run_step(workspace: Workspace, db: Connection, step: Step, cause: Cause) -> 
     _store(workspace, db, recording, cause, lambda db: _action(step)(db, recording.study))
 
 
-def run_search(workspace: Workspace, step: Step, cause: Cause) -> None:
-    """Run a step that holds no transaction while it works."""
+def run_search(workspace: Workspace, step: Step, cause: Cause, *, afresh: bool) -> None:
+    """Run a step that holds no transaction while it works. `afresh` bars it from going on from its stored result."""
     recording = Recording(workspace.inputs, step)
-    write = _action(step)(recording.schema(workspace.schema), recording.study)
+    options = {"afresh": afresh} if step.resumes else {}
+    write = _action(step)(recording.schema(workspace.schema), recording.study, **options)
     with workspace.schema.transaction() as db:
         _store(workspace, db, recording, cause, write)
 

@@ -142,9 +142,10 @@ def _run_stage(
     for search in (step for step in steps if step.searches):
         with workspace.schema.transaction() as db:
             is_due = _is_due(workspace, db, search, cause)
-        if is_due:
+        # A result that is fresh may still have come from a stored one.
+        if is_due or (named and search.resumes):
             finish_compiling()
-            run_search(workspace, search, cause)
+            run_search(workspace, search, cause, afresh=force or named)
     return True
 
 

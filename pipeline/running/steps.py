@@ -13,7 +13,8 @@ class Step:
     """`action` is a function in the `module` of pipeline/stages.
 
     It gets a transaction and the study, and may give facts for the summary. One that `searches` gets the schema
-    instead, holds no transaction while it works, and gives the function that stores its result.
+    instead, holds no transaction while it works, and gives the function that stores its result. One that `resumes`
+    may go on from its own stored result, unless it is told to work `afresh`.
     """
 
     stage: str
@@ -21,10 +22,12 @@ class Step:
     action: str
     writes: tuple[str, ...] = ()
     searches: bool = False
+    resumes: bool = False
 
 
 _SNAPPED = ("access_points", "zone_areas", "pairs", "dropped_trips", "zone_problems", "trip_ends", "resample_pairs")
 _COSTS = ("block_costs", "block_tags", "block_traits", "crossings", "crossing_blocks", "cost_problems")
+_PLANNED = ("plans", "plan_blocks", "plan_crossings", "plan_searches")
 
 STEPS = (
     Step("load", "load_streets", "load_streets", ("streets",)),
@@ -46,10 +49,10 @@ STEPS = (
     Step("optimize", "fit", "fit_counts", ("site_flows", "count_problems", "fitted_pairs", "fitted_resample_pairs")),
     Step("optimize", "weights", "weigh_pairs", ("weighting", "pair_weights", "vertex_priorities")),
     Step("optimize", "fit", "route_today", ("today_blocks",), searches=True),
-    Step("optimize", "optimize", "optimize", ("plans", "plan_blocks", "plan_crossings"), searches=True),
+    Step("optimize", "optimize", "optimize", _PLANNED, searches=True, resumes=True),
     Step("optimize", "projects", "rank_projects", ("projects",), searches=True),
     Step("optimize", "gains", "share_gains", ("project_gains",), searches=True),
-    Step("optimize", "resample", "resample", ("resample_plans",), searches=True),
+    Step("optimize", "resample", "resample", ("resample_plans", "resample_searches"), searches=True, resumes=True),
     Step("optimize", "all_trips", "score_all_trips", searches=True),
     Step("optimize", "access", "measure_access", ("zone_access", "access_areas"), searches=True),
     Step("export", "export", "export"),

@@ -8,12 +8,17 @@ from sqlalchemy import Connection
 from pipeline.city.layout import Layout
 from pipeline.city.menu import pick
 from pipeline.city.model import Model
-from pipeline.city.planning import BudgetPlan, plan_budgets, search_options
+from pipeline.city.planning import BudgetPlan, budget_label, plan_budgets, search_options
+from pipeline.city.searches import read_searches, store_searches
 from pipeline.city.solving import with_bars
+from pipeline.city.what_if import WhatIf, is_switched_on
 from pipeline.city.works import Works
+from pipeline.console import say
+from pipeline.database.records import Facts
 from pipeline.database.tables import replace_rows
 from pipeline.database.transactions import StudySchema
-from pipeline.study.settings import Study
+from pipeline.study.settings import PlanSettings, Study
+from pipeline.words import _, terminal_words
 
 _FIGURES = (
     "objective", "baseline", "lower_bound", "gap", "share_of_best_saving", "proved_optimal", "share_on_cycleway",
@@ -21,26 +26,49 @@ _FIGURES = (
 )  # fmt: skip
 
 
-def optimize(schema: StudySchema, study: Study) -> Callable[[Connection], None]:
+def optimize(schema: StudySchema, study: Study, *, afresh: bool) -> Callable[[Connection], Facts]:
     """Solve every budget, with no transaction open. Gives the function that stores the plans."""
-    if not study.plan.kilometres:
+    settings = study.plan
+    if not settings.kilometres:
         return _store_nothing
     with schema.transaction() as db:
         model = Model.stored(db)
-    plans = plan_budgets(model, study.plan, with_bars(**search_options(study.plan)))
+        stored = [] if afresh else read_searches(db, "plan_searches")
 
-    def store(db: Connection) -> None:
+    options = search_options(settings)
+    what_if = WhatIf(model, settings, options, stored) if is_switched_on(settings) else None
+    plans = plan_budgets(model, settings, with_bars(**options), what_if=what_if)
+
+    resumed_km = [budget_km for budget_km in settings.kilometres if what_if and what_if.resumed(budget_km)]
+    _tell_of_stored_plans(resumed_km, settings)
+
+    def store(db: Connection) -> Facts:
         figures = pd.DataFrame([_figures(model, plan) for plan in plans])
-        replace_rows(db, "plans", figures.assign(method=study.plan.method))
+        replace_rows(db, "plans", figures.assign(method=settings.method))
         replace_rows(db, "plan_blocks", pd.concat(_blocks(model, plan) for plan in plans))
         replace_rows(db, "plan_crossings", pd.concat(_crossings(model, plan) for plan in plans))
+        store_searches(db, "plan_searches", what_if.done if what_if else ())
+        return {"searches": [_about_search(plan, resumed=plan.budget_km in resumed_km) for plan in plans]}
 
     return store
 
 
-def _store_nothing(db: Connection) -> None:
-    for table in ("plans", "plan_blocks", "plan_crossings"):
+def _store_nothing(db: Connection) -> Facts:
+    for table in ("plans", "plan_blocks", "plan_crossings", "plan_searches"):
         replace_rows(db, table, None)
+    return {}
+
+
+def _tell_of_stored_plans(budgets_km: list[float], settings: PlanSettings) -> None:
+    if budgets_km:
+        budgets = terminal_words().listed([budget_label(budget_km, settings) for budget_km in budgets_km])
+        message = _("  Started from the stored plan for {budgets}. For a full search, run with --from optimize.")
+        say(message.format(budgets=budgets))
+
+
+def _about_search(budget_plan: BudgetPlan, *, resumed: bool) -> Facts:
+    """The keys of the summary that say how a plan was found."""
+    return {"budget_km": budget_plan.budget_km, "from_stored_plan": resumed}
 
 
 def _figures(model: Model, budget_plan: BudgetPlan) -> dict[str, object]:
@@ -51,8 +79,10 @@ def _figures(model: Model, budget_plan: BudgetPlan) -> dict[str, object]:
         "unweighted_cost_saved": plan.cost_saved if model.weighting else None,
         "jump_penalty_m": plan.jump_penalty,
         "free_objective": budget_plan.free_objective,
-        **dict(zip(("phasing_cost_least", "phasing_cost_most"), budget_plan.phasing_cost, strict=True)),
-        **dict(zip(("orders_cost_least", "orders_cost_most"), budget_plan.orders_cost, strict=True)),
+        "phasing_cost_least": budget_plan.phasing_cost.least,
+        "phasing_cost_most": budget_plan.phasing_cost.most,
+        "orders_cost_least": budget_plan.constraints_cost.least,
+        "orders_cost_most": budget_plan.constraints_cost.most,
     }
 
 

@@ -81,6 +81,12 @@ class PlanSettings(Section):
         default=None,
         unit="s",
     )
+    what_if_seconds: Amount | None = setting(
+        "After a small change, such as one excluded street, start from the stored plan and search for only this long. "
+        "It is ignored with `iterations`, `--force`, `--from` and `--only`. Without it, every search is a full one.",
+        default=None,
+        unit="s",
+    )
     iterations: Count | None = setting(
         "Stop after this many iterations. Unlike `seconds`, this gives the same plan on every run.", default=None
     )
