@@ -33,36 +33,41 @@ WHERE :carriageway_m > 0 AND own.rideable
   AND abs(cos(pg_temp.heading(own.geom, from_share) - pg_temp.heading(across.geom, to_share))) > 0.95;
 ANALYZE rungs;
 
--- Ride from each point for one and a half intervals: to the next connector and back on the other side is no further.
--- Distances are rounded up to 5 m, which keeps the search small.
+-- A rung is not needed if a ride of one and a half intervals reaches its other end: to the next connector and back on
+-- the other side is no further. Distances are rounded up to 5 m, which keeps the search small.
 CREATE TEMP TABLE hops ON COMMIT DROP AS
-SELECT node, CASE node WHEN source THEN target ELSE source END AS onward,
-       5 * ceil(ST_Length(geom) / 5 - 1e-6) AS hop_m
-FROM pieces CROSS JOIN unnest(ARRAY[source, target]) AS node
+SELECT node, onward, ST_X(onward_point) AS x, ST_Y(onward_point) AS y, 5 * ceil(ST_Length(geom) / 5 - 1e-6) AS hop_m
+FROM pieces
+CROSS JOIN LATERAL (VALUES (source, target, ST_EndPoint(geom)), (target, source, ST_StartPoint(geom)))
+    AS ends (node, onward, onward_point)
 WHERE rideable AND EXISTS (SELECT FROM rungs);
 CREATE INDEX ON hops (node);
 ANALYZE hops;
 
-CREATE TEMP TABLE reached ON COMMIT DROP AS
-WITH RECURSIVE ride (rung_id, behind, node, metres) AS (
-    SELECT rung_id, start.behind, start.node, 5 * ceil(start.share * ST_Length(pieces.geom) / 5 - 1e-6)
-    FROM rungs JOIN pieces ON piece_id = from_piece
-    CROSS JOIN LATERAL (VALUES (source, target, from_share), (target, source, 1 - from_share))
-        AS start (node, behind, share)
-    UNION
-    SELECT rung_id, node, onward, metres + hop_m FROM ride JOIN hops USING (node)
-    WHERE onward <> behind AND metres + hop_m <= 1.5 * :carriageway_interval_m
-)
-SELECT rung_id, node, min(metres) AS metres FROM ride GROUP BY rung_id, node;
-ANALYZE reached;
-
--- A rung is not needed if that ride reaches its other end.
-DELETE FROM rungs WHERE rung_id IN (
-    SELECT rung_id
-    FROM rungs JOIN pieces ON piece_id = to_piece JOIN reached USING (rung_id)
-    WHERE metres + ST_Length(pieces.geom) * CASE node WHEN source THEN to_share WHEN target THEN 1 - to_share END
-          <= 1.5 * :carriageway_interval_m
-);
+CREATE FUNCTION pg_temp.drop_needless_rungs(most_m float8) RETURNS void LANGUAGE sql AS $$
+    WITH RECURSIVE ride (rung_id, goal_x, goal_y, behind, node, metres) AS (
+        SELECT rung_id, ST_X(ST_EndPoint(rungs.geom)), ST_Y(ST_EndPoint(rungs.geom)), start.behind, start.node,
+               5 * ceil(start.share * ST_Length(pieces.geom) / 5 - 1e-6)
+        FROM rungs JOIN pieces ON piece_id = from_piece
+        CROSS JOIN LATERAL (VALUES (source, target, from_share), (target, source, 1 - from_share))
+            AS start (node, behind, share)
+        UNION
+        SELECT rung_id, goal_x, goal_y, node, onward, metres + hop_m FROM ride JOIN hops USING (node)
+        -- The ride ends where even a straight line to the goal is too long. The metre is room for rounding.
+        WHERE onward <> behind AND metres + hop_m + (point(x, y) <-> point(goal_x, goal_y)) <= most_m + 1
+    )
+    DELETE FROM rungs WHERE rung_id IN (
+        SELECT rung_id
+        FROM rungs JOIN pieces ON piece_id = to_piece JOIN ride USING (rung_id)
+        WHERE metres + ST_Length(pieces.geom) * CASE node WHEN source THEN to_share WHEN target THEN 1 - to_share END
+              <= most_m
+    )
+$$;
+-- Most rungs have a much shorter way round, and a short ride takes far less searching.
+SELECT pg_temp.drop_needless_rungs(0.6 * :carriageway_interval_m);
+SELECT pg_temp.drop_needless_rungs(1.0 * :carriageway_interval_m);
+SELECT pg_temp.drop_needless_rungs(1.5 * :carriageway_interval_m);
+DROP FUNCTION pg_temp.drop_needless_rungs;
 
 -- Nor may it cross another street.
 DELETE FROM rungs USING pieces
