@@ -8,7 +8,8 @@ from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse, stats
+import scipy
+from scipy import sparse
 
 from pipeline.city.arrays import ALMOST_ZERO, Flags, Floats, Ints
 from pipeline.city.counts.regression import Regression, deviances, plain_scale
@@ -166,7 +167,7 @@ def _beats(flows: Floats, plain: Floats, counts: Floats) -> bool:
 
 def _errors(predicted: Floats, counts: Floats) -> Floats:
     """For each candidate and site. Both kinds of error count as shares of what plain scaling has."""
-    in_rank = (stats.rankdata(predicted, axis=1) - stats.rankdata(counts)) ** 2
+    in_rank = (scipy.stats.rankdata(predicted, axis=1) - scipy.stats.rankdata(counts)) ** 2
     in_size = deviances(predicted, counts)
 
     plain_in_rank = max(in_rank[_SCALED].sum(), ALMOST_ZERO)

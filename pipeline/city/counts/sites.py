@@ -1,8 +1,9 @@
 """What passes a counting site, and how well modelled riders agree with counted ones."""
 
 import numpy as np
+import scipy
 import shapely
-from scipy import sparse, stats
+from scipy import sparse
 
 from gis_loader.geometries import Geometries
 from pipeline.city.arrays import Floats
@@ -38,6 +39,6 @@ def agreement(modelled: Floats, counted: Floats) -> tuple[float | None, float | 
 
     # Equal flows must tie, whatever the order in which they were added up.
     rounded = np.round(modelled / modelled.max(), _DIGITS)
-    spearman = stats.spearmanr(rounded, counted).statistic
+    spearman = scipy.stats.spearmanr(rounded, counted).statistic
     pearson = np.corrcoef(modelled, counted)[0, 1]
     return float(spearman), float(pearson**2)
