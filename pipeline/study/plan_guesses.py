@@ -17,6 +17,7 @@ BUDGET_SHARES = (0.05, 0.12, 0.3)
 PENALTY = 1.5
 SECONDS = 15
 SHARE_PROVED = 0.99
+WHAT_IF_SECONDS = 2
 # The minimum section length. It is shorter, in round steps, if the smallest budget would not hold a few sections.
 MIN_SECTION_M = 500
 LEAST_SECTIONS = 3
@@ -45,6 +46,7 @@ def propose_plan(study: Proposal, streets: Layer, ends: GeoSeries | None) -> Non
     study.comment("plan", _("For budgets in money: budgets, cost_per_km and currency, in place of budgets_km."))
     study.set("plan", "seconds", SECONDS, _("at most, for each budget; raise it for a smaller optimality gap"))
     study.set("plan", "share", SHARE_PROVED, _("stop sooner once this share of the best possible saving is proved"))
+    study.set("plan", "what_if_seconds", WHAT_IF_SECONDS, _("the search from the stored plan, after a small change"))
 
 
 def _propose_budgets(study: Proposal, streets: Layer, ends: GeoSeries | None) -> list[float]:
