@@ -9,7 +9,7 @@ from optimizer.compiled import Flags, Floats, Ints, ThreadPool
 from optimizer.network import Network
 from optimizer.options import NOTHING
 from optimizer.plan import Plan
-from optimizer.riders import Riders, StateGraph
+from optimizer.riders import Response, Riders, StateGraph
 from optimizer.tally import ArcFacts, Tally, follow_routes
 
 PAIRS_AT_ONCE = 10_000
@@ -27,7 +27,11 @@ class Evaluator:
         self._network = graph.network
         self._jump_penalty = graph.jump_penalty
         self._riders = Riders(graph, pool, one_by_one=True)
-        self._unbuilt = self._riders.respond(np.zeros_like(self._network.buildable))
+
+        # The riders hold the routes of the last plan that they answered.
+        self._last_built = np.zeros_like(self._network.buildable)
+        self._unbuilt = self._riders.respond(self._last_built)
+        self._last_response = self._unbuilt
 
     def ridden_part(self, built: Flags) -> tuple[Flags, Plan]:
         """The options in `built` that someone rides, and their plan. Dropping the others never raises the objective."""
@@ -48,7 +52,7 @@ class Evaluator:
         own_arcs = slice(len(instance.tail))
         gates = slice(len(instance.tail), None)
 
-        response = self._riders.respond(built)
+        response = self._respond(built)
         on = (options.of_works(built) | options.existing)[instance.block]
         crossing_of_gate = network.arcs.work[gates] - options.blocks
         arcs = ArcFacts(np.array(network.arcs.length), arc_gains(network, built), on, crossing_of_gate)
@@ -79,6 +83,12 @@ class Evaluator:
             pair_cost=self._of_all_pairs(response.pair_cost),
             pair_length=self._of_all_pairs(tally.pair_length),
         )
+
+    def _respond(self, built: Flags) -> Response:
+        if not np.array_equal(built, self._last_built):
+            self._last_response = self._riders.respond(built)
+            self._last_built = built.copy()
+        return self._last_response
 
     def _follow_routes(self, arcs: ArcFacts, saving_a_trip: Floats) -> tuple[Tally, int]:
         """The tally of the routes of the last response, and their jumps."""

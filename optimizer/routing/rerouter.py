@@ -53,7 +53,7 @@ class Rerouter:
         self._above_destinations = self._from_the_top(self._destination)
 
         self._settled: _Routed | None = None
-        self._settled_slot_cost = np.zeros(0)
+        self._settled_slot_cost: Floats = np.zeros(0)
         self._reach = np.inf
 
         # The router's metric is that of the last trial. It differs from the settled one in these slots.
