@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +17,13 @@ from optimizer.routing.rerouter import Rerouter
 from optimizer.solving import checked_network
 
 
+class _Settled(NamedTuple):
+    """The parts that were built at the last call, and the arcs' costs with them."""
+
+    built: Flags
+    arc_cost: Floats
+
+
 class PartScorer:
     """What single parts of one plan, such as its projects, save beside the other parts that are built."""
 
@@ -23,6 +31,7 @@ class PartScorer:
         self._graph = graph
         self._options = options
         self._part_of_option = part_of_option
+        self._settled: _Settled | None = None
 
         network = graph.network
         symmetric = network.symmetric and not graph.jump_penalty
@@ -37,7 +46,10 @@ class PartScorer:
 
         """
         chosen = np.array(built, np.bool_)
-        before = self._rerouter.settle(self._arc_costs(chosen))
+        if self._settled is None or not np.array_equal(chosen, self._settled.built):
+            self._settled = _Settled(chosen.copy(), self._arc_costs(chosen))
+        before = self._rerouter.settle(self._settled.arc_cost)
+
         chosen[part] = not chosen[part]
         after = self._rerouter.pair_costs(self._arc_costs(chosen))
 
