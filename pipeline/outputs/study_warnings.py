@@ -1,5 +1,6 @@
 """The warnings: reasons not to believe a result, each with its remedy."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -18,6 +19,9 @@ MOST_COVERED = 0.97
 # of the best possible saving that is proved, and of a plan's saving that holds for trips kept aside as a test.
 LEAST_PROVED = 0.9
 LEAST_HELD_OUT = 2 / 3
+
+# More time is advised by at least this factor, since runs vary by nearly as much.
+LEAST_RAISE = 1.5
 
 LEAST_ROWS = 200
 # A nearly full matrix is a count and no sample, so fewer rows will do.
@@ -109,7 +113,7 @@ def _about_plans(
     wide_gap = [plan for plan in bounded if plan["share_proved_by_search"] < LEAST_PROVED]
     if wide_gap:
         share = words.at_least(min(plan["share_of_best_saving"] for plan in wide_gap))
-        advice = words.advice[_how_to_prove_more(wide_gap, settings)]
+        advice = how_to_prove_more(wide_gap, settings, words)
         yield "loose_proof", {"budgets": budgets(wide_gap), "share": share, "advice": advice}
 
 
@@ -127,12 +131,35 @@ def _why_nothing(db: Connection, plan: Mapping[str, Any], settings: PlanSettings
     return words.advice["raise_budget"].format(least=least)
 
 
-def _how_to_prove_more(plans: list[dict[str, Any]], settings: PlanSettings) -> str:
+def how_to_prove_more(plans: list[dict[str, Any]], settings: PlanSettings, words: Words) -> str:
+    """The advice for plans of which too little is proved."""
+
     def met_its_target(plan: Mapping[str, Any]) -> bool:
         by_share = settings.share is not None and plan["share_proved_by_search"] >= settings.share
         by_gap = settings.gap is not None and plan["gap"] is not None and plan["gap"] <= settings.gap
         return by_share or by_gap
 
+    if any(plan.get("from_stored_plan") for plan in plans):
+        return words.advice["full_search"]
     if all(map(met_its_target, plans)):
-        return "tighter_target"
-    return "jump_penalty" if settings.jump_penalty_m and settings.method != "exact" else "more_time"
+        return words.advice["tighter_target"]
+    if settings.jump_penalty_m and settings.method != "exact":
+        return words.advice["jump_penalty"]
+    if not settings.seconds or any("seconds_to_prove" not in plan for plan in plans):
+        return words.advice["more_time"]
+
+    share = words.percent(LEAST_PROVED, 0)
+    estimates_s = [plan["seconds_to_prove"] for plan in plans if plan["seconds_to_prove"] is not None]
+    if not estimates_s:
+        return words.advice["time_will_not_do"].format(share=share)
+
+    seconds = _rounded_up(max(*estimates_s, LEAST_RAISE * settings.seconds))
+    advice = "raise_seconds" if len(estimates_s) == len(plans) else "raise_seconds_for_some"
+    return words.advice[advice].format(seconds=seconds, share=share)
+
+
+def _rounded_up(seconds: float) -> int:
+    """To a whole number with two significant digits, as it is only an estimate."""
+    digits = len(str(math.ceil(seconds)))
+    step: int = 10 ** max(0, digits - 2)
+    return step * math.ceil(seconds / step)
