@@ -90,15 +90,16 @@ def test_an_excluded_street_starts_from_the_stored_plan(city, capsys):
 
 
 def test_a_named_stage_force_and_fixed_iterations_search_in_full(city, capsys):
-    def is_resumed(x, **options):
-        city.run("optimize", more=drawn(city, "never_build", line((x, 0), (x + 100, 0))), **options)
+    def is_resumed(x, plan=PLAN, **options):
+        city.run("snap", plan=plan, more=drawn(city, "never_build", line((x, 0), (x + 100, 0))))
+        city.run("optimize", **options)
         return STARTED in capsys.readouterr().err
 
-    assert not is_resumed(0, plan=PLAN)
+    assert not is_resumed(0)
     assert is_resumed(100)
-    assert not is_resumed(100, only="optimize", plan=PLAN.replace("0.2", "0.3"))
-    assert not is_resumed(200, force=True)
-    assert not is_resumed(300, plan=PLAN + "\niterations = 1")
+    assert not is_resumed(200, only="optimize")
+    assert not is_resumed(300, force=True)
+    assert not is_resumed(400, plan=PLAN + "\niterations = 1")
     assert city.sql("TABLE plan_searches") == []
 
 
