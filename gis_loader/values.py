@@ -172,6 +172,11 @@ def kept_rows(columns: Mapping[str, Sequence[object]], keep: Filter, rows: int, 
 
 def nothing_kept(path: Path, tested: Mapping[str, Sequence[object]]) -> InputError:
     """The error for a `keep` that no row passes. `tested` has the values of each column that it names."""
+    if not any(map(len, tested.values())):
+        return InputError(
+            _("{path} has its columns' names, but no rows. Give a file with rows in it.").format(path=path)
+        )
+
     held = [_("{column} holds {values}").format(column=name, values=sample(values)) for name, values in tested.items()]
     message = _("{path}: `keep` leaves nothing. {held}. Correct `keep`.")
     return InputError(message.format(path=path, held="; ".join(held)))
