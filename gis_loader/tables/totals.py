@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from gis_loader.tables.counts import Numbers, larger_readings
 from gis_loader.values import is_total
 
-_LEAST_SUMMED = 2
+LEAST_SUMMED = 2
 # A spreadsheet shows a total rounded.
 ROUNDING_SHARE = 1e-3
 ROUNDING_UNITS = 0.5
@@ -29,9 +29,9 @@ def total_rows(columns: dict[str, list[str]], points: Numbers) -> set[int]:
         if any(_sums_up(columns, points, row, summed.tolist()) for summed in (plain, since_previous)):
             totals.add(row)
 
-    if len(plain) > _LEAST_SUMMED:
+    if len(plain) > LEAST_SUMMED:
         for row in (plain[0], plain[-1]):
-            if _is_unlabelled_total(points[row], points[plain[plain != row]]):
+            if is_sum_of_places(points[row], points[plain[plain != row]]):
                 totals.add(int(row))
     return totals
 
@@ -49,7 +49,7 @@ def _labelled(cells: Sequence[str]) -> list[int]:
 
 def _sums_up(columns: dict[str, list[str]], points: Numbers, row: int, summed: list[int]) -> bool:
     """Whether a row's coordinates are the sum of some others'; or are blank or their mean, beside a column's sum."""
-    if len(summed) < _LEAST_SUMMED:
+    if len(summed) < LEAST_SUMMED:
         return False
     if equal_but_for_rounding(points[row], np.nansum(points[summed], axis=0)).all():
         return True
@@ -66,7 +66,7 @@ def _sums_up(columns: dict[str, list[str]], points: Numbers, row: int, summed: l
     return False
 
 
-def _is_unlabelled_total(point: Numbers, other_points: Numbers) -> bool:
+def is_sum_of_places(point: Numbers, other_points: Numbers) -> bool:
     """Whether a point is the sum of the others, and lies far from them while they are close together."""
     others = _placed(other_points)
     if not len(others) or not equal_but_for_rounding(point, others.sum(axis=0)).all():

@@ -14,7 +14,7 @@ from gis_loader.errors import InputError
 from gis_loader.files import MAX_LOCATED_ROWS, MAX_PAIRS
 from gis_loader.tables.counts import DASHES, Numbers, both_readings, coordinates, decided_counts
 from gis_loader.tables.rows import Merged, Row, Sheet
-from gis_loader.tables.totals import ROUNDING_SHARE, ROUNDING_UNITS
+from gis_loader.tables.totals import LEAST_SUMMED, ROUNDING_SHARE, ROUNDING_UNITS, is_sum_of_places
 from gis_loader.trips.columns import sampled_columns
 from gis_loader.trips.count_columns import count_columns
 from gis_loader.trips.signs import is_bike_share
@@ -70,12 +70,24 @@ def read_list(sheet: Sheet, source: TripSource, zone_ids: Sequence[str]) -> pd.D
     if len(trips) > most_kept:
         raise _too_many(source, len(trips), most_kept)
 
+    if source.located and _ends_in_summed_places(trips):
+        trips = trips.iloc[:-1].copy()
+
     trips["trips"] = reader.counts(trips)
     trips = trips[trips["trips"] > 0].drop(columns=[*_READINGS, _HAS_NO_ENDS], errors="ignore")
     trips.attrs["counts_ignored"] = reader.counts_ignored()
     trips.attrs["files"] = max(len(sheet.parts), 1)
     trips.attrs["bike_share"] = is_bike_share(reader.names)
     return trips
+
+
+def _ends_in_summed_places(trips: pd.DataFrame) -> bool:
+    """Whether the last row is a spreadsheet's total, which has added up the coordinates along with all else."""
+    ends = trips[list(_LOCATED_ENDS)].to_numpy()
+    if len(ends) <= LEAST_SUMMED:
+        return False
+    origins, destinations = np.hsplit(ends, 2)
+    return all(is_sum_of_places(points[-1], points[:-1]) for points in (origins, destinations))
 
 
 def _too_many(source: TripSource, rows: int, most: int) -> InputError:
