@@ -17,13 +17,11 @@ from typer import Argument, Option
 from pipeline import __version__, system
 from pipeline.commands.driven import input_lines
 from pipeline.commands.mistakes import explain
-from pipeline.console import is_driven, say, show, tell_driver
+from pipeline.console import is_driven, say, show, show_cursor, tell_driver
 from pipeline.words import _
 
 # The exit code of a program that Ctrl-C stopped.
 INTERRUPTED = 130
-# A progress bar hides the terminal's cursor.
-_SHOW_CURSOR = "\x1b[?25h"
 
 _PLAIN_HELP: dict[str, Any] = {
     "no_args_is_help": True,
@@ -384,7 +382,8 @@ def main() -> None:
 
 def _leave_at_once() -> NoReturn:
     """End after Ctrl-C, without waiting for the abandoned work."""
-    say(_SHOW_CURSOR if sys.stderr.isatty() else "")
+    show_cursor()
+    say("")
     say(_("Stopped. The last good tables and layers are kept."))
     os._exit(INTERRUPTED)
 
