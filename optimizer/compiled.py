@@ -25,7 +25,19 @@ Task = TypeVar("Task")
 
 def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Compile `function` on first use and keep the machine code on disk."""
-    compiler: Any = partial(numba.njit, nogil=True, error_model="numpy")
+    return _compiled(function)
+
+
+def inner_kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """A kernel that makes no array and returns none.
+
+    It need not count references to the arrays that it is given, which takes a lock on each at every call.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: Callable[Arguments, Result], **options: bool) -> Callable[Arguments, Result]:
+    compiler: Any = partial(numba.njit, nogil=True, error_model="numpy", **options)
     try:
         compiled = compiler(cache=True)(function)
     except RuntimeError:
@@ -67,7 +79,9 @@ class ThreadPool:
         helpers = [self._executor.submit(take_turns, thread) for thread in range(1, min(self.size, len(tasks)))]
         take_turns(0)
         for helper in helpers:
-            helper.result()
+            # On a busy machine a helper may not have woken yet, and there is nothing left for it.
+            if not helper.cancel():
+                helper.result()
 
     def __enter__(self) -> Self:
         return self
