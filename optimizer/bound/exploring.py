@@ -1,228 +1,276 @@
-"""Exact cheapest routes under each pair's own tolls, by A*. These make the bound valid."""
+"""Searches every pair's routes under its tolls, and lays the tolls out anew on the links near the cheapest."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.bound.tolls import NEXT_HEAD, Links, Tolls, resized
-from optimizer.compiled import Floats, Ints, kernel, starts_of
-from optimizer.network import Pairs
-from optimizer.routing.heap import EMPTY, pop, push
-from optimizer.routing.passes import Labels
-from optimizer.routing.router import Router
+from optimizer.bound.potentials import BATCH_SIZE, Cells, Potentials, no_potentials, start_batch
+from optimizer.bound.searching import WEIGHT_OF_COST, Links, Tree, Trip, empty_tree, search
+from optimizer.bound.tolls import NEXT_HEAD, Tolls, resized
+from optimizer.compiled import Floats, Ints, inner_kernel, kernel
+
+NO_ENTRY = -1
+# The place of a node that was not settled. No link runs forward to it.
+NO_PLACE = 0
 
 
-class Graph(NamedTuple):
-    """The links, and the shortcuts that are of use under floor costs, which yield exact potentials on demand."""
+class NearLinks(NamedTuple):
+    """One thread's arrays for choosing the near links.
 
-    leaving: Links
-    arriving: Links
-    slot: Ints
-    parent: Ints
-    up_start: Ints
-    upper: Ints
-    up_cost: Floats
-    labels: Labels
+    A *place* is a node's number in an order in which routes run forward. `forward_*` describe the links that do so.
+    """
 
-
-class Workspace(NamedTuple):
-    """One thread's arrays. A node's entry holds only while its mark names the present `turn` or destination."""
-
-    turn: Ints
-    cost: Floats
-    nearest: Floats
-    mark: Ints
-    potential: Floats
-    potential_mark: Ints
-    settled: Ints
-    ordered: Ints
-    place: Ints
-    rest: Floats
-    stack: Ints
-    heap: Ints
-    toll: Floats
-    entry: Ints
+    place_of_node: Ints
+    place_of_turn: Ints
+    tally: Ints
+    cost_to: Floats
+    cost_from: Floats
+    forward: Ints
+    forward_tail: Ints
+    forward_head: Ints
+    by_head: Ints
     near: Ints
 
 
-def search_graph(router: Router, leaving: Links, arriving: Links, slot: Ints) -> Graph:
-    """The graph, from a router whose last pass was under floor costs."""
-    hierarchy = router.hierarchy
-    useful = router.useful_shortcuts()
-    up_start = starts_of(np.bincount(hierarchy.lower[useful], minlength=len(hierarchy.parent))).astype(np.uint32)
-    shortcuts = up_start, hierarchy.upper[useful], router.metric.cost[: len(useful)][useful]
-    return Graph(leaving, arriving, slot.astype(np.uint32), hierarchy.parent, *shortcuts, router.labels)
+class Workspace(NamedTuple):
+    """All of one thread's arrays. `entry` says where the present pair keeps a link's toll."""
+
+    potentials: Potentials
+    tree: Tree
+    near_links: NearLinks
+    entry: Ints
 
 
-def new_workspace(graph: Graph) -> Workspace:
-    """A workspace for this graph."""
-    nodes, links = len(graph.parent) + 1, len(graph.slot)
-    return Workspace(
-        turn=np.zeros(1, np.int64),
-        cost=np.empty(nodes),
-        nearest=np.empty(nodes),
-        potential=np.empty(nodes),
-        rest=np.empty(nodes),
-        mark=np.full(nodes, -1, np.int64),
-        potential_mark=np.full(nodes, -1, np.int64),
-        settled=np.empty(nodes, np.uint32),
-        ordered=np.empty(nodes, np.uint32),
-        place=np.empty(nodes, np.uint32),
-        stack=np.empty(nodes, np.uint32),
-        heap=np.full(links + 8, EMPTY),
-        toll=np.zeros(links, np.float32),
-        entry=np.full(links, -1, np.int32),
-        near=np.empty(links + 1, np.uint32),
+class Journeys(NamedTuple):
+    """Some pairs. Each one's destination is given by its number in `destinations`, and those numbers never fall.
+
+    `labels` has each destination's label in the routing hierarchy.
+    """
+
+    origin: Ints
+    destination_number: Ints
+    trips: Floats
+    destinations: Ints
+    labels: Ints
+
+
+class Findings(NamedTuple):
+    """Each pair's cheapest cost, and what the tolls of each slot bring in, in whole numbers of `revenue_unit`."""
+
+    pair_cost: Floats
+    revenue: Ints
+    revenue_unit: float
+
+
+def new_workspace(links: Links, cells: Cells) -> Workspace:
+    """A workspace for one thread."""
+    nodes = len(links.start) + 1
+    count = len(links.head) + 1
+    near_links = NearLinks(
+        place_of_node=np.full(nodes, NO_PLACE, np.uint32),
+        place_of_turn=np.empty(nodes, np.uint32),
+        tally=np.empty(nodes, np.uint32),
+        cost_to=np.empty(nodes),
+        cost_from=np.empty(nodes),
+        forward=np.empty(count, np.uint32),
+        forward_tail=np.empty(count, np.uint32),
+        forward_head=np.empty(count, np.uint32),
+        by_head=np.empty(count, np.uint32),
+        near=np.empty(count, np.uint32),
     )
+    return Workspace(no_potentials(cells), empty_tree(links), near_links, np.full(count, NO_ENTRY, np.int32))
 
 
 @kernel
 def explore(  # noqa: PLR0913, PLR0917
-    graph: Graph, work: Workspace, pairs: Pairs, labels: Ints, old: Tolls, margin: float, pair_cost: Floats,
-    unit: float, revenue: Ints,
-) -> Tolls:  # fmt: skip
-    """Write each pair's cheapest cost under its average tolls, and add those to each slot's revenue, in `unit`s.
+    links: Links, cells: Cells, work: Workspace, pairs: Journeys, old: Tolls, margin: float, found: Findings
+) -> Tolls:
+    """Fill in `found` under the average tolls.
 
-    Gives the tolls anew, laid out on the routes that are up to the share `margin` dearer.
+    Gives the tolls anew, laid out on the routes that are up to the share `margin` dearer than the cheapest.
     """
     new = Tolls(np.zeros_like(old.start), np.zeros_like(old.idle), old.link, old.tail, old.toll, old.use, old.average)
     new = resized(new, 0, old.start[-1] * 9 // 8)
-    for pair in range(len(labels)):
-        goal, begin, end, filled = pairs.destination[pair], old.start[pair], old.start[pair + 1], new.start[pair]
-        if pair == 0 or goal != pairs.destination[pair - 1]:
-            _aim(graph, work, goal, labels[pair])
-        weight = pairs.trips[pair] / unit
-        for entry in range(begin, end):
-            slot = graph.slot[old.link[entry]]
-            work.toll[slot], work.entry[slot] = old.average[entry], entry
-            # Rounded up, so that the bound stays valid.
-            revenue[slot] += np.int64(weight * old.average[entry]) + (old.average[entry] > 0)
-        count = _settle(graph, work, pairs.origin[pair], goal, margin)
-        pair_cost[pair] = work.cost[goal]
-        _sort_by_progress(work, count, work.cost[goal], work.ordered)
-        work.ordered[count] = goal
-        near = _near_links(graph, work, count, work.cost[goal] * (1 + margin))
-        if filled + near + end - begin > len(new.link):
-            new = resized(new, filled, (filled + near + end - begin) * 5 // 4)
-        filled = new.idle[pair] = _lay_out(graph, work, near, old, new, filled)
-        for entry in range(begin, end):
-            slot = graph.slot[old.link[entry]]
-            if work.entry[slot] >= 0 and old.toll[entry] + old.average[entry] > 0:
-                new.link[filled], new.toll[filled] = old.link[entry], old.toll[entry]
-                new.use[filled], new.average[filled] = 0.0, old.average[entry]
-                filled += 1
-            work.toll[slot], work.entry[slot] = 0.0, -1
-        new.start[pair + 1] = filled
+
+    batch_start = -1
+    for pair in range(len(pairs.trips)):
+        number = pairs.destination_number[pair]
+        column = number % BATCH_SIZE
+        if number - column != batch_start:
+            batch_start = number - column
+            batch = slice(batch_start, batch_start + BATCH_SIZE)
+            start_batch(cells, work.potentials, pairs.destinations[batch], pairs.labels[batch])
+
+        destination = pairs.destinations[number]
+        trip = Trip(pairs.origin[pair], destination, column)
+        _charge(links, work, old, pair, pairs.trips[pair] / found.revenue_unit, found.revenue)
+        cost, settled, scanned = search(links, cells, work.potentials, work.tree, trip, margin)
+        found.pair_cost[pair] = cost
+
+        _give_places(work.tree, work.near_links, settled, destination, cost)
+        forward = _sort_forward_links(links, work.tree, work.near_links, settled, scanned, destination)
+        near = _choose_near_links(work.tree, work.near_links, settled, forward, cost * (1 + margin))
+
+        room = new.start[pair] + near + old.start[pair + 1] - old.start[pair] + 1
+        if room > len(new.link):
+            new = resized(new, new.start[pair], room * 5 // 4)
+        _lay_out(links, work, near, old, new, pair)
+        _keep_idle_tolls(work, old, new, pair)
+        _stop_charging(links, work, old, pair)
     return new
 
 
-@kernel
-def _aim(graph: Graph, work: Workspace, goal: int, label: int) -> None:
-    """Set the potentials of the destination's own ancestors, from which a route may also descend."""
-    descent, node = graph.labels.cost[graph.labels.start[label] : graph.labels.start[label + 1]], goal
-    for depth in range(len(descent) - 1, -1, -1):
-        work.stack[depth], node = node, graph.parent[node]
-    for depth in range(len(descent)):
-        ancestor, least = work.stack[depth], descent[depth]
-        for shortcut in range(graph.up_start[ancestor], graph.up_start[ancestor + np.uint32(1)]):
-            least = min(least, graph.up_cost[shortcut] + work.potential[graph.upper[shortcut]])
-        work.potential[ancestor], work.potential_mark[ancestor] = least, goal
+@inner_kernel
+def _charge(links: Links, work: Workspace, tolls: Tolls, pair: int, weight: float, revenue: Ints) -> None:  # noqa: PLR0913, PLR0917
+    """Put a pair's average tolls on the links and their twins, and add them to the revenue."""
+    for entry in range(np.uint64(tolls.start[pair]), np.uint64(tolls.start[pair + 1])):
+        own = tolls.link[entry]
+        toll = tolls.average[entry]
+        for position in (own, links.twin[own]):
+            work.tree.link_cost[position] = links.floor[position] + min(toll, links.gain[position])
+            work.entry[position] = entry
+        # Rounded up, so that the bound stays valid.
+        revenue[links.slot[own]] += np.int64(weight * toll) + (toll > 0)
 
 
-@kernel
-def _settle(graph: Graph, work: Workspace, origin: int, goal: int, margin: float) -> int:
-    """A*, run on past the destination by `margin`. Gives how many other nodes it lists in `work.settled`."""
-    cost, mark, potential, known, heap = work.cost, work.mark, work.potential, work.potential_mark, work.heap
-    up_start, upper, up_cost, parent, leaving = graph.up_start, graph.upper, graph.up_cost, graph.parent, graph.leaving
-    work.turn[0] += 2
-    reached, settled = work.turn[0], work.turn[0] + 1
-    cost[origin], mark[origin], cost[goal], mark[goal] = 0.0, reached, np.inf, reached
-    work.nearest[origin] = np.inf
-    push(heap, 0, 0.0, origin)
-    size, count = 1, 0
-    while size:
-        node, size = np.uint32(pop(heap, size)), size - 1
-        if mark[node] == settled or node == goal:
-            continue
-        if count and cost[node] + potential[node] > cost[goal] * (1 + margin):
-            break
-        mark[node], work.settled[count], count = settled, node, count + 1
-        for link in range(leaving.start[node], leaving.start[node + np.uint32(1)]):
-            head = leaving.other[link]
-            through = cost[node] + leaving.floor[link] + min(work.toll[leaving.slot[link]], leaving.gain[link])
-            if mark[head] < reached or (mark[head] == reached and through < cost[head]):
-                # A potential follows from those of the node's ancestors: find the missing ones from the top down.
-                missing, ancestor = 0, np.int64(head)
-                while ancestor >= 0 and known[ancestor] != goal:
-                    work.stack[missing], missing, ancestor = ancestor, missing + 1, parent[ancestor]
-                for index in range(missing - 1, -1, -1):
-                    below, least = work.stack[index], np.inf
-                    for shortcut in range(up_start[below], up_start[below + np.uint32(1)]):
-                        least = min(least, up_cost[shortcut] + potential[upper[shortcut]])
-                    potential[below], known[below] = least, goal
-                cost[head], mark[head] = through, reached
-                work.nearest[head] = min(work.nearest[node], potential[head])
-                if through + potential[head] < cost[goal] * (1 + margin):
-                    push(heap, size, through + potential[head], head)
-                    size += 1
-    heap[:size] = EMPTY
-    return count
+@inner_kernel
+def _stop_charging(links: Links, work: Workspace, tolls: Tolls, pair: int) -> None:
+    for entry in range(np.uint64(tolls.start[pair]), np.uint64(tolls.start[pair + 1])):
+        own = tolls.link[entry]
+        for position in (own, links.twin[own]):
+            work.tree.link_cost[position] = links.floor[position]
+            work.entry[position] = NO_ENTRY
 
 
-@kernel
-def _near_links(graph: Graph, work: Workspace, count: int, most: float) -> int:
-    """List in `work.near`, last first, the arriving links that run forward on a route that costs `most` or less."""
-    arriving, place, rest, settled, near = graph.arriving, work.place, work.rest, work.turn[0] + 1, 0
-    for index in range(count + 1):
-        place[work.ordered[index]], rest[work.ordered[index]] = index, np.inf
-    rest[work.ordered[count]], most = 0.0, most * (1 + 1e-9)
-    for index in range(count, 0, -1):
-        node = work.ordered[index]
-        if work.cost[node] + rest[node] <= most:
-            for link in range(arriving.start[node], arriving.start[node + np.uint32(1)]):
-                tail = arriving.other[link]
-                onward = rest[node] + arriving.floor[link] + min(work.toll[arriving.slot[link]], arriving.gain[link])
-                useful = (work.mark[tail] == settled) & (place[tail] < index) & (work.cost[tail] + onward <= most)
-                rest[tail] = min(rest[tail], onward if useful else np.inf)
-                work.near[near] = link
-                near += useful
-    return near
+@inner_kernel
+def _give_places(tree: Tree, near: NearLinks, settled: int, destination: int, route_cost: float) -> None:
+    """Bucket the settled nodes from the most remote to the least. The destination comes last.
 
-
-@kernel
-def _lay_out(graph: Graph, work: Workspace, near: int, old: Tolls, new: Tolls, filled: int) -> int:  # noqa: PLR0913, PLR0917
-    """Write the near links from `filled` on, each with what it had in `old`, which is struck off. Gives their end."""
-    arriving, heads, head = graph.arriving, 0, work.ordered[0]
-    work.place[head] = 0
-    for index in range(near - 1, -1, -1):
-        link = work.near[index]
-        is_next = arriving.end[link] != head
-        head, heads = arriving.end[link], heads + is_next
-        work.place[head] = heads
-        new.link[filled], new.tail[filled] = arriving.link[link], work.place[arriving.other[link]] + NEXT_HEAD * is_next
-        entry, work.entry[arriving.slot[link]] = work.entry[arriving.slot[link]], -1
-        if entry >= 0:
-            new.toll[filled], new.use[filled], new.average[filled] = old.toll[entry], old.use[entry], old.average[entry]
-        else:
-            new.toll[filled] = new.use[filled] = new.average[filled] = 0.0
-        filled += 1
-    return filled
-
-
-@kernel
-def _sort_by_progress(work: Workspace, count: int, most: float, ordered: Ints) -> None:
-    """Bucket the settled nodes by the nearest that their route has come to the destination.
-
-    The sort is stable, so each node follows the one it was reached from. It also follows the other nodes that lead
+    The sort is stable, so each node follows the one it was reached from. It also follows most other nodes that lead
     towards the destination through it, which are the ones that a change of tolls may put on the route.
     """
-    place, scale = work.stack, (count - 1) / max(most, 1e-300)
-    place[: count + 1] = 0
-    for node in work.settled[:count]:
-        place[count - int(min(count - 1, min(work.nearest[node], 1e300) * scale))] += 1
-    for bucket in range(count):
-        place[bucket + 1] += place[bucket]
-    for node in work.settled[:count]:
-        bucket = count - 1 - int(min(count - 1, min(work.nearest[node], 1e300) * scale))
-        ordered[place[bucket]] = node
-        place[bucket] += 1
+    last_bucket = settled - 1
+    least_remoteness = -WEIGHT_OF_COST * route_cost
+    buckets_a_cost = last_bucket / max(route_cost - least_remoteness, 1e-300)
+    near.tally[: settled + 1] = 0
+    for turn in range(np.uint64(settled)):
+        remoteness = min(max(tree.settled_remoteness[turn], least_remoteness), route_cost)
+        bucket = np.uint64(last_bucket - int((remoteness - least_remoteness) * buckets_a_cost))
+        near.place_of_turn[turn] = bucket
+        near.tally[bucket] += 1
+    _sizes_to_starts(near.tally, settled)
+
+    for turn in range(np.uint64(settled)):
+        bucket = near.place_of_turn[turn]
+        place = near.tally[bucket]
+        near.tally[bucket] += 1
+        near.place_of_turn[turn] = place
+        near.place_of_node[tree.node[turn]] = place
+        near.cost_to[place] = tree.settled_cost[turn]
+    near.place_of_node[destination] = settled
+
+
+@inner_kernel
+def _sort_forward_links(  # noqa: PLR0913, PLR0917
+    links: Links, tree: Tree, near: NearLinks, settled: int, scanned: int, destination: int
+) -> int:
+    """List the scanned links that run forward, and sort them by head into `near.by_head`. Gives their number."""
+    count = np.uint64(0)
+    for turn in range(np.uint64(scanned)):
+        position = tree.scanned[turn]
+        tail = near.place_of_turn[tree.scanned_from[turn]]
+        head = near.place_of_node[links.head[position]]
+        near.forward[count] = position
+        near.forward_tail[count] = tail
+        near.forward_head[count] = head
+        count += np.uint64(tail < head)
+
+    near.place_of_node[destination] = NO_PLACE
+    for turn in range(np.uint64(settled)):
+        near.place_of_node[tree.node[turn]] = NO_PLACE
+
+    near.tally[: settled + 1] = 0
+    for index in range(count):
+        near.tally[near.forward_head[index]] += 1
+    _sizes_to_starts(near.tally, settled + 1)
+    for index in range(count):
+        head = near.forward_head[index]
+        near.by_head[near.tally[head]] = index
+        near.tally[head] += 1
+    return np.int64(count)  # type: ignore[return-value]
+
+
+@inner_kernel
+def _sizes_to_starts(tally: Ints, count: int) -> None:
+    total = 0
+    for index in range(np.uint64(count)):
+        size = tally[index]
+        tally[index] = total
+        total += size
+
+
+@inner_kernel
+def _choose_near_links(tree: Tree, near: NearLinks, settled: int, forward: int, most_cost: float) -> int:
+    """List in `near.near`, last first, the forward links on a route that costs at most so much. Gives their number."""
+    near.cost_from[:settled] = np.inf
+    near.cost_from[settled] = 0.0
+    most_cost *= 1 + 1e-9
+
+    count = np.uint64(0)
+    for turn in range(forward - 1, -1, -1):
+        index = near.by_head[np.uint64(turn)]
+        tail = near.forward_tail[index]
+        onward = tree.link_cost[near.forward[index]] + near.cost_from[near.forward_head[index]]
+        near.cost_from[tail] = min(near.cost_from[tail], onward)
+        near.near[count] = index
+        count += np.uint64(near.cost_to[tail] + onward <= most_cost)
+    return np.int64(count)  # type: ignore[return-value]
+
+
+@inner_kernel
+def _lay_out(links: Links, work: Workspace, count: int, old: Tolls, new: Tolls, pair: int) -> None:  # noqa: PLR0913, PLR0917
+    """Write a pair's near links, each with what it had in `old`. Those entries are struck off."""
+    near = work.near_links
+    number_of_place = near.tally
+    number_of_place[0] = 0
+    heads = np.uint32(0)
+    last_head = np.uint32(0)
+
+    filled = np.uint64(new.start[pair])
+    for turn in range(count - 1, -1, -1):
+        index = near.near[np.uint64(turn)]
+        position = near.forward[index]
+        is_next_head = np.uint32(near.forward_head[index] != last_head)
+        last_head = near.forward_head[index]
+        heads = np.uint32(heads + is_next_head)
+        number_of_place[last_head] = heads
+        new.link[filled] = position
+        new.tail[filled] = number_of_place[near.forward_tail[index]] + NEXT_HEAD * is_next_head
+
+        entry = work.entry[position]
+        if entry == NO_ENTRY:
+            new.toll[filled] = 0.0
+            new.use[filled] = 0.0
+            new.average[filled] = 0.0
+        else:
+            new.toll[filled] = old.toll[np.uint64(entry)]
+            new.use[filled] = old.use[np.uint64(entry)]
+            new.average[filled] = old.average[np.uint64(entry)]
+        work.entry[position] = NO_ENTRY
+        work.entry[links.twin[position]] = NO_ENTRY
+        filled += np.uint64(1)
+    new.idle[pair] = filled
+
+
+@inner_kernel
+def _keep_idle_tolls(work: Workspace, old: Tolls, new: Tolls, pair: int) -> None:
+    """Write the tolls that are no longer on near links. They are what keeps the pair off those links."""
+    filled = np.uint64(new.idle[pair])
+    for entry in range(np.uint64(old.start[pair]), np.uint64(old.start[pair + 1])):
+        new.link[filled] = old.link[entry]
+        new.toll[filled] = old.toll[entry]
+        new.use[filled] = 0.0
+        new.average[filled] = old.average[entry]
+        is_left = work.entry[old.link[entry]] != NO_ENTRY
+        filled += np.uint64(is_left & (old.toll[entry] + old.average[entry] > 0))
+    new.start[pair + 1] = filled

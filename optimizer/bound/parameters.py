@@ -25,8 +25,11 @@ class BoundParameters:
     memory: float = 0.6
     # Step n has the weight `averaging / n` in a toll's average.
     averaging: float = 4
-    # In typical gains, times the step's size: how much dearer a way may be and still get a share of a trip.
-    smoothing: float = 1.05
+    # How much dearer a way may be and still get a share of a trip, in typical gains: at first, and its fall by steps.
+    first_smoothing: float = 1.9
+    steps_to_halve_smoothing: float = 14
+    # A step does not see the links that a pair has left, so their tolls fall at only this share of the rate.
+    idle_pace: float = 0.25
     # How much dearer a route may be and still be near: this times the step's size, and `least_margin` on top.
     margin: float = 0.1
     least_margin: float = 0.018

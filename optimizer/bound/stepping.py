@@ -4,146 +4,230 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.bound.tolls import NEXT_HEAD, Tolls
-from optimizer.compiled import Floats, Ints, kernel
+from optimizer.bound.tolls import NEXT_HEAD, NEXT_HEAD_BIT, Tolls
+from optimizer.compiled import Floats, Ints, inner_kernel, kernel
 
 # The columns of `Step.links`, and those of the sums. A link's values lie together, since they are fetched together.
 FLOOR, GAIN, RATE, FRACTION = range(4)
 FORESEEN, TOLLED, USED = range(3)
-LINK_COLUMNS, SUM_COLUMNS = 4, 3
+LINK_COLUMNS = 4
+SUM_COLUMNS = 3
 # Each lesser treatment of a link adds one sum, and these columns: the toll from which its fraction counts, that
 # fraction, and its offset as a share of the gain.
+LEVEL_START, LEVEL_FRACTION, LEVEL_OFFSET = range(3)
 LEVEL_COLUMNS = 3
+
+# Single precision throughout, so that the compiler can work on eight numbers at once.
+ZERO = np.float32(0)
+ONE = np.float32(1)
+TINY = np.float32(1e-20)
+UNREACHED = np.float32(1e37)
 # Amounts left to decay into subnormal numbers would slow every later step.
-NEGLIGIBLE = 1e-6
+NEGLIGIBLE = np.float32(1e-6)
 # An average this close to its toll, as a share of the gain, takes its value.
-SETTLED = 1e-3
+SETTLED = np.float32(1e-3)
+# From this use on, a toll of zero is taken to be about to rise.
+NOTICEABLE_USE = np.float32(0.002)
 
 
 class Step(NamedTuple):
     """A toll moves by `rate * (use - fraction)`, within 0 and the link's gain.
 
     Use keeps the share `memory` of what it was, and a toll's average moves the share `averaging` towards it. A trip is
-    shared among the ways into a node that are within `smoothing` of the cheapest.
+    shared among the ways into a node that are within `smoothing` of the cheapest. An idle toll falls at the share
+    `idle_pace` of the rate.
     """
 
     links: Floats
-    memory: float
-    averaging: float
-    smoothing: float
+    memory: np.float32
+    averaging: np.float32
+    smoothing: np.float32
+    idle_pace: np.float32
 
 
 @kernel
-def take_step(tolls: Tolls, weights: Floats, step: Step, sums: Ints) -> None:  # noqa: C901
+def take_step(tolls: Tolls, weights: Floats, step: Step, sums: Ints) -> None:
     """Move the tolls, and route every pair under them.
 
     Each link's sums gain the pair's weight times: its toll after one more step at the same fraction, as a share of the
-    gain; 1 if the fraction can move that toll; and its use. They are whole numbers, so the order of adding is free.
+    gain; how freely the fraction can move that toll; and its use. Being whole numbers, they add up in any order.
     """
-    most = np.max(tolls.start[1:] - tolls.start[:-1]) + 1
-    lesser = sums.shape[1] - SUM_COLUMNS
-    values, through = np.empty((step.links.shape[1], most), np.float32), np.empty(most, np.float32)
-    best_fraction = np.empty(most, np.float32)
-    nodes, head = np.empty((3, most), np.float32), np.empty(most, np.uint32)
+    has_lesser = sums.shape[1] > SUM_COLUMNS
+    most_entries = np.max(tolls.start[1:] - tolls.start[:-1]) + 1
+    values = np.empty((step.links.shape[1], most_entries), np.float32)
+    best_fraction = np.empty(most_entries, np.float32)
+    pace = np.empty(most_entries, np.float32)
+    cost = np.empty(most_entries, np.float32)
+    ridden = np.empty(most_entries, np.float32)
+    head = np.empty(most_entries, np.uint32)
+    by_node = np.empty((3, most_entries), np.float32)
+    terms = np.empty((SUM_COLUMNS, most_entries), np.float32)
+
     for pair in range(len(weights)):
-        begin, end, near = tolls.start[pair], tolls.start[pair + 1], tolls.idle[pair] - tolls.start[pair]
-        link, toll, use = tolls.link[begin:end], tolls.toll[begin:end], tolls.use[begin:end]
-        for entry in range(len(link)):
-            for column in range(LINK_COLUMNS):
-                values[column, entry] = step.links[link[entry], column]
-        if lesser:
-            for entry in range(len(link)):
-                best_fraction[entry] = values[FRACTION, entry]
-                for column in range(LINK_COLUMNS, len(values)):
-                    values[column, entry] = step.links[link[entry], column]
-            _add_lesser_fractions(values, best_fraction, toll, use)
+        entries = slice(tolls.start[pair], tolls.start[pair + 1])
+        near = tolls.idle[pair] - tolls.start[pair]
+        link = tolls.link[entries]
+        toll = tolls.toll[entries]
+        use = tolls.use[entries]
+        weight = np.float32(weights[pair])
 
-        _move(values, toll, use, tolls.average[begin:end], np.float32(step.averaging), through)
-        _route(tolls.tail[begin : begin + near], head, through, nodes, np.float32(step.smoothing))
-        _renew_use(use, through[:near], np.float32(step.memory))
-
-        if lesser:
+        _fetch(step.links, link, values)
+        if has_lesser:
+            _fetch_lesser(step.links, link, values, best_fraction)
             _add_lesser_fractions(values, best_fraction, toll, use)
-        _foresee(values, toll, use, np.float32(weights[pair]))
+        _slow_idle_tolls(values, near, len(link), step.idle_pace, pace)
+        _move(values, toll, use, tolls.average[entries], step.averaging, cost)
+
+        _route(tolls.tail[entries][:near], cost, step.smoothing, head, by_node, ridden)
+        _renew_use(use, ridden[:near], step.memory)
+
+        if has_lesser:
+            _add_lesser_fractions(values, best_fraction, toll, use)
+        _foresee(values, toll, use, pace, weight, terms)
         for entry in range(len(link)):
             for column in range(SUM_COLUMNS):
-                sums[link[entry], column] += np.int64(values[column, entry])
-        for level in range(lesser):
-            offset = values[LINK_COLUMNS + LEVEL_COLUMNS * level + 2]
-            for entry in range(len(link)):
-                earned = max(values[FORESEEN, entry] - np.float32(weights[pair]) * offset[entry], np.float32(0))
-                sums[link[entry], SUM_COLUMNS + level] += np.int64(earned)
+                sums[link[entry], column] += np.int64(terms[column, entry])
+        if has_lesser:
+            _add_lesser_revenue(values, link, terms[FORESEEN], weight, sums)
 
 
-@kernel
+@inner_kernel
+def _fetch(links: Floats, link: Ints, values: Floats) -> None:
+    for entry in range(len(link)):
+        for column in range(LINK_COLUMNS):
+            values[column, entry] = links[link[entry], column]
+
+
+@inner_kernel
+def _fetch_lesser(links: Floats, link: Ints, values: Floats, best_fraction: Floats) -> None:
+    for entry in range(len(link)):
+        best_fraction[entry] = values[FRACTION, entry]
+        for column in range(LINK_COLUMNS, len(values)):
+            values[column, entry] = links[link[entry], column]
+
+
+@inner_kernel
 def _add_lesser_fractions(values: Floats, best_fraction: Floats, toll: Floats, use: Floats) -> None:
     """A lesser treatment's fraction holds a toll down only to its offset, and so counts in part for one near that."""
-    rate, fraction, zero = values[RATE], values[FRACTION], np.float32(0)
+    rate = values[RATE]
+    fraction = values[FRACTION]
     for entry in range(len(toll)):
         fraction[entry] = best_fraction[entry]
+
     for column in range(LINK_COLUMNS, len(values), LEVEL_COLUMNS):
-        start, built = values[column], values[column + 1]
+        start = values[column + LEVEL_START]
+        built = values[column + LEVEL_FRACTION]
         for entry in range(len(toll)):
-            excess = (
-                (toll[entry] - start[entry]) / max(rate[entry], np.float32(1e-20)) + use[entry] - best_fraction[entry]
-            )
-            fraction[entry] += min(max(excess, zero), built[entry])
+            above_start = (toll[entry] - start[entry]) / max(rate[entry], TINY)
+            excess = above_start + use[entry] - best_fraction[entry]
+            fraction[entry] += min(max(excess, ZERO), built[entry])
 
 
-@kernel
+@inner_kernel
+def _slow_idle_tolls(values: Floats, near: int, entries: int, idle_pace: np.float32, pace: Floats) -> None:
+    """Lower the rate of the idle tolls that are falling. `pace` gets each entry's share of its full rate."""
+    for entry in range(near):
+        pace[entry] = ONE
+    for entry in range(np.uint64(near), np.uint64(entries)):
+        pace[entry] = idle_pace if values[FRACTION, entry] > ZERO else ONE
+        values[RATE, entry] *= pace[entry]
+
+
+@inner_kernel
 def _move(values: Floats, toll: Floats, use: Floats, average: Floats, averaging: np.float32, cost: Floats) -> None:  # noqa: PLR0913, PLR0917
-    floor, gain, rate, fraction, zero = values[FLOOR], values[GAIN], values[RATE], values[FRACTION], np.float32(0)
+    """Move each toll and its average, and write each link's cost with its toll."""
+    floor = values[FLOOR]
+    gain = values[GAIN]
+    rate = values[RATE]
+    fraction = values[FRACTION]
     for entry in range(len(toll)):
-        toll[entry] = min(max(toll[entry] + rate[entry] * (use[entry] - fraction[entry]), zero), gain[entry])
+        moved = toll[entry] + rate[entry] * (use[entry] - fraction[entry])
+        toll[entry] = min(max(moved, ZERO), gain[entry])
+
     for entry in range(len(toll)):
         mean = average[entry] + averaging * (toll[entry] - average[entry])
-        average[entry] = mean if abs(mean - toll[entry]) > np.float32(SETTLED) * gain[entry] else toll[entry]
+        average[entry] = mean if abs(mean - toll[entry]) > SETTLED * gain[entry] else toll[entry]
         cost[entry] = floor[entry] + toll[entry]
 
 
-@kernel
-def _route(tail: Ints, head: Ints, through: Floats, nodes: Floats, smoothing: np.float32) -> None:
-    """Turn each link's cost, in `through`, into its share of one trip.
+@inner_kernel
+def _route(tail: Ints, cost: Floats, smoothing: np.float32, head: Ints, by_node: Floats, ridden: Floats) -> None:  # noqa: PLR0913, PLR0917
+    """Write each near link's share of one trip in `ridden`.
 
     On a grid, tolling only the cheapest route would just move the pair to the next street.
     """
-    cost, total, share = nodes[0], nodes[1], nodes[2]
-    zero, one, mask, node = np.float32(0), np.float32(1), np.uint32(NEXT_HEAD - 1), np.uint32(0)
-    cost[0] = least = zero
+    cost_to = by_node[0]
+    total_appeal = by_node[1]
+    passing = by_node[2]
+    # The appeal of a way into a node is kept in `ridden`, until the last sweep replaces it.
+    appeal = ridden
+
+    # Forward: the cheapest cost to each node. A new head forgets `least` without a branch, which would be slow.
+    node = np.uint32(0)
+    least = ZERO
+    cost_to[0] = ZERO
     for entry in range(len(tail)):
-        is_next = tail[entry] >> np.uint32(31)
-        node = np.uint32(node + is_next)
-        through[entry] = arriving = through[entry] + cost[tail[entry] & mask]
-        cost[node] = least = min(arriving, least + np.float32(is_next) * np.float32(1e37))
+        is_next_head = tail[entry] >> np.uint32(NEXT_HEAD_BIT)
+        node = np.uint32(node + is_next_head)
+        cost[entry] += cost_to[_node_of(tail[entry])]
+        least = min(cost[entry], least + np.float32(is_next_head) * UNREACHED)
+        cost_to[node] = least
         head[entry] = node
-    total[: node + 1], share[: node + 1], share[node] = zero, zero, one
-    sharpness = one / smoothing
+
+    # Each way into a node appeals less the dearer it is than the cheapest.
+    total_appeal[: node + 1] = ZERO
+    sharpness = ONE / smoothing
     for entry in range(len(tail)):
-        through[entry] = weight = max(one - (through[entry] - cost[head[entry]]) * sharpness, zero)
-        total[head[entry]] += weight
+        appeal[entry] = max(ONE - (cost[entry] - cost_to[head[entry]]) * sharpness, ZERO)
+        total_appeal[head[entry]] += appeal[entry]
     for entry in range(len(tail)):
-        through[entry] /= total[head[entry]]
+        appeal[entry] /= total_appeal[head[entry]]
+
+    # Backward: the trip is handed from the destination to the origin.
+    passing[:node] = ZERO
+    passing[node] = ONE
     for back in range(len(tail)):
         link = np.uint64(len(tail) - 1 - back)
-        through[link] = ridden = through[link] * share[head[link]]
-        share[tail[link] & mask] += ridden
+        ridden[link] = appeal[link] * passing[head[link]]
+        passing[_node_of(tail[link])] += ridden[link]
 
 
-@kernel
+@inner_kernel
+def _node_of(tail: np.uint32) -> np.uint32:
+    """A tail without its mark of a new head."""
+    return np.uint32(tail & np.uint32(NEXT_HEAD - 1))
+
+
+@inner_kernel
 def _renew_use(use: Floats, ridden: Floats, memory: np.float32) -> None:
-    zero, one = np.float32(0), np.float32(1)
     for entry in range(len(ridden)):
-        used = memory * use[entry] + (one - memory) * ridden[entry]
-        use[entry] = used if used > np.float32(NEGLIGIBLE) else zero
+        used = memory * use[entry] + (ONE - memory) * ridden[entry]
+        use[entry] = used if used > NEGLIGIBLE else ZERO
 
 
-@kernel
-def _foresee(values: Floats, toll: Floats, use: Floats, weight: np.float32) -> None:
-    """Put in `values` what the pair adds to the sums."""
-    zero = np.float32(0)
-    first, gain, rate, fraction = values[0], values[GAIN], values[RATE], values[FRACTION]
+@inner_kernel
+def _foresee(values: Floats, toll: Floats, use: Floats, pace: Floats, weight: np.float32, terms: Floats) -> None:  # noqa: PLR0913, PLR0917
+    """Write in `terms` what the pair adds to the sums."""
+    gain = values[GAIN]
+    rate = values[RATE]
+    fraction = values[FRACTION]
+    foreseen = terms[FORESEEN]
     for entry in range(len(toll)):
-        moved, most = toll[entry] + rate[entry] * (use[entry] - fraction[entry]), gain[entry]
-        first[entry] = weight * min(max(moved, zero), most) / max(most, np.float32(1e-30))
-        gain[entry] = weight if (toll[entry] > zero) | (use[entry] > np.float32(0.002)) else zero
-        rate[entry] = weight * use[entry]
+        moved = toll[entry] + rate[entry] * (use[entry] - fraction[entry])
+        foreseen[entry] = weight * min(max(moved, ZERO), gain[entry]) / max(gain[entry], TINY)
+
+    tolled = terms[TOLLED]
+    used = terms[USED]
+    for entry in range(len(toll)):
+        can_move = (toll[entry] > ZERO) | (use[entry] > NOTICEABLE_USE)
+        tolled[entry] = weight * pace[entry] if can_move else ZERO
+        used[entry] = weight * use[entry]
+
+
+@inner_kernel
+def _add_lesser_revenue(values: Floats, link: Ints, foreseen: Floats, weight: np.float32, sums: Ints) -> None:
+    for level in range(sums.shape[1] - SUM_COLUMNS):
+        offset = values[LINK_COLUMNS + LEVEL_COLUMNS * level + LEVEL_OFFSET]
+        for entry in range(len(link)):
+            earned = max(foreseen[entry] - weight * offset[entry], ZERO)
+            sums[link[entry], SUM_COLUMNS + level] += np.int64(earned)

@@ -1,25 +1,13 @@
-"""The data of the relaxation: links, and each pair's tolls on those near its routes."""
+"""The data of the relaxation: each pair's tolls, on the links near its routes."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from optimizer.compiled import Floats, Ints, kernel, spans, starts_of
-from optimizer.network import Network
 
-NEXT_HEAD = 1 << 31
-
-
-class Links(NamedTuple):
-    """The links at node `n` are `start[n] ... start[n + 1]`, with their near `end`, the `other`, and their number."""
-
-    start: Ints
-    end: Ints
-    other: Ints
-    link: Ints
-    slot: Ints
-    floor: Floats
-    gain: Floats
+NEXT_HEAD_BIT = 31
+NEXT_HEAD = 1 << NEXT_HEAD_BIT
 
 
 class Tolls(NamedTuple):
@@ -39,43 +27,57 @@ class Tolls(NamedTuple):
     average: Floats
 
 
-def links_at(network: Network, slot: Ints, end: Ints, other: Ints) -> Links:
-    """The network's links, grouped by one of their ends. A toll is kept in its link's `slot`."""
-    order = np.argsort(end, kind="stable")
-    return Links(
-        starts_of(np.bincount(end, minlength=network.nodes)).astype(np.uint32),
-        end[order].astype(np.uint32),
-        other[order].astype(np.uint32),
-        order.astype(np.uint32),
-        slot[order].astype(np.uint32),
-        network.floor[order],
-        network.gain[order],
-    )
-
-
 def no_tolls(pairs: int) -> Tolls:
     """Tolls of zero everywhere."""
-    links, amounts = np.empty(0, np.uint32), np.empty(0, np.float32)
-    return Tolls(np.zeros(pairs + 1, np.int64), np.zeros(pairs, np.int64), links, links, amounts, amounts, amounts)
+    no_links = np.empty(0, np.uint32)
+    no_amounts = np.empty(0, np.float32)
+    return Tolls(
+        start=np.zeros(pairs + 1, np.int64),
+        idle=np.zeros(pairs, np.int64),
+        link=no_links,
+        tail=no_links,
+        toll=no_amounts,
+        use=no_amounts,
+        average=no_amounts,
+    )
 
 
 def tolls_of_pairs(tolls: Tolls, pairs: Ints) -> Tolls:
     """A copy of some pairs' tolls."""
-    first, sizes = tolls.start[pairs], np.diff(tolls.start)[pairs]
-    start, entries = starts_of(sizes), spans(first, sizes)
-    amounts = tolls.toll[entries], tolls.use[entries], tolls.average[entries]
-    return Tolls(start, start[:-1] + tolls.idle[pairs] - first, tolls.link[entries], tolls.tail[entries], *amounts)
+    first = tolls.start[pairs]
+    sizes = np.diff(tolls.start)[pairs]
+    start = starts_of(sizes)
+    entries = spans(first, sizes)
+    return Tolls(
+        start=start,
+        idle=start[:-1] + tolls.idle[pairs] - first,
+        link=tolls.link[entries],
+        tail=tolls.tail[entries],
+        toll=tolls.toll[entries],
+        use=tolls.use[entries],
+        average=tolls.average[entries],
+    )
 
 
 @kernel
 def resized(tolls: Tolls, filled: int, size: int) -> Tolls:
     """A copy of the first `filled` entries, with room for `size`."""
-    link, tail = np.empty(size, np.uint32), np.empty(size, np.uint32)
-    toll, use, average = np.empty(size, np.float32), np.empty(size, np.float32), np.empty(size, np.float32)
-    for entry in range(filled):
-        link[entry], tail[entry] = tolls.link[entry], tolls.tail[entry]
-        toll[entry], use[entry], average[entry] = tolls.toll[entry], tolls.use[entry], tolls.average[entry]
-    return Tolls(tolls.start, tolls.idle, link, tail, toll, use, average)
+    new = Tolls(
+        start=tolls.start,
+        idle=tolls.idle,
+        link=np.empty(size, np.uint32),
+        tail=np.empty(size, np.uint32),
+        toll=np.empty(size, np.float32),
+        use=np.empty(size, np.float32),
+        average=np.empty(size, np.float32),
+    )
+    for entry in range(np.uint64(filled)):
+        new.link[entry] = tolls.link[entry]
+        new.tail[entry] = tolls.tail[entry]
+        new.toll[entry] = tolls.toll[entry]
+        new.use[entry] = tolls.use[entry]
+        new.average[entry] = tolls.average[entry]
+    return new
 
 
 @kernel

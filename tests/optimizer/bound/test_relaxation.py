@@ -1,11 +1,17 @@
 import random
 from dataclasses import replace
 
+import networkx as nx
+import numpy as np
 import pytest
-from support.oracle import blocks_of, brute_force, random_instance
+from scipy.optimize import linprog
+from support.oracle import blocks_of, brute_force, grid_instance, random_instance
 
 from optimizer import evaluate, solve, solving
+from optimizer.bound.relaxation import Relaxation
+from optimizer.compiled import ThreadPool
 from optimizer.mip import pruning
+from optimizer.riders import state_graph
 from optimizer.run import Outcome
 
 SEEDS = range(200, 240)
@@ -83,3 +89,32 @@ def test_free_blocks_with_many_trips(real_data):
 
     plan = solve(read_instance(real_data / "instances" / "free-blocks.txt"), method="exact", iterations=1)
     assert (plan.objective, plan.proved_optimal) == (pytest.approx(398018215936, rel=1e-9), True)
+
+
+@pytest.mark.parametrize("one_way", [False, True])
+def test_the_bound_is_what_dijkstra_and_a_linear_program_make_of_its_tolls(one_way):
+    instance = grid_instance(13, 150).with_budget("10%")
+    if one_way:
+        uphill = np.random.default_rng(0).uniform(1, 1.5, len(instance.length))
+        instance = replace(instance, cost_off=instance.cost_off * uphill)
+    network = solving.checked_network(instance)
+    with ThreadPool(2) as pool:
+        relaxation = Relaxation(network, state_graph(network, 0.0).hierarchy, instance.budget, pool)
+        for _ in range(4):
+            relaxation.advance()
+
+    tolled_cost = 0.0
+    revenue = np.zeros(network.corridors)
+    for row, (origin, destination, trips) in enumerate(zip(*relaxation.merged, strict=True)):
+        toll = relaxation.tolls_of(row)
+        streets = nx.MultiDiGraph()
+        link_cost = network.floor + np.minimum(toll, network.gain)
+        streets.add_weighted_edges_from(zip(network.tail, network.head, link_cost, strict=True))
+        tolled_cost += trips * nx.dijkstra_path_length(streets, origin, destination)
+        toll_of_corridor = np.zeros(network.corridors)
+        toll_of_corridor[network.corridor] = toll
+        revenue += trips * toll_of_corridor
+    bought = -linprog(-revenue, A_ub=[network.corridor_price], b_ub=[instance.budget], bounds=(0, 1)).fun
+
+    assert bought > 0.05 * tolled_cost
+    assert relaxation.value == pytest.approx(tolled_cost - bought, rel=1e-6)
