@@ -13,7 +13,15 @@ from optimizer.workings import Workings
 
 
 class Progress(NamedTuple):
-    """How a run stands. `done` is the share of its time or iterations used, where either is set."""
+    """How a run stands.
+
+    Attributes:
+        objective: The cost of riding under the best plan so far, in trips times the instance's unit of cost.
+        lower_bound: The least that any plan could cost, in the same unit, or None if no proof is asked for.
+        done: The share of the run's time or iterations that is used, or None if neither is set.
+        baseline: The cost of riding with nothing built.
+
+    """
 
     objective: float
     lower_bound: float | None
@@ -29,12 +37,17 @@ class Progress(NamedTuple):
         return min(1.0, max(0.0, (self.baseline - self.objective) / possible)) if possible > 0 else 1.0
 
 
+def ignore_progress(_progress: Progress) -> None:
+    """The report of a run that nobody watches."""
+
+
 class Outcome(NamedTuple):
-    """The options that a method chose."""
+    """The options that a method chose. `bound_history` has the seconds and the lower bound after each round."""
 
     built: Flags
     lower_bound: float | None = None
     thesis_objective: float | None = None
+    bound_history: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -59,17 +72,19 @@ class Limits:
 
     def done(self, iterations: int) -> float | None:
         """The share of the run that is over after so many iterations, where that can be known."""
-        used = ((self.elapsed, self.seconds), (iterations, self.iterations))
-        return max(
-            (min(1.0, part / whole) if whole else 1.0 for part, whole in used if whole is not None), default=None
-        )
+        shares = []
+        for used, allowed in ((self.elapsed, self.seconds), (iterations, self.iterations)):
+            if allowed is not None:
+                shares.append(used / allowed if used < allowed else 1.0)
+        return max(shares, default=None)
 
 
 @dataclass(frozen=True)
 class Run:
     """One method at work on one budget. `start` is a plan that the result must at least equal.
 
-    `budget` is what the committed works leave, and `new_links` are the blocks that do not exist yet.
+    `budget` is what the committed works leave, and `new_links` are the blocks that do not exist yet. With a
+    `min_piece`, the method's plan is tidied afterwards.
     """
 
     graph: StateGraph
@@ -78,8 +93,9 @@ class Run:
     random: np.random.Generator
     pool: ThreadPool
     start: Flags
-    yen_routes: int
-    report: Callable[[Progress], None]
+    yen_routes: int = 1
+    report: Callable[[Progress], None] = ignore_progress
     prove: bool = True
     new_links: tuple[int, ...] = ()
     workings: Workings = field(default_factory=Workings)
+    min_piece: float = 0.0

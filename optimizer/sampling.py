@@ -23,8 +23,13 @@ def thinned(trips: Floats, count: int, random: np.random.Generator) -> Floats:
     """The same trips on about `count` evenly spaced pairs, and 0 on the rest. Heavy pairs keep their own."""
     if count >= len(trips):
         return trips
-    heaviest = np.sort(trips)[::-1]
-    spacings = (trips.sum() - np.r_[0, np.cumsum(heaviest[: count - 1])]) / np.arange(count, 0, -1)
-    spacing = spacings[np.argmax(heaviest[:count] <= spacings)]
-    draws = np.floor(random.random() + np.r_[0, np.cumsum(np.minimum(trips / spacing, 1))])
-    return np.where(np.diff(draws) > 0, np.maximum(trips, spacing), 0.0)
+
+    # If the n heaviest pairs keep their own trips, the rest are drawn once in every `spacings[n]` trips.
+    heaviest = np.sort(trips)[::-1][:count]
+    trips_of_rest = trips.sum() - np.r_[0, np.cumsum(heaviest[:-1])]
+    spacings = trips_of_rest / np.arange(count, 0, -1)
+    spacing = spacings[np.argmax(heaviest <= spacings)]
+
+    chance = np.minimum(trips / spacing, 1)
+    draws_so_far = np.floor(random.random() + np.r_[0, np.cumsum(chance)])
+    return np.where(np.diff(draws_so_far) > 0, np.maximum(trips, spacing), 0.0)

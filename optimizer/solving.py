@@ -25,9 +25,10 @@ from optimizer.reachability import pairs_with_no_route
 from optimizer.riders import state_graph
 from optimizer.routing.hierarchy import independent_waves
 from optimizer.routing.rerouter import Rerouter
-from optimizer.run import Limits, Outcome, Progress, Run
+from optimizer.run import Limits, Outcome, Progress, Run, ignore_progress
 from optimizer.tidy.tidier import Tidier
 from optimizer.workings import Workings
+from translation import _
 
 # The share of `seconds` that is kept for tidying.
 TIDYING_TIME = 0.12
@@ -60,56 +61,90 @@ def solve(  # noqa: PLR0913
 ) -> Plan:
     """Choose the arcs to build, their treatments, and the crossings.
 
-    The run ends at the first of `seconds`, `iterations`, `gap` and `share` (of the best possible saving, proved) that
-    is reached, or when the plan is proved optimal. Without the first two, `grasp` also ends when progress does, and
-    with none of them at a gap of 0.05 %. Without `prove` it makes no bound, and finds a good plan quickly.
+    The run ends at the first of `seconds`, `iterations`, `gap` and `share` that is reached, or when the plan is proved
+    optimal. Without the first two, `grasp` also ends when progress does, and with none of them at a gap of 0.05 %.
+    Without `seconds`, the same seed gives the same plan on any machine and any number of threads.
 
-    With `min_piece`, no new cycleway lies in a connected piece shorter than that, or in a short dead end. The bound is
-    still that of any plan.
+    Args:
+        instance: The problem.
+        budget: What may be spent, in the unit of the prices, or as a share of their total such as `"15%"`.
+            Default: the instance's own.
+        method: `"grasp"`, `"exact"`, `"classic"` or `"busiest"`. Default: `"grasp"`.
+        seconds: The time limit. Compiling, on the first run after an install, is not counted. Default: none.
+        iterations: The most iterations of the method. Default: none.
+        gap: Stop once the objective is at most this fraction above the lower bound. Default: none.
+        seed: The seed of the random choices. Default: 0.
+        jump_penalty: The cost of leaving a cycleway in mid-route, in the unit of the costs. Default: 0.
+        yen_routes: How many of each pair's cheapest routes `classic` chooses from. Default: 10.
+        start: A plan for the same arcs on a budget no larger, whatever trips it was made for. `grasp` and `exact`
+            never do worse. Default: none.
+        threads: How many threads to use. Default: one for each core.
+        progress: A function that is told how the run stands after each iteration. Default: none.
+        share: Stop once this share of the best possible saving is proved, from 0 to 1. Default: none.
+        prove: Whether to make a lower bound. Without one `grasp` finds a good plan sooner, and with a `start` and at
+            most 3 seconds it only improves that plan. Default: True.
+        min_piece: The least length of a connected piece of cycleway, in the unit of the lengths. Short dead ends are
+            left out too. The bound is still that of any plan. Default: 0.
+        workings: Those of the budget before, with which the bound rises sooner. Default: none.
 
-    Unless `seconds` cuts it short, the same seed gives the same plan on any number of threads. `grasp` and `exact`
-    never do worse than `start`, a plan for the same arcs on a budget no larger, whatever trips it was made for.
-    With the `workings` of the budget before, the bound rises sooner. Compiling, on the first run after an install,
-    is not counted.
+    Returns:
+        The best plan found.
+
+    Raises:
+        InstanceError: If a setting is out of range, or a pair has no route.
+
     """
     if method not in METHODS:
-        raise InstanceError(f"There is no method {method!r}. Choose one of: {', '.join(METHODS)}.")
+        message = _("There is no method {method}. Choose one of: {methods}.")
+        raise InstanceError(message.format(method=repr(method), methods=", ".join(METHODS)))
     _check_least(0, seconds=seconds, gap=gap, seed=seed, share=share, min_piece=min_piece, jump_penalty=jump_penalty)
     _check_least(1, iterations=iterations, yen_routes=yen_routes, threads=threads)
     instance = instance.with_budget(budget)
+
     compile_kernels()
     limits = Limits(seconds, iterations, gap, share)
     network = checked_network(instance, jump_penalty)
-    built = _starting_options(network, start)
     with ThreadPool(threads) as pool:
-        graph = state_graph(network, float(jump_penalty))
-        evaluator = Evaluator(graph, pool)
         run = Run(
-            graph,
-            network.options.budget,
-            limits,
-            np.random.default_rng(seed),
-            pool,
-            built,
-            yen_routes,
-            progress or _ignore,
-            prove or method == "exact",
-            tuple(np.unique(instance.block[np.isinf(instance.cost_off)]).tolist()),
-            workings or Workings(),
+            graph=state_graph(network, float(jump_penalty)),
+            budget=network.options.budget,
+            limits=limits,
+            random=np.random.default_rng(seed),
+            pool=pool,
+            start=_starting_options(network, start),
+            yen_routes=yen_routes,
+            report=progress or ignore_progress,
+            prove=prove or method == "exact",
+            new_links=tuple(np.unique(instance.block[np.isinf(instance.cost_off)]).tolist()),
+            workings=workings or Workings(),
+            min_piece=min_piece,
         )
-        searching = (
-            replace(run, limits=replace(limits, seconds=seconds * (1 - TIDYING_TIME))) if min_piece and seconds else run
-        )
-        outcome = METHODS[method](searching) if len(network.pairs.trips) else Outcome(built, 0.0)
-        tidying = min_piece and len(network.pairs.trips)
-        plan = _tidied(run, evaluator, outcome.built, min_piece) if tidying else evaluator.ridden_part(outcome.built)[1]
+        outcome, plan = _run_method(METHODS[method], run)
+
     if _has_commitments(instance):
         # The baseline and the savings count from the city with nothing built.
         whole = _described(instance, plan.treatment, plan.crossings, jump_penalty)
         plan = replace(whole, untidy_objective=plan.untidy_objective)
     return replace(
-        plan, lower_bound=outcome.lower_bound, thesis_objective=outcome.thesis_objective, seconds=limits.elapsed
+        plan,
+        lower_bound=outcome.lower_bound,
+        thesis_objective=outcome.thesis_objective,
+        bound_history=outcome.bound_history,
+        seconds=limits.elapsed,
     )
+
+
+def _run_method(method: Callable[[Run], Outcome], run: Run) -> tuple[Outcome, Plan]:
+    """What the method found, and the part of it that is ridden and, if asked, tidy."""
+    evaluator = Evaluator(run.graph, run.pool)
+    has_trips = len(run.graph.network.pairs.trips) > 0
+    if not (has_trips and run.min_piece):
+        outcome = method(run) if has_trips else Outcome(run.start, 0.0)
+        return outcome, evaluator.ridden_part(outcome.built)[1]
+
+    seconds = run.limits.seconds and run.limits.seconds * (1 - TIDYING_TIME)
+    outcome = method(replace(run, limits=replace(run.limits, seconds=seconds)))
+    return outcome, _tidied(run, evaluator, outcome.built)
 
 
 def _starting_options(network: Network, start: Plan | None) -> Flags:
@@ -121,18 +156,21 @@ def _starting_options(network: Network, start: Plan | None) -> Flags:
     crossings = start.crossings if len(start.crossings) == len(instance.crossings.price) else None
     built = network.options.chosen(treatment, crossings) & network.buildable
     if network.price[built].sum() > network.options.budget * (1 + BUDGET_SLACK):
-        raise InstanceError("The starting plan exceeds the budget. Solve the smaller budget first.")
+        raise InstanceError(_("The starting plan exceeds the budget. Solve the smaller budget first."))
     return built
 
 
-def _tidied(run: Run, evaluator: Evaluator, untidy: Flags, min_piece: float) -> Plan:
-    tidier = Tidier(run.graph.network, run.budget, min_piece)
+def _tidied(run: Run, evaluator: Evaluator, untidy: Flags) -> Plan:
+    tidier = Tidier(run.graph.network, run.budget, run.min_piece)
     search = Search(replace(run, start=tidier.cleaned(run.start)), tidier)
-    untidy_objective, built = search.tidy(untidy), search.best.built
+    untidy_objective = search.tidy(untidy)
+
     # Dropping a block that nobody rides may leave a piece too short, and dropping that may move riders.
+    built = search.best.built
     while True:
         ridden, plan = evaluator.ridden_part(built)
-        if np.array_equal(built := tidier.cleaned(ridden), ridden):
+        built = tidier.cleaned(ridden)
+        if np.array_equal(built, ridden):
             return replace(plan, untidy_objective=untidy_objective)
 
 
@@ -179,9 +217,10 @@ def compile_kernels() -> None:
     for treatments in ({}, menu):
         network = Network(Instance.from_arrays(length=length, **ends, **treatments))  # type: ignore[arg-type]
         with ThreadPool(1) as pool:
-            graph, nothing = state_graph(network, 1.0), np.zeros_like(network.buildable)
-            run = Run(graph, 5.0, Limits(iterations=1), np.random.default_rng(0), pool, nothing, 1, _ignore)
-            _tidied(run, Evaluator(graph, pool), grasp(run).built, 2.5)
+            graph = state_graph(network, 1.0)
+            nothing = np.zeros_like(network.buildable)
+            run = Run(graph, 5.0, Limits(iterations=1), np.random.default_rng(0), pool, nothing, min_piece=2.5)
+            _run_method(grasp, run)
             independent_waves(graph.hierarchy, 2)
 
             rerouter = Rerouter(graph.hierarchy, graph.pairs_between_states(network.pairs), pool, symmetric=False)
@@ -191,16 +230,13 @@ def compile_kernels() -> None:
 
 def checked_network(instance: Instance, jump_penalty: float = 0.0) -> Network:
     """The network of an instance in which every pair has a route."""
-    for _, message in pairs_with_no_route(instance):
-        raise InstanceError(f"In this instance {message}")
+    for _pair, fault in pairs_with_no_route(instance):
+        raise InstanceError(_("In this instance {fault}").format(fault=fault))
     return Network(with_finite_costs(instance, jump_penalty))
 
 
 def _check_least(least: int, **settings: float | None) -> None:
     for name, value in settings.items():
         if value is not None and not least <= value < math.inf:
-            raise InstanceError(f"{name} is {value}. Give a number from {least} up.")
-
-
-def _ignore(_: Progress) -> None:
-    pass
+            message = _("{name} is {value}. Give a number from {least} up.")
+            raise InstanceError(message.format(name=name, value=value, least=least))

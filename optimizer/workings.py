@@ -1,5 +1,8 @@
 """What one budget's solve leaves for the next."""
 
+# Users see `Workings` as a token with no members, so its content is private to this file.
+# ruff: noqa: SLF001
+
 from optimizer.bound.relaxation import Relaxation
 from optimizer.compiled import ThreadPool
 from optimizer.riders import StateGraph
@@ -12,13 +15,15 @@ class Workings:
     """
 
     def __init__(self) -> None:
-        self._last: Relaxation | None = None
+        self._relaxation: Relaxation | None = None
 
-    def _relaxation(self, graph: StateGraph, budget: float, pool: ThreadPool) -> Relaxation:
-        if self._last and self._last.suits(graph.network, pool):
-            self._last.change_budget(budget, pool)
-        else:
-            # The old tolls go first, so that two sets are never held.
-            self._last = None
-            self._last = Relaxation(graph.network, graph.hierarchy, budget, pool)
-        return self._last
+
+def relaxation_for(workings: Workings, graph: StateGraph, budget: float, pool: ThreadPool) -> Relaxation:
+    """The relaxation that the workings hold, if it is of this graph; or else a new one, which they then hold."""
+    if workings._relaxation and workings._relaxation.suits(graph.network, pool):
+        workings._relaxation.change_budget(budget, pool)
+    else:
+        # The old tolls go first, so that two sets are never held.
+        workings._relaxation = None
+        workings._relaxation = Relaxation(graph.network, graph.hierarchy, budget, pool)
+    return workings._relaxation

@@ -13,21 +13,63 @@ from optimizer.run import Run
 from optimizer.sampling import thinned
 
 
-def dive_work(relaxation: Relaxation, steps: int, pairs: int) -> float:
-    """What a dive of so many steps costs, on at most so many pairs."""
-    share = min(1, pairs / len(relaxation.merged.trips))
-    return share * steps * (relaxation.step_work + relaxation.explore_work / DIVE.round_steps)
-
-
 def dive(relaxation: Relaxation, steps: int, pairs: int, run: Run) -> Floats:
     """Each option's value to its riders once the plan is nearly whole. At most so many pairs take part, for memory."""
     diver = relaxation.copy(thinned(relaxation.merged.trips, pairs, run.random))
-    noise = np.exp(run.random.normal(0, run.random.uniform(*DIVE.noise), len(diver.market.fraction)))
+    spread = run.random.uniform(*DIVE.noise)
+    noise = np.exp(run.random.normal(0, spread, len(diver.market.fraction)))
+
     for step in range(1, steps + 1):
         if run.limits.out_of_time:
             break
+        power = DIVE.last_power * step / steps
         diver.steps = min(relaxation.steps, DIVE.step_as_after)
-        diver.step(noise * (diver.market.fraction + DIVE.least_fraction) ** (DIVE.last_power * step / steps))
-        if step % DIVE.round_steps == 0 and step < steps:
+        diver.step(bias=noise * (diver.market.fraction + DIVE.least_fraction) ** power)
+        if step % DIVE.round_steps == 0 and step <= steps - DIVE.least_round_steps:
             diver.explore()
     return diver.market.value_of_use()
+
+
+class DiveSchedule:
+    """Says when to dive, and for how many steps. A dive takes at most `pairs` pairs along.
+
+    The better the tolls, the better the plan. So a run with a time limit keeps room for a last dive, and makes no other
+    while the bound closes the gap faster than a dive would.
+    """
+
+    def __init__(self, pairs: int) -> None:
+        self.pairs = pairs
+        self.work = 0.0
+        self._steps_at_last_dive = 0
+
+    def work_of(self, relaxation: Relaxation, steps: int) -> float:
+        """What a dive of so many steps costs."""
+        share = min(1, self.pairs / len(relaxation.merged.trips))
+        explorations = max(0, steps - DIVE.least_round_steps) // DIVE.round_steps
+        return share * (steps * relaxation.step_work + explorations * relaxation.explore_work)
+
+    def usual_steps(self, relaxation: Relaxation) -> int:
+        """The length of a dive that has time enough."""
+        least, most = DIVE.steps
+        return max(least, min(most, int(DIVE.length * relaxation.steps)))
+
+    def last_steps(self, relaxation: Relaxation) -> int:
+        """The length of the dive that ends a run, or 0 if the tolls are little better than those of the one before."""
+        if relaxation.steps < max(DIVE.least_steps_before, DIVE.least_growth * self._steps_at_last_dive):
+            return 0
+        least, most = DIVE.last_steps
+        return max(least, min(most, int(DIVE.last_length * relaxation.steps)))
+
+    def is_due(self, relaxation: Relaxation, bound_pace: float, work_left: float) -> bool:
+        """Whether to dive before the end. `bound_pace` is the share of the saving that a unit of work now proves."""
+        work = self.work_of(relaxation, self.usual_steps(relaxation))
+        if relaxation.steps < DIVE.first_due_steps or work_left < DIVE.least_room * work:
+            return False
+        if not self.work:
+            return bound_pace * work <= DIVE.first_worth
+        return bound_pace * work <= DIVE.later_worth and self.work + work <= DIVE.work_share * relaxation.work
+
+    def record(self, relaxation: Relaxation, work: float) -> None:
+        """Count a dive that has been made."""
+        self.work += work
+        self._steps_at_last_dive = relaxation.steps

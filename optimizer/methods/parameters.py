@@ -40,14 +40,15 @@ class SearchParameters:
     perturbation_passes: tuple[int, ...] = (0, 1, 3, 8)
     # A neighbourhood holds the number of nodes raised to this power.
     neighbourhood_exponent: Range = (0.3, 0.95)
-    # The moves on a tidy plan. With a time limit they go on until so many in a row have gained less than this share.
-    tidying_moves: int = 30
-    tidying_patience: int = 40
-    least_tidying_gain: float = 2e-4
-    # The first two of every so many are constructions of so many passes. This share of the others recombine.
-    moves_a_construction: int = 15
-    tidying_passes: int = 20
-    tidying_recombination_share: float = 0.3
+    # The moves that improve a finished plan. With a time limit they go on until so many in a row have gained less
+    # than this share of the saving.
+    improving_moves: int = 30
+    improving_patience: int = 40
+    least_improvement: float = 2e-4
+    # Two of every so many are constructions of so many passes. This share of the others recombine.
+    moves_a_cycle: int = 15
+    improving_passes: int = 20
+    improving_recombination_share: float = 0.3
     # An annealing pass keeps the share passes / (passes + forgetting) of the old values, and at most `most_inertia`.
     forgetting: int = 3
     most_inertia: float = 0.88
@@ -62,14 +63,15 @@ class SearchParameters:
 class ScheduleParameters:
     """How the work is shared between the relaxations and the search. Work is in steps of a few nanoseconds."""
 
-    least_iteration_work: int = 15_000_000
+    # The least work of an iteration: on the relaxation, and on the search.
+    least_round_work: int = 3_750_000
+    least_search_work: int = 15_000_000
     # A sample has this many pairs, or fewer where no proof is asked for; in a large network, this many for each node.
     sample_pairs: int = 3000
     quick_sample_pairs: int = 2000
     sample_pairs_a_node: float = 0.06
-    # So many samples are relaxed for so many steps each, if all pairs are this many times as many.
+    # A sample is relaxed for so many steps, if all pairs are this many times as many.
     # A dive from the relaxation of all pairs takes at most that many along.
-    samples: int = 1
     sample_steps: int = 60
     least_reduction: float = 4
     # A relaxation's flows are worth searching from after this many steps.
@@ -79,14 +81,10 @@ class ScheduleParameters:
     sample_search_share: float = 0.3
     search_share: float = 0.15
     stalled_search_share: float = 3.0
-    # The work of dives for each unit of that of the relaxation of all pairs, and the steps before the first dive.
-    dive_share: float = 1.0
-    first_dive_steps: int = 60
     # The search's work for each unit of that of a dive that found no better plan.
     search_after_dive: float = 1.5
-    # The first dive comes sooner, but after this many, once the time left holds only so many of the shortest dives.
-    least_dive_steps: int = 7
-    last_chance: float = 3.5
+    # With no proof to make and no more seconds than this, a starting plan is only improved.
+    most_improving_seconds: float = 3
     # With a jump penalty, the search with it gets this many times the work of the one without.
     jump_share: float = 3.0
     # The bound has stalled, and the run has, when its last third took less than these shares off the gap.
@@ -102,11 +100,28 @@ class DiveParameters:
     """How a fractional plan is made whole."""
 
     # A dive takes this share of the steps that its relaxation has taken, within these limits.
-    length: float = 1.0
+    length: float = 0.6
     steps: tuple[int, int] = (40, 200)
-    # Its steps are as long as the relaxation's after this many, and near links are renewed after every so many.
+    # The same for the dive that ends a run. The time kept for it is this many times its own, for the plan that follows.
+    last_length: float = 0.3
+    last_steps: tuple[int, int] = (12, 60)
+    room_for_last: float = 1.3
+    # That dive needs so many steps before it, and this many times as many as the dive before it had.
+    least_steps_before: int = 7
+    least_growth: float = 1.5
+    # Any other dive needs so many steps before it, and time left for so many dives.
+    first_due_steps: int = 60
+    least_room: float = 5
+    # The shares of the saving that the first dive and a later one are expected to add to the plan.
+    first_worth: float = 0.06
+    later_worth: float = 0.004
+    # The most work of dives for each unit of that of the relaxation of all pairs.
+    work_share: float = 1.0
+    # Its steps are as long as the relaxation's after this many.
     step_as_after: int = 120
+    # Near links are renewed after every so many steps, if at least so many are left.
     round_steps: int = 30
+    least_round_steps: int = 8
     # Revenue counts (fraction + least_fraction) ** power times, and the power rises to `last_power`.
     least_fraction: float = 0.1
     last_power: float = 0.55
@@ -116,4 +131,6 @@ class DiveParameters:
     passes: int = 20
 
 
-SEARCH, SCHEDULE, DIVE = SearchParameters(), ScheduleParameters(), DiveParameters()
+SEARCH = SearchParameters()
+SCHEDULE = ScheduleParameters()
+DIVE = DiveParameters()

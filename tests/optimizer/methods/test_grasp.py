@@ -45,3 +45,16 @@ def test_a_share_to_stop_at_and_a_plan_with_no_proof():
     assert 0.5 <= rough.share_of_best_saving < 0.9 <= fine.share_of_best_saving
     quick = solve(instance, prove=False, start=solve(grid_instance(10, 100), budget="8%", iterations=1))
     assert quick.lower_bound is None and quick.cost_saved > 0.97 * fine.cost_saved
+
+
+@pytest.mark.parametrize("min_piece", [0, 3])
+def test_a_hurried_run_with_no_proof_only_improves_its_start(monkeypatch, min_piece):
+    instance = grid_instance(10, 100)
+    start = solve(instance, budget="5%", iterations=1, min_piece=min_piece)
+    monkeypatch.setattr(grasp.Grasp, "_iterate", lambda *_, **__: pytest.fail("a relaxation was made"))
+
+    plan = solve(instance, budget="10%", start=start, prove=False, seconds=1, min_piece=min_piece)
+
+    assert plan.lower_bound is None
+    assert recompute(instance, plan.built)["objective"] == pytest.approx(plan.objective)
+    assert plan.objective < start.objective
