@@ -21,7 +21,8 @@ from . import scored_lines
 from .algorithm import study_filter
 from .words import _
 
-COLOURS = {"score": scored_lines.COLOUR, "committed": "#7b3fa0", "excluded": "#333333"}
+# The results' own styles use none of these.
+COLOURS = {"score": scored_lines.COLOUR, "committed": "#00a0a0", "excluded": "#6a3d9a"}
 _SWATCH_PIXELS = 12
 _TOOLS_IN_A_ROW = 2
 

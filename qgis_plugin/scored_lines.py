@@ -9,7 +9,7 @@ from qgis.core import QgsFeature, QgsGeometry, QgsLineSymbol, QgsProject, QgsVec
 from .drawing import DEGREES
 from .words import _
 
-COLOUR = "#f0b400"
+COLOUR = "#e6007e"
 _IS_OURS = "ciclovias/scored"
 # As `added` in the JSON of `ciclovias evaluate`.
 _FIGURES = ("riders", "riders_before", "cost_saved", "saved_km", "built_m", "spent_m", "cost")

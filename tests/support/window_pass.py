@@ -13,7 +13,7 @@ import qgis.utils
 from qgis.core import QgsPointXY, QgsProject, QgsRectangle
 from qgis.PyQt.QtCore import QEventLoop, QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAction, QApplication
+from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget
 
 asked = json.loads(Path(os.environ["WINDOW_PASS"]).read_text())
 folder = Path(asked["folder"])
@@ -81,6 +81,7 @@ def take(step, panel):
 
 def walk_through():
     window.resize(1400, 860)
+    window.findChild(QDockWidget, "Browser").hide()
     next(action for action in window.findChildren(QAction) if action.text() == asked["menu"]).trigger()
     panel = qgis.utils.plugins["ciclovias_qgis"].panel
     panel.choose_study(asked["study"])
