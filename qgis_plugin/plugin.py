@@ -5,12 +5,13 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
 from .algorithm import ICON
+from .layer_files import loaded_studies
 from .provider import Provider
 from .words import _
 
@@ -84,7 +85,16 @@ class Plugin:
     def _open_dialog(self, algorithm_id: str, _is_checked: bool = False) -> None:  # noqa: FBT001, FBT002
         from qgis import processing  # noqa: PLC0415
 
+        values = {}
         study = self.panel.study() if self.panel else None
-        outputs = processing.execAlgorithmDialog(algorithm_id, {"STUDY": str(study)} if study else {})
+        if study:
+            values["STUDY"] = str(study)
+
+        # A rerun refreshes the results that are loaded, wherever they were written.
+        loaded = loaded_studies(QgsProject.instance())
+        if algorithm_id == "ciclovias:run" and study and study in loaded:
+            values["OUTPUT"] = str(loaded[study])
+
+        outputs = processing.execAlgorithmDialog(algorithm_id, values)
         if self.panel and algorithm_id == "ciclovias:init" and outputs and outputs.get("OUTPUT"):
             self.panel.choose_study(outputs["OUTPUT"])

@@ -87,7 +87,7 @@ class RunStudy(_WritesResults):
         self.addParameter(QgsProcessingParameterEnum("STAGE", _("Stages to run"), stages, defaultValue=0))
         self.add_results()
 
-        force = _("Run unchanged stages too, and replace another study's results (--force)")
+        force = _("Run unchanged stages too (--force)")
         self.add_advanced(QgsProcessingParameterBoolean("FORCE", force, defaultValue=False))
         self.addParameter(
             QgsProcessingParameterFolderDestination("OUTPUT", _("Output folder"), optional=True, createByDefault=False)
