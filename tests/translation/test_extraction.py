@@ -21,12 +21,16 @@ SOURCES = [
 ]
 # The folders in which every message is marked.
 MARKED_FOLDERS = (
+    "ciclovias/",
     "gis_loader/",
     "optimizer/formats/",
     "optimizer/mip/",
+    "pipeline/cli.py",
+    "pipeline/commands/",
     "pipeline/database/",
     "pipeline/running/",
     "pipeline/study/",
+    "qgis_plugin/",
 )
 MARKERS = {"_", "N_", "ngettext"}
 SHOWN_TO_USERS = {"InputError", "InstanceError", "ServerError", "StudyError", "BadParameter", "say", "show", "warn"}
