@@ -7,14 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
-from numpy.typing import NDArray
 
 from pipeline.city.arrays import Floats
 from pipeline.city.chainage import chainage
 from pipeline.city.project_groups import LEAST_M, MOST_NAMES, TITLED_SHARE
+from pipeline.outputs.works import Columns
 from pipeline.words import Words
-
-Columns = dict[str, NDArray[Any]]
 
 # A project's title gives its two ends if this share of it is continuous and does not branch.
 MAIN_LINE_SHARE = 0.8

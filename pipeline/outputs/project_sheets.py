@@ -2,14 +2,17 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from pipeline.city.certainty import SURE
 from pipeline.outputs.colours import COLOURS
 from pipeline.outputs.ranges import RATIO, BenefitRow, Figures, benefit_rows, marked, rounded
 from pipeline.outputs.results import Results
-from pipeline.outputs.works import amount, spending, works_of
+from pipeline.outputs.works import amount, columns_of, rows_where, spending, works_of
 from pipeline.words import Words
+
+_NO_CROSSINGS = {"project": np.empty(0), "spent_m": np.empty(0)}
 
 
 class WorksRow(NamedTuple):
@@ -41,15 +44,16 @@ def sheets_of(results: Results, plan: Figures) -> list[Sheet]:
     colours = {treatment.name: treatment.colour for treatment in results.treatments}
 
     layers = results.plans[plan["folder"]]
-    blocks = pd.DataFrame(layers["cycleways"].features[["project", "treatment", "length_m", "spent_m"]])
-    crossings = pd.DataFrame(layers["crossings"].features) if "crossings" in layers else blocks[:0]
+    blocks = columns_of(layers["cycleways"].features)
+    crossings = columns_of(layers["crossings"].features) if "crossings" in layers else _NO_CROSSINGS
     benefits_of = {benefits["rank"]: benefits for benefits in plan["appraisal"]["projects"]}
 
     sheets = []
     for project in layers["projects"].features.to_dict("records"):
         rank = project["rank"]
-        own_crossings = crossings[crossings["project"] == rank]
-        works = works_of(blocks[blocks["project"] == rank], own_crossings, results.study.plan.cost_per_km)
+        own_blocks = rows_where(blocks, "project", rank)
+        own_crossings = rows_where(crossings, "project", rank)
+        works = works_of(own_blocks, own_crossings, results.study.plan.cost_per_km)
         rows = [
             WorksRow(
                 colour=COLOURS["crossing"] if "count" in totals else colours[name],

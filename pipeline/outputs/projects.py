@@ -9,7 +9,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from pipeline.outputs.project_names import names_of_blocks, names_of_crossings
-from pipeline.outputs.works import CROSSING, TINY_M, described, works_of
+from pipeline.outputs.works import CROSSING, TINY_M, Columns, Works, columns_of, described, rows_where, works_of
 from pipeline.study.settings import CYCLEWAY, Study
 from pipeline.words import Words
 
@@ -30,23 +30,26 @@ def project_layer(
     types = _column_types(built, crossings, study)
     names_at = _street_names_at(built, streets)
 
+    block_columns = columns_of(built)
+    crossing_columns = columns_of(crossings)
+
     rows = []
     for project in projects.itertuples():
-        own_blocks = built[built["project"] == project.rank]
-        own_crossings = crossings[crossings["project"] == project.rank]
-        if own_blocks.empty and own_crossings.empty:
-            continue
-
-        if own_blocks.empty:
+        own_blocks = rows_where(block_columns, "project", project.rank)
+        own_crossings = rows_where(crossing_columns, "project", project.rank)
+        if len(own_blocks["geom"]):
+            row = _of_blocks(own_blocks, names_at, streets, words)
+        elif len(own_crossings["geom"]):
             row = _of_crossings(own_crossings, words)
         else:
-            row = _of_blocks(own_blocks, names_at, streets, words)
+            continue
 
         for total in {"saving", "spent_m", "paid_m", "cost"} & set(built):
             row[total] = own_blocks[total].sum() + own_crossings[total].sum()
         if "works" in types:
-            works = works_of(own_blocks.sort_values("treatment"), own_crossings, study.plan.cost_per_km)
-            row["works"] = described(works, study.plan.currency, words)
+            works = works_of(own_blocks, own_crossings, study.plan.cost_per_km)
+            row["works"] = described(_by_name(works), study.plan.currency, words)
+
         row |= {
             "rank": project.rank,
             "saving_km": row["saving"] / 1000,
@@ -55,7 +58,7 @@ def project_layer(
             "adds_km": project.saving_added,
             "alone_km": project.saving_alone,
             "last_km": project.saving_last,
-            "crossings": len(own_crossings),
+            "crossings": len(own_crossings["geom"]),
         }
         rows.append(row)
 
@@ -83,6 +86,12 @@ def project_table(projects: GeoDataFrame, built: GeoDataFrame, crossings: GeoDat
     return table.round(2)
 
 
+def _by_name(works: Works) -> Works:
+    """The treatments in alphabetical order, and then the crossings."""
+    names = sorted(works, key=lambda name: ("count" in works[name], name))
+    return {name: works[name] for name in names}
+
+
 def _column_types(built: GeoDataFrame, crossings: GeoDataFrame, study: Study) -> dict[str, type]:
     types: dict[str, type] = {"rank": int, **dict.fromkeys(_TEXT, object)}
     if study.plan.phased:
@@ -100,16 +109,20 @@ def _column_types(built: GeoDataFrame, crossings: GeoDataFrame, study: Study) ->
 
 def _street_names_at(built: GeoDataFrame, streets: GeoDataFrame) -> dict[int, list[str]]:
     """The names of the streets that meet at each vertex of the plan."""
-    ends = pd.concat(streets[[end, "name"]].set_axis(["vertex", "name"], axis=1) for end in ("source", "target"))
-    in_plan = ends[ends["vertex"].isin(np.concatenate([built["source"], built["target"]]))]
-    return dict(in_plan.groupby("vertex")["name"].agg(list).items())
+    vertices = np.concatenate([streets["source"], streets["target"]])
+    names = np.tile(streets["name"].to_numpy(), 2)
+    is_in_plan = np.isin(vertices, np.concatenate([built["source"], built["target"]]))
+
+    names_at: dict[int, list[str]] = {}
+    for vertex, name in zip(vertices[is_in_plan], names[is_in_plan], strict=True):
+        names_at.setdefault(vertex, []).append(name)
+    return names_at
 
 
 def _of_blocks(
-    own: GeoDataFrame, names_at: Mapping[int, Sequence[str]], streets: GeoDataFrame, words: Words
+    blocks: Columns, names_at: Mapping[int, Sequence[str]], streets: GeoDataFrame, words: Words
 ) -> dict[str, Any]:
     """What describes a project that has blocks."""
-    blocks = {column: own[column].to_numpy() for column in own}
     line = shapely.multilinestrings(blocks["geom"])
     weights = blocks["length_m"] + TINY_M
     means = {name: np.average(blocks[name], weights=weights) for name in ("trips", "chosen") if name in blocks}
@@ -118,7 +131,7 @@ def _of_blocks(
     return names | means | {"phase": blocks["phase"].max(), "length_m": blocks["length_m"].sum(), "geom": line}
 
 
-def _of_crossings(crossings: GeoDataFrame, words: Words) -> dict[str, Any]:
+def _of_crossings(crossings: Columns, words: Words) -> dict[str, Any]:
     """What describes a project of crossings alone."""
     arms = CROSS_ARM_M * np.array([[[-1, -1], [1, 1]], [[-1, 1], [1, -1]]])
     crosses = np.concatenate([centre + arms for centre in shapely.get_coordinates(crossings["geom"])])

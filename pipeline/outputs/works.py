@@ -10,6 +10,7 @@ from pipeline.words import Words
 
 if TYPE_CHECKING:
     import pandas as pd
+    from numpy.typing import NDArray
 
 CROSSING = "crossing"
 # Added to a length that weighs or divides, since works may have none.
@@ -28,6 +29,7 @@ WHERE budget_km = :km ORDER BY treatments.treatment, built.treatment, block_id
 
 # By treatment: `length_m` and `spent_m`, `cost` if there is money, and for crossings their `count`.
 Works = dict[str, dict[str, float]]
+Columns = dict[str, "NDArray[Any]"]
 
 
 def stored_works(db: Connection, budget_km: float, cost_per_km: float | None) -> Works:
@@ -36,21 +38,34 @@ def stored_works(db: Connection, budget_km: float, cost_per_km: float | None) ->
 
     blocks = read_table(db, _BUILT_IN_MENU_ORDER, km=budget_km)
     crossings = read_table(db, "SELECT spent_m FROM plan_crossings WHERE budget_km = :km", km=budget_km)
-    return works_of(blocks, crossings, cost_per_km)
+    return works_of(columns_of(blocks), columns_of(crossings), cost_per_km)
 
 
-def works_of(blocks: "pd.DataFrame", crossings: "pd.DataFrame", cost_per_km: float | None) -> Works:
+def columns_of(table: "pd.DataFrame") -> Columns:
+    """A table as plain arrays. Picking each project's rows from these is many times faster than from the table."""
+    return {name: table[name].to_numpy() for name in table}
+
+
+def rows_where(columns: Columns, name: str, wanted: object) -> Columns:
+    """The rows in which one column has the wanted value."""
+    is_wanted = columns[name] == wanted
+    return {other: values[is_wanted] for other, values in columns.items()}
+
+
+def works_of(blocks: Columns, crossings: Columns, cost_per_km: float | None) -> Works:
     """The totals of some built blocks and crossings. Treatments come in the order in which they first appear."""
-    works: Works = {
-        str(name): {"length_m": float(rows["length_m"].sum()), "spent_m": float(rows["spent_m"].sum())}
-        for name, rows in blocks.groupby("treatment", sort=False)
-    }
-    if len(crossings):
+    works: Works = {}
+    for treatment in dict.fromkeys(blocks["treatment"]):
+        treated = rows_where(blocks, "treatment", treatment)
+        works[treatment] = {total: float(treated[total].sum()) for total in ("length_m", "spent_m")}
+
+    crossings_m = crossings["spent_m"]
+    if len(crossings_m):
         name = CROSSING
         # A treatment may have taken the name.
         while name in works:
             name += "_"
-        works[name] = {"length_m": 0.0, "spent_m": float(crossings["spent_m"].sum()), "count": len(crossings)}
+        works[name] = {"length_m": 0.0, "spent_m": float(crossings_m.sum()), "count": len(crossings_m)}
 
     if cost_per_km:
         for figures in works.values():
