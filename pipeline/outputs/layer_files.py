@@ -58,8 +58,12 @@ def _fitted(features: GeoDataFrame) -> GeoDataFrame:
     if features.empty:
         return features
 
-    text_columns = features.select_dtypes(["object", "string"])
-    return features.assign(**{name: list(map(_cut, features[name].tolist())) for name in text_columns})
+    cut_columns = {}
+    for name in features.select_dtypes(["object", "string"]):
+        texts = features[name]
+        if any(_cut(text) != text for text in texts.unique().tolist()):
+            cut_columns[name] = list(map(_cut, texts.tolist()))
+    return features.assign(**cut_columns)
 
 
 def _cut(text: str) -> str:

@@ -9,6 +9,7 @@ import shapely
 from geopandas import GeoDataFrame, GeoSeries
 from numpy.typing import NDArray
 
+from gis_loader.geometries import Geometries
 from pipeline.city.certainty import SURE
 from pipeline.outputs.colours import COLOURS, STRESS_COLOURS, VERDICT_COLOURS
 from pipeline.outputs.layers import Layer
@@ -16,6 +17,7 @@ from pipeline.outputs.report_access import access_maps
 from pipeline.outputs.results import Results
 
 DETAIL_M = 1.5
+POINTS_OF_A_STRAIGHT_LINE = 2
 # On a project's sheet, the plan's other projects.
 REST_COLOUR = "#b9a7d1"
 
@@ -24,7 +26,7 @@ def map_data(results: Results) -> dict[str, Any]:
     """What report.js draws. Places are whole metres from the view's corner, and a block is known by its row."""
     blocks = results.blocks[results.blocks["no_route"] == 0]
     bounds = results.view_bounds
-    lines = shapely.simplify(blocks["geom"], DETAIL_M, preserve_topology=False)
+    lines = _simplified(blocks["geom"].to_numpy())
     points = _from_corner(lines, results)
     names, name_of_block = np.unique(blocks["name"].to_numpy(str), return_inverse=True)
 
@@ -55,6 +57,14 @@ def map_data(results: Results) -> dict[str, Any]:
     }
 
 
+def _simplified(lines: Geometries) -> Geometries:
+    """Most blocks are straight already, and passing them by saves time."""
+    is_bent = shapely.get_num_coordinates(lines) > POINTS_OF_A_STRAIGHT_LINE
+    simplified = lines.copy()
+    simplified[is_bent] = shapely.simplify(lines[is_bent], DETAIL_M, preserve_topology=False)
+    return simplified
+
+
 def _plan(results: Results, blocks: GeoDataFrame, layers: Mapping[str, Layer]) -> dict[str, Any]:
     built = layers["cycleways"].features
     treatment_names = [treatment.name for treatment in results.treatments]
@@ -76,7 +86,7 @@ def _rows(blocks: GeoDataFrame, features: GeoDataFrame) -> list[int]:
     return list(np.searchsorted(blocks["block_id"], features["block_id"]).tolist())
 
 
-def _from_corner(geometries: GeoSeries, results: Results) -> NDArray[np.int64]:
+def _from_corner(geometries: GeoSeries | Geometries, results: Results) -> NDArray[np.int64]:
     metres = shapely.get_coordinates(geometries) - results.view_bounds[:2]
     return np.asarray(np.rint(metres), np.int64)
 
