@@ -99,12 +99,17 @@ def _overview(results: Results, own_layers: dict[str, Layer], subject: str, sent
     text = results.qgis_phrases["text"]
     by_kind = results.context | own_layers
     layers = [by_kind[kind] for kind in SHOWN_KINDS if kind in by_kind and len(by_kind[kind].features)]
+
+    notes = [results.words.legend["wider"]]
+    if any("chosen" in layer.features for layer in layers):
+        notes.append(results.words.legend["paler"])
+
     return Layout(
         name=text["overview"].format(subject=subject),
         title=plain_text(results.title),
         subtitle=plain_text(subject),
         description=plain_text(" ".join(sentences)),
-        notes=f"{plain_text(results.words.legend['wider'])}. {printed_credits(results)}",
+        notes=f"{plain_text('. '.join(notes))}. {printed_credits(results)}",
         layers=layers,
         legend=_legend(layers, results),
         projects=next((layer for layer in layers if layer.kind == "projects"), None),
@@ -144,10 +149,10 @@ def _atlas(results: Results, overview: Layout, projects: Layer, subject: str) ->
 
 
 def _legend(layers: list[Layer], results: Results) -> list[LegendPart]:
-    """Each layer's rules, less those that repeat what a layer above it shows."""
+    """The rules of each layer that are printed."""
     parts = []
     for layer in layers:
-        positions = [position for position, rule in enumerate(rules_for(layer, results)) if not rule.is_repeat]
+        positions = [position for position, rule in enumerate(rules_for(layer, results)) if rule.is_printed]
         parts.append(LegendPart(layer, positions))
     return parts
 

@@ -41,7 +41,7 @@ class Rule:
         least_mm: The size at no trips.
         shape: A marker's shape, by its name in QGIS.
         opacity: From 0 to 1.
-        is_repeat: Whether another layer draws the same thing, so that a printed legend can leave this one out.
+        is_printed: Whether a layout's legend lists it. That leaves out what is unused or said elsewhere.
 
     """
 
@@ -53,7 +53,7 @@ class Rule:
     least_mm: float = THINNEST_MM
     shape: str = "circle"
     opacity: float = 1.0
-    is_repeat: bool = False
+    is_printed: bool = True
 
     @property
     def size_expression(self) -> str:
@@ -67,6 +67,7 @@ def rules_for(layer: Layer, results: Results) -> list[Rule]:
         "blocks": _block_rules,
         "cycleways": _cycleway_rules,
         "flows": _flow_rules,
+        "projects": _project_rules,
         "zones": _zone_rules,
         "zone_access": _access_rules,
     }
@@ -96,10 +97,6 @@ def _fixed_rules(layer: Layer, results: Results) -> list[Rule]:
             Rule(legend[f"stress_{level}"], colour, 0.1 + 0.15 * level, f'"stress" = {level}')
             for level, colour in enumerate(STRESS_COLOURS, 1)
         ],
-        "projects": [
-            Rule(legend["top_projects"], COLOURS["project"], 3.2, f'"rank" <= {FIRST_PROJECTS}'),
-            Rule(legend["later_projects"], COLOURS["later_project"], 2.6, f'"rank" > {FIRST_PROJECTS}'),
-        ],
         "trip_ends": [Rule(title, purple, 3, most_trips=most_trips, least_mm=0.3, opacity=0.6)],
         "access": [Rule(title, COLOURS["existing"], 1.2)],
         "desire_lines": [Rule(title, purple, WIDEST_MM, most_trips=most_trips, least_mm=0.05, opacity=0.45)],
@@ -127,7 +124,7 @@ def _block_rules(layer: Layer, results: Results) -> list[Rule]:
 def _flow_rules(layer: Layer, results: Results) -> list[Rule]:
     legend = results.words.legend
     rules = [Rule(legend["no_cycleway"], COLOURS["no_cycleway"], WIDEST_MM, '"cycleway" = 0', results.most_trips)]
-    on_cycleway = replace(_cycleway_rule(results), is_repeat=True)
+    on_cycleway = replace(_cycleway_rule(results), is_printed=False)
 
     is_new = '"cycleway" = 1'
     if "existing" in layer.features:
@@ -141,6 +138,13 @@ def _flow_rules(layer: Layer, results: Results) -> list[Rule]:
     return rules
 
 
+def _project_rules(layer: Layer, results: Results) -> list[Rule]:
+    legend = results.words.legend
+    first = Rule(legend["top_projects"], COLOURS["project"], 3.2, f'"rank" <= {FIRST_PROJECTS}')
+    later = Rule(legend["later_projects"], COLOURS["later_project"], 2.6, f'"rank" > {FIRST_PROJECTS}')
+    return [first, replace(later, is_printed=len(layer.features) > FIRST_PROJECTS)]
+
+
 def _cycleway_rule(results: Results) -> Rule:
     label = results.words.legend["cycleway"]
     return Rule(label, COLOURS["cycleway"], WIDEST_MM, most_trips=results.most_trips, least_mm=0.35)
@@ -150,27 +154,31 @@ def _cycleway_rules(layer: Layer, results: Results) -> list[Rule]:
     legend = results.words.legend
     # What is to be built must stand out even where few ride.
     cycleway = replace(_cycleway_rule(results), least_mm=0.8)
-    if len(results.treatments) == 1:
-        rule = replace(cycleway, label=results.treatments[0].label)
-        return _by_robustness(rule, layer, legend["sensitive"], COLOURS["sensitive"])
+    is_the_only_treatment = len(results.treatments) == 1
+    built_names = set(layer.features["treatment"])
 
     rules = []
     for treatment in results.treatments:
         rule = replace(
-            cycleway, label=treatment.label, colour=treatment.colour, where=f'"treatment" = {quoted(treatment.name)}'
+            cycleway,
+            label=treatment.label,
+            colour=treatment.colour,
+            where="" if is_the_only_treatment else f'"treatment" = {quoted(treatment.name)}',
+            is_printed=treatment.name in built_names,
         )
-        rules += _by_robustness(
-            rule, layer, legend["sensitive_treatment"].format(treatment=treatment.label), treatment.pale
-        )
+        if "chosen" not in layer.features:
+            rules.append(rule)
+            continue
+
+        phrase = legend["sensitive" if is_the_only_treatment else "sensitive_treatment"]
+        pale = replace(rule, label=phrase.format(treatment=treatment.label), colour=treatment.pale, is_printed=False)
+        rules.append(_narrowed(pale, f'"chosen" < {SURE}'))
+        rules.append(_narrowed(rule, f'"chosen" >= {SURE}'))
     return rules
 
 
-def _by_robustness(rule: Rule, layer: Layer, sensitive_label: str, sensitive_colour: str) -> list[Rule]:
-    if "chosen" not in layer.features:
-        return [rule]
-    also = f"{rule.where} AND " if rule.where else ""
-    sensitive = replace(rule, label=sensitive_label, colour=sensitive_colour, where=f'{also}"chosen" < {SURE}')
-    return [sensitive, replace(rule, where=f'{also}"chosen" >= {SURE}')]
+def _narrowed(rule: Rule, condition: str) -> Rule:
+    return replace(rule, where=f"{rule.where} AND {condition}" if rule.where else condition)
 
 
 def _zone_limits(layer: Layer) -> list[float]:

@@ -143,8 +143,9 @@ type="{{ TYPES[type] }}" id="{{ name }}" uuid="{{ item_id(layout.name, name) }}"
   </LayoutMultiFrame>
   {% endif %}
 
+  {# Filtering the legend by the map would make QGIS test every street of the city again for each page. #}
   {% set legend_top = 151 if layout.projects else MAP[1] %}
-  <LayoutItem {{ item("legend", "legend", (PANEL_LEFT, legend_top, PANEL_WIDTH, 39)) }} map_uuid="{{ map_id }}" legendFilterByMap="1" title="" resizeToContents="1" columnCount="{{ 2 if layout.projects else 1 }}" splitLayer="1" columnSpace="4" boxSpace="2" symbolWidth="5" symbolHeight="2.5" lineSpacing="0.5" fontColor="#1c1c1c" background="false">
+  <LayoutItem {{ item("legend", "legend", (PANEL_LEFT, legend_top, PANEL_WIDTH, 39)) }} map_uuid="{{ map_id }}" legendFilterByMap="0" title="" resizeToContents="1" columnCount="{{ 2 if layout.projects else 1 }}" splitLayer="1" columnSpace="4" boxSpace="2" symbolWidth="5" symbolHeight="2.5" lineSpacing="0.5" fontColor="#1c1c1c" background="false">
     <styles>
       <style name="symbol" marginTop="1.5"/>
       <style name="symbolLabel" marginTop="1.5" marginLeft="3"><styleFont {{ font(7) }}/></style>
