@@ -8,6 +8,7 @@ COLOURS = {
     "sensitive": PALE_BLUE,
     "crossing": "#f0e442",
     "no_cycleway": "#dd3a1f",
+    "pale_no_cycleway": "#f0a99d",
     "existing": "#1c1c1c",
     "street": "#c4c4c4",
     "ruled_out": "#dcc8e6",

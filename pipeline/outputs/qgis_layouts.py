@@ -28,6 +28,10 @@ LOCATION_RULES = {
     "projects": [Rule("", COLOURS["cycleway"], 0.4)],
     "blocks": [Rule("", COLOURS["street"], 0.06, '"cost_off" >= 0')],
 }
+# The room for the paragraph under the title, by the size of its type.
+_LETTERS_THAT_FIT = {9: 680, 8: 950, 7: 1300}
+_SMALLEST_POINTS = 6
+_STREETS_LETTERS = 350
 _IS_ATLAS_PROJECT = "\"rank\" = attribute(@atlas_feature, 'rank')"
 
 
@@ -66,6 +70,12 @@ class Layout:
     projects: Layer | None = None
     highlight: Rule | None = None
     figures: list[tuple[str, str]] = field(default_factory=list)
+
+    @property
+    def description_points(self) -> int:
+        """A long paragraph gets smaller type and is never cut, since a claim must not lose its conditions."""
+        fitting = [points for points, letters in _LETTERS_THAT_FIT.items() if len(self.description) <= letters]
+        return max(fitting, default=_SMALLEST_POINTS)
 
 
 def layouts_of(results: Results) -> list[Layout]:
@@ -130,7 +140,8 @@ def _atlas(results: Results, overview: Layout, projects: Layer, subject: str) ->
     works = ""
     if "works" in projects.features:
         works = embedded(filled(words.report["it_builds"], works='"works"')) + " "
-    streets = f"{quoted(words.report['streets'] + ': ')} || nullif(\"streets\", '') || '.'"
+    cut_short = f'if(length("streets") > {_STREETS_LETTERS}, left("streets", {_STREETS_LETTERS}) || \'..\', "streets")'
+    streets = f"{quoted(words.report['streets'] + ': ')} || nullif({cut_short}, '') || '.'"
 
     # On these pages the layer of projects has one rule, which marks the page's own.
     legend = [LegendPart(projects, [0]), *(part for part in overview.legend if part.layer is not projects)]

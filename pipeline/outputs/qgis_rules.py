@@ -117,13 +117,15 @@ def _block_rules(layer: Layer, results: Results) -> list[Rule]:
 
     rules = [Rule(legend["street"], COLOURS["street"], 0.18, is_street)]
     if (results.blocks["cost_on"] < 0).any():
-        rules.append(Rule(legend["barred"], COLOURS["barred"], 0.5, '"cost_on" < 0'))
+        rules.append(Rule(legend["barred"], COLOURS["barred"], 0.5, '"cost_on" < 0', is_printed=False))
     return rules
 
 
 def _flow_rules(layer: Layer, results: Results) -> list[Rule]:
     legend = results.words.legend
-    rules = [Rule(legend["no_cycleway"], COLOURS["no_cycleway"], WIDEST_MM, '"cycleway" = 0', results.most_trips)]
+    # Under a plan they are paler, or a whole city's flows would drown what is to be built.
+    untreated_colour = COLOURS["no_cycleway" if layer.folder == TODAY else "pale_no_cycleway"]
+    rules = [Rule(legend["no_cycleway"], untreated_colour, WIDEST_MM, '"cycleway" = 0', results.most_trips)]
     on_cycleway = replace(_cycleway_rule(results), is_printed=False)
 
     is_new = '"cycleway" = 1'

@@ -65,7 +65,7 @@ type="{{ TYPES[type] }}" id="{{ name }}" uuid="{{ item_id(layout.name, name) }}"
 
   {{ label("subtitle", layout.subtitle, (10, 8, 277, 5), 10, colour=GREY) }}
   {{ label("title", layout.title, (10, 13, 277, 11), 15, is_bold=true, down="middle") }}
-  {{ label("description", layout.description, (10, 25, 277, 17), 9) }}
+  {{ label("description", layout.description, (10, 25, 277, 17), layout.description_points) }}
   {{ label("notes", layout.notes, (10, 192, 277, 12), 7, colour=GREY) }}
 
   <LayoutItem {{ item("map", "map", MAP, level=1) }} keepLayerSet="true" frame="true" outlineWidthM="0.2,mm" background="true" labelMargin="2,mm">
@@ -156,6 +156,9 @@ type="{{ TYPES[type] }}" id="{{ name }}" uuid="{{ item_id(layout.name, name) }}"
         <customproperties>
           <Option type="Map">
             {{ option("legend/node-order", part.positions | join(",")) }}
+            {% if is_atlas and part.layer is sameas layout.projects %}
+            {{ option("legend/label-0", layout.highlight.label) }}
+            {% endif %}
             {{ option("legend/title-style", "hidden") }}
           </Option>
         </customproperties>

@@ -12,8 +12,12 @@ pytestmark = pytest.mark.slow
 AWKWARD = 'O\'Higgins <b>&"ñ" [% 6 * 7 %] \\ $CURRENT_DATE {0}'
 AWKWARD_AS_HTML = AWKWARD.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 CURRENCY = "[%1%]|<$>"
-SMALL, LARGE = "Presupuesto de 1,01 km", "Presupuesto de 2,01 km"
-BLUE, RED, YELLOW = "#0b5cd5", "#dd3a1f", "#ffdf70"
+SMALL = "Presupuesto de 1,01 km"
+LARGE = "Presupuesto de 2,01 km"
+BLUE = "#0b5cd5"
+RED = "#dd3a1f"
+PALE_RED = "#f0a99d"
+YELLOW = "#ffdf70"
 
 
 @pytest.fixture(scope="module")
@@ -49,13 +53,13 @@ def test_it_opens_on_the_plan_in_metres_with_its_projects_labelled(seen):
     shown = ["cycleways_1_01km", "projects_1_01km", "flows_1_01km", "existing", "blocks"]
     assert seen["crs"] == "EPSG:32721"
     assert seen["shown"] == [f"ciclovias_{table}" for table in shown]
-    assert {BLUE, RED, YELLOW} <= set(seen["canvas"]["colours"])
+    assert {BLUE, PALE_RED, YELLOW} <= set(seen["canvas"]["colours"])
     assert {"1", AWKWARD, "Norte"} <= set(seen["canvas"]["labels"])
 
 
 def test_a_shapefile_alone_draws_the_busier_road_wider(seen):
     colours = seen["first_flows"]["colours"]
-    assert colours[BLUE] > 2 * colours[RED] > 0
+    assert colours[BLUE] > 2 * colours[PALE_RED] > 0
 
 
 def test_every_field_has_an_alias_in_the_studys_language(seen):
@@ -90,7 +94,7 @@ def test_an_overview_lists_the_first_projects(seen):
     assert page["texts"]["notes"].endswith(AWKWARD)
     assert [(row[0], row[2]) for row in page["table"]] == [("1", "1,0"), ("2", "1,0")]
     assert page["table"][1][1].startswith("Norte")
-    assert RED not in page["colours"]
+    assert PALE_RED not in page["colours"]
 
     (today,) = seen["layouts"]["Vista general: Hoy"]
     assert RED in today["colours"]
@@ -100,6 +104,7 @@ def test_an_overview_lists_the_first_projects(seen):
 def test_the_atlas_has_a_page_for_each_project_in_building_order(seen):
     first, second = seen["layouts"][f"Atlas de proyectos: {LARGE}"]
     assert first["texts"]["title"].startswith(AWKWARD)
+    assert second["texts"]["description"].endswith("Calles: Norte.")
     assert second["texts"]["subtitle"].endswith("Proyecto 2 de 2")
     assert first["centre"] == pytest.approx([EAST + 500, NORTH], abs=1)
     assert second["centre"] == pytest.approx([EAST + 500, NORTH + 900], abs=1)
