@@ -86,7 +86,8 @@ def aliases_of(layer: Layer, results: Results) -> dict[str, str]:
 
     # A scenario's trips are not called new, so the appraisal has the last word on these two.
     aliases |= {field: results.appraiser.labels[field] for field in ("new_trips", "new_km")}
-    if currency := results.study.plan.currency:
+    currency = results.study.plan.currency
+    if currency:
         aliases |= {field: f"{aliases[field]} ({currency})" for field in ("cost", "benefits")}
     return {field: aliases.get(field, "") for field in layer.features if field != "geom"}
 
