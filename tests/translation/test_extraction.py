@@ -28,6 +28,7 @@ MARKED_FOLDERS = (
     "pipeline/cli.py",
     "pipeline/commands/",
     "pipeline/database/",
+    "pipeline/outputs/",
     "pipeline/running/",
     "pipeline/study/",
     "qgis_plugin/",
