@@ -27,7 +27,7 @@ AWKWARD_FOLDERS = ["Mis estudios, año 2", "Łódź 東京 #1!"]
 PRESS_CTRL_C = """
 import ctypes, time
 from pipeline.running import runner
-def search(*_):
+def search(*_, **_options):
     ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
     assert ctypes.windll.kernel32.GenerateConsoleCtrlEvent(0, 0)
     while True:
