@@ -5,6 +5,7 @@ Nodes are ranked by nested dissection and eliminated from the lowest up. Each ch
 costs, so it is made once and serves every plan.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ MAX_SHORTCUTS = 100_000_000
 SHORTCUT_OVERHEAD = 12
 # So many waves run on all threads. What is left of the tree's top runs on one.
 SHARED_WAVES = 2
+# The ranks of so many graphs are kept. Budgets, resamples and the steps after a search meet the same graph again.
+MOST_REMEMBERED = 6
 
 
 class Hierarchy(NamedTuple):
@@ -48,7 +51,8 @@ class Hierarchy(NamedTuple):
 def build_hierarchy(nodes: int, tail: Ints, head: Ints) -> Hierarchy:
     """The hierarchy of a directed graph. Loops are left out."""
     proper = np.flatnonzero(tail != head)
-    rank = _dissection_ranks(nodes, tail[proper], head[proper])
+    ends = np.array([tail[proper], head[proper]], np.int64)
+    rank = dissection_ranks(nodes, ends.tobytes()).copy()
     low = np.minimum(rank[tail], rank[head])
     high = np.maximum(rank[tail], rank[head])
 
@@ -116,7 +120,10 @@ def independent_waves(hierarchy: Hierarchy, threads: int) -> list[list[Ints]]:
     return [*waves, [np.flatnonzero(is_left)]]
 
 
-def _dissection_ranks(nodes: int, tail: Ints, head: Ints) -> Ints:
+@lru_cache(MOST_REMEMBERED)
+def dissection_ranks(nodes: int, ends: bytes) -> Ints:
+    """Each node's rank. The arcs' tails and then their heads come as bytes, which can be a key."""
+    tail, head = np.split(np.frombuffer(ends, np.int64), 2)
     if not len(tail):
         return np.arange(nodes)
 

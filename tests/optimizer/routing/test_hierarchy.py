@@ -4,9 +4,18 @@ import numpy as np
 from support.oracle import grid_instance, recompute
 
 from optimizer import evaluate
+from optimizer.routing import hierarchy
 
 
 def test_routes_are_the_same_without_metis(monkeypatch):
     monkeypatch.setitem(sys.modules, "pymetis", None)
+    monkeypatch.setattr(hierarchy, "dissection_ranks", hierarchy.dissection_ranks.__wrapped__)
     instance = grid_instance(12, 30)
     assert np.allclose(evaluate(instance, []).flow, recompute(instance, [])["flow"])
+
+
+def test_a_graph_is_dissected_once():
+    hierarchy.dissection_ranks.cache_clear()
+    for pairs in (30, 30, 3):
+        evaluate(grid_instance(12, pairs), [])
+    assert hierarchy.dissection_ranks.cache_info().misses == 2
