@@ -75,7 +75,7 @@ def plan_budgets(
     settings: PlanSettings,
     solver: Callable[[str], Solver],
     *,
-    weigh_orders: bool = True,
+    compare: bool = True,
     what_if: WhatIf | None = None,
 ) -> list[BudgetPlan]:
     """One plan for each budget. Each starts from the one before, so a larger budget never does worse.
@@ -84,7 +84,7 @@ def plan_budgets(
         model: The study's model.
         settings: Its budgets, and whether they are phases.
         solver: Gives the function that solves under a label.
-        weigh_orders: Whether to solve each budget without committed schemes and excluded streets too. Default: yes.
+        compare: Whether to solve each budget without committed schemes and excluded streets too. Default: yes.
         what_if: The stored searches to go on from. Default: none, so every search is a full one.
 
     """
@@ -101,7 +101,7 @@ def plan_budgets(
     free = solve_all(PLAN, model, "{budget}")
     plans = [BudgetPlan(budget_km, plan, (plan,)) for budget_km, plan in zip(settings.kilometres, free, strict=True)]
 
-    if weigh_orders and model.is_constrained:
+    if compare and model.is_constrained:
         label = _("{budget}, without committed schemes or excluded streets")
         for place, other in enumerate(solve_all(UNCONSTRAINED, model.unconstrained(), label)):
             plans[place] = plans[place]._replace(constraints_cost=_given_up(free[place], other))

@@ -46,7 +46,7 @@ def to_sweep(
 
     def plans_of(place: int, solve: Solver) -> list[Plan]:
         solver = partial(solve, **search_options(settings) | options)
-        planned = plan_budgets(models[place], settings, lambda _label: solver, weigh_orders=False)
+        planned = plan_budgets(models[place], settings, lambda _label: solver, compare=False)
         return [found.plan for found in planned]
 
     return plans_of, [settings.penalty if penalty is None else penalty for penalty in penalties]
