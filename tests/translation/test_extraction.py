@@ -25,11 +25,13 @@ MARKED_FOLDERS = (
     "gis_loader/",
     "optimizer/formats/",
     "optimizer/mip/",
+    "pipeline/city/",
     "pipeline/cli.py",
     "pipeline/commands/",
     "pipeline/database/",
     "pipeline/outputs/",
     "pipeline/running/",
+    "pipeline/stages/",
     "pipeline/study/",
     "qgis_plugin/",
 )
