@@ -87,3 +87,12 @@ def test_the_rules_shown_are_the_rules_used():
 
 def test_the_citation_names_this_release():
     assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("change", code("diff", PAGES[ROOT / "CONTRIBUTING.md"]), ids=lambda change: change.split()[1])
+def test_the_worked_examples_still_fit_the_code(change):
+    heading, *lines = change.splitlines()
+    source = (ROOT / heading.removeprefix("--- ")).read_text(encoding="utf-8")
+    before = "\n".join(line[1:] for line in lines if not line.startswith("+"))
+
+    assert before in source
