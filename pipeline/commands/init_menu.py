@@ -33,7 +33,7 @@ class _Treatment(NamedTuple):
 
     def lines(self) -> list[str]:
         """As the study file has it."""
-        name = _Setting(f'name = "{self.name}"', self.remark)
+        name = _Setting(f"name = {json.dumps(_(self.name), ensure_ascii=False)}", self.remark)
         tests = ", ".join(f"{column} = {json.dumps(values)}" for column, values in self.where.items())
         where = _Setting(f"where = {{ {tests} }}")
         return ["[[treatments]]", *_lines([name, where, *self.settings])]
@@ -48,25 +48,25 @@ _CROSSINGS = (
     _Setting("build_m = 400", N_("the metres of budget that one crossing uses")),
 )
 _TRACK = _Treatment(
-    name="track",
+    name=N_("track"),
     remark=N_("separated from the traffic"),
     where={"stress": _HIGH_STRESS},
     settings=(_Setting("build_cost = 1"),),
 )
 _PROTECTED_LANE = _Treatment(
-    name="protected lane",
+    name=N_("protected lane"),
     remark=N_("light separation on a main road that is slow, or has paint already"),
     where={"stress": [2], "highway": _MAIN_ROADS},
     settings=(_Setting("penalty = 1.1"), _Setting("build_cost = 0.5")),
 )
 _CALMING = _Treatment(
-    name="calming",
+    name=N_("calming"),
     remark=N_("slower and less traffic on a side street"),
     where={"stress": [2], "highway": ["residential", "unclassified", "living_street", "service", "road"]},
     settings=(_Setting("penalty = 1.15"), _Setting("build_cost = 0.2")),
 )
 _CONTRAFLOW = _Treatment(
-    name="contraflow",
+    name=N_("contraflow"),
     remark=N_("signs that open a quiet one-way street both ways, but no roundabout"),
     where={"stress": [1, 2], "oneway": ["yes", "true", "1", "-1", "reverse"], "junction": [""]},
     settings=(
@@ -76,7 +76,7 @@ _CONTRAFLOW = _Treatment(
     ),
 )
 _PATH = _Treatment(
-    name="path",
+    name=N_("path"),
     remark=N_("opens a footway to bicycles"),
     where={"highway": ["footway", "pedestrian", "path", "bridleway"]},
     settings=(
