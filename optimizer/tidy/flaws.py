@@ -1,8 +1,8 @@
-"""What makes a plan untidy.
+"""The isolated short sections of a plan, which the code calls its *flaws*. A plan with none is *tidy*.
 
-A *piece* is a connected set of cycleways, new and existing together. A *stub* is a short dead end off a junction of
-cycleways. A *patch* is a very short run of new blocks that closes no gap in the existing cycleways. A tidy plan has no
-new block in a piece shorter than the least length, nor in a stub or a patch, unless its treatment may stand alone.
+A *piece* is a connected set of cycleways, new and existing together. There are three kinds of flaw: a piece shorter
+than the least length, a short dead end off a junction of cycleways, and a very short run of new blocks that closes no
+gap in the existing cycleways. A block whose treatment may stand alone is exempt.
 """
 
 from typing import NamedTuple
@@ -10,13 +10,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from optimizer.compiled import Flags, Floats, Ints, kernel
+from optimizer.compiled import Flags, Floats, Ints, inner_kernel, kernel
 from optimizer.network import Network
 
-# Stubs and patches are under these shares of the least length.
-STUB_SHARE, PATCH_SHARE = 0.4, 0.15
-SHORT_PIECE, STUB, PATCH = range(3)
+# Dead ends and runs are short under these shares of the least length.
+DEAD_END_SHARE = 0.4
+RUN_SHARE = 0.15
+SHORT_PIECE, SHORT_DEAD_END, SHORT_RUN = range(3)
+KINDS_OF_FLAW = 3
 TIDY = -1
+NO_NODE = -1
+NO_BLOCK = -1
+# How many cycleways meet where one ends, and where one merely goes on.
+AT_DEAD_END = 1
+ON_THE_WAY = 2
 
 
 class Streets(NamedTuple):
@@ -46,15 +53,18 @@ class Flaws(NamedTuple):
 
 def streets_of(network: Network, least_length: float) -> Streets:
     """The blocks of a network, without their directions."""
-    instance, nodes = network.instance, len(network.instance.node_ids)
-    arc = np.unique(instance.block, return_index=True)[1]
-    ends, length = np.column_stack((instance.tail[arc], instance.head[arc])), instance.length[arc]
+    instance = network.instance
+    nodes = len(instance.node_ids)
+    _, arc = np.unique(instance.block, return_index=True)
+    ends = np.column_stack((instance.tail[arc], instance.head[arc]))
+    length = instance.length[arc]
     order = np.argsort(ends.ravel(), kind="stable")
 
     existing = network.options.existing[: len(arc)]
     graph = sparse.coo_array((np.ones(existing.sum()), tuple(ends[existing].T)), shape=(nodes, nodes))
-    label = sparse.csgraph.connected_components(graph, directed=False)[1]
-    old_piece = np.unique(label, return_index=True)[1][label]
+    _, piece = sparse.csgraph.connected_components(graph, directed=False)
+    _, first_node_of_piece = np.unique(piece, return_index=True)
+    old_piece = first_node_of_piece[piece]
     return Streets(
         ends=ends,
         length=length,
@@ -74,10 +84,11 @@ def find_flaws(streets: Streets, kind: int, new: Flags, exempt: Flags, blocks: I
     flaws = Flaws(np.full(len(blocks), TIDY), np.zeros(len(blocks)))
     if kind == SHORT_PIECE:
         _find_short_pieces(streets, blocks, flaws)
-    elif kind == STUB:
-        _find_stubs(streets, new, exempt, blocks, flaws)
+    elif kind == SHORT_DEAD_END:
+        _find_short_dead_ends(streets, new, exempt, blocks, flaws)
     else:
-        _find_patches(streets, blocks, flaws)
+        _find_short_runs(streets, blocks, flaws)
+
     for place, block in enumerate(blocks):
         if exempt[block]:
             flaws.number[place] = TIDY
@@ -90,7 +101,7 @@ def remove_flaws(streets: Streets, new: Flags, exempt: Flags) -> None:
     changed = True
     while changed:
         changed = False
-        for kind in range(3):
+        for kind in range(KINDS_OF_FLAW):
             blocks = np.flatnonzero(new)
             number = find_flaws(streets, kind, new, exempt, blocks).number
             for place, block in enumerate(blocks):
@@ -109,14 +120,14 @@ def degrees(streets: Streets, blocks: Ints) -> Ints:
     return degree
 
 
-@kernel
+@inner_kernel
 def other_end(streets: Streets, block: int, node: int) -> int:
     """Where a block leads from one of its ends."""
     end: int = streets.ends[block, 0] + streets.ends[block, 1] - node
     return end
 
 
-@kernel
+@inner_kernel
 def _root(parent: Ints, node: int) -> int:
     while parent[node] != node:
         parent[node] = parent[parent[node]]
@@ -124,11 +135,12 @@ def _root(parent: Ints, node: int) -> int:
     return node
 
 
-@kernel
+@inner_kernel
 def _join(streets: Streets, blocks: Ints, parent: Ints, length: Floats) -> None:
     """Merge the sets that these blocks connect. `length` adds up at each set's root."""
     for block in blocks:
-        one, other = _root(parent, streets.ends[block, 0]), _root(parent, streets.ends[block, 1])
+        one = _root(parent, streets.ends[block, 0])
+        other = _root(parent, streets.ends[block, 1])
         if one != other:
             parent[other] = one
             length[one] += length[other]
@@ -137,7 +149,8 @@ def _join(streets: Streets, blocks: Ints, parent: Ints, length: Floats) -> None:
 
 @kernel
 def _find_short_pieces(streets: Streets, blocks: Ints, flaws: Flaws) -> None:
-    parent, length = streets.old_piece.copy(), streets.old_length.copy()
+    parent = streets.old_piece.copy()
+    length = streets.old_length.copy()
     _join(streets, blocks, parent, length)
     for place, block in enumerate(blocks):
         piece = _root(parent, streets.ends[block, 0])
@@ -147,25 +160,27 @@ def _find_short_pieces(streets: Streets, blocks: Ints, flaws: Flaws) -> None:
 
 
 @kernel
-def _find_patches(streets: Streets, blocks: Ints, flaws: Flaws) -> None:
+def _find_short_runs(streets: Streets, blocks: Ints, flaws: Flaws) -> None:
     """A run closes a gap if it joins two existing pieces, or an existing dead end to anything that exists."""
     nodes = len(streets.old_degree)
-    parent, length = np.arange(nodes), np.zeros(nodes)
+    parent = np.arange(nodes)
+    length = np.zeros(nodes)
     _join(streets, blocks, parent, length)
 
-    first_touch, closes_gap = np.full(nodes, -1, np.int32), np.zeros(nodes, np.bool_)
+    first_touch = np.full(nodes, NO_NODE, np.int32)
+    closes_gap = np.zeros(nodes, np.bool_)
     for block in blocks:
         for node in streets.ends[block]:
             if streets.old_degree[node]:
                 run = _root(parent, node)
                 first = first_touch[run]
-                if first < 0:
+                if first == NO_NODE:
                     first_touch[run] = node
                 elif first != node:
-                    at_dead_end = min(streets.old_degree[node], streets.old_degree[first]) == 1
+                    at_dead_end = min(streets.old_degree[node], streets.old_degree[first]) == AT_DEAD_END
                     closes_gap[run] |= at_dead_end or streets.old_piece[node] != streets.old_piece[first]
 
-    least = PATCH_SHARE * streets.least_length
+    least = RUN_SHARE * streets.least_length
     for place, block in enumerate(blocks):
         run = _root(parent, streets.ends[block, 0])
         if length[run] < least and not closes_gap[run]:
@@ -174,21 +189,25 @@ def _find_patches(streets: Streets, blocks: Ints, flaws: Flaws) -> None:
 
 
 @kernel
-def _find_stubs(streets: Streets, new: Flags, exempt: Flags, blocks: Ints, flaws: Flaws) -> None:
-    """The shortest stub at each junction. Once that is gone, another may be the way on."""
-    degree, least = degrees(streets, blocks), STUB_SHARE * streets.least_length
-    shortest, its_tip = np.full(len(degree), least), np.full(len(degree), -1)
-    junctions = [0][:0]
+def _find_short_dead_ends(streets: Streets, new: Flags, exempt: Flags, blocks: Ints, flaws: Flaws) -> None:
+    """The shortest at each junction. Once that is gone, another may be the way on."""
+    degree = degrees(streets, blocks)
+    least = DEAD_END_SHARE * streets.least_length
+    shortest = np.full(len(degree), least)
+    tip_of_shortest = np.full(len(degree), NO_NODE)
+    junctions = []
     for block in blocks:
         for tip in streets.ends[block]:
-            if degree[tip] == 1:
-                junction, length = _branch(streets, new, exempt, degree, tip)
-                if junction >= 0 and length < shortest[junction]:
-                    shortest[junction], its_tip[junction] = length, tip
+            if degree[tip] == AT_DEAD_END:
+                junction, length = _follow_dead_end(streets, new, exempt, degree, tip)
+                if junction != NO_NODE and length < shortest[junction]:
+                    shortest[junction] = length
+                    tip_of_shortest[junction] = tip
                     junctions.append(junction)
 
     for junction in junctions:
-        node, block = int(its_tip[junction]), -1
+        node = int(tip_of_shortest[junction])
+        block = NO_BLOCK
         while node != junction:
             block = _onward(streets, new, node, block)
             place = np.searchsorted(blocks, block)
@@ -197,23 +216,25 @@ def _find_stubs(streets: Streets, new: Flags, exempt: Flags, blocks: Ints, flaws
             node = other_end(streets, block, node)
 
 
-@kernel
-def _branch(streets: Streets, new: Flags, exempt: Flags, degree: Ints, tip: int) -> tuple[int, float]:
-    """The junction that a dead end of removable blocks leads to, or -1; and its length."""
-    node, block, length = tip, -1, 0.0
-    while block < 0 or degree[node] == 2:  # noqa: PLR2004
+@inner_kernel
+def _follow_dead_end(streets: Streets, new: Flags, exempt: Flags, degree: Ints, tip: int) -> tuple[int, float]:
+    """The junction that a short dead end of removable blocks leads to, or NO_NODE; and its length."""
+    node = tip
+    block = NO_BLOCK
+    length = 0.0
+    while block == NO_BLOCK or degree[node] == ON_THE_WAY:
         block = _onward(streets, new, node, block)
-        if block < 0 or exempt[block] or length >= STUB_SHARE * streets.least_length:
-            return -1, length
+        if block == NO_BLOCK or exempt[block] or length >= DEAD_END_SHARE * streets.least_length:
+            return NO_NODE, length
         length += streets.length[block]
         node = other_end(streets, block, node)
-    return (node if degree[node] > 2 else -1), length  # noqa: PLR2004
+    return (node if degree[node] > ON_THE_WAY else NO_NODE), length
 
 
-@kernel
+@inner_kernel
 def _onward(streets: Streets, new: Flags, node: int, came_by: int) -> int:
     for place in range(streets.start[node], streets.start[node + 1]):
         block: int = streets.block_at[place]
         if new[block] and block != came_by:
             return block
-    return -1
+    return NO_BLOCK

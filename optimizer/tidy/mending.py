@@ -9,9 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.compiled import Flags, Floats, Ints, kernel
+from optimizer.compiled import Flags, Floats, Ints, inner_kernel, kernel
 from optimizer.options import NOTHING
-from optimizer.tidy.flaws import STUB_SHARE, TIDY, Streets, degrees, find_flaws, other_end, remove_flaws
+from optimizer.tidy.flaws import (
+    AT_DEAD_END,
+    DEAD_END_SHARE,
+    KINDS_OF_FLAW,
+    NO_BLOCK,
+    NO_NODE,
+    TIDY,
+    Streets,
+    degrees,
+    find_flaws,
+    other_end,
+    remove_flaws,
+)
 
 MOST_ROUNDS = 8
 # A flaw that lacks more than this share of the least length grows by half of that, so that both its ends get a turn.
@@ -27,8 +39,24 @@ class Offers(NamedTuple):
     fallback_profit: Floats
 
 
+class _Draft(NamedTuple):
+    """The blocks that become cycleways, those of them that may stand alone, and each node's count of cycleways."""
+
+    new: Flags
+    exempt: Flags
+    degree: Ints
+
+
+class _Flaw(NamedTuple):
+    """Its blocks, the length that it lacks, and the profit that dropping it would lose."""
+
+    blocks: Ints
+    missing: float
+    profit: float
+
+
 class _Paths(NamedTuple):
-    """A search's arrays. A node's entries hold while its `mark` is the search's number."""
+    """The arrays of a search from a flaw. A node's entries hold while its `mark` is the search's number."""
 
     mark: Ints
     loss: Floats
@@ -46,9 +74,11 @@ def offers_at(first: Ints, value: Floats, price: Floats, alone: Flags, dual_pric
             if value[option] > 0:
                 profit = value[option] - dual_price * price[option]
                 if profit > offers.profit[work]:
-                    offers.option[work], offers.profit[work] = option, profit
+                    offers.option[work] = option
+                    offers.profit[work] = profit
                 if alone[option] and profit > offers.fallback_profit[work]:
-                    offers.fallback[work], offers.fallback_profit[work] = option, profit
+                    offers.fallback[work] = option
+                    offers.fallback_profit[work] = profit
     return offers
 
 
@@ -56,7 +86,8 @@ def offers_at(first: Ints, value: Floats, price: Floats, alone: Flags, dual_pric
 def mended_plan(streets: Streets, offers: Offers, alone: Flags) -> Flags:
     """A tidy plan of much profit, as a flag for each option."""
     blocks = len(streets.length)
-    new, exempt = np.zeros(blocks, np.bool_), np.zeros(blocks, np.bool_)
+    new = np.zeros(blocks, np.bool_)
+    exempt = np.zeros(blocks, np.bool_)
     for block in range(blocks):
         new[block] = offers.profit[block] > 0 and not streets.existing[block]
         exempt[block] = new[block] and alone[offers.option[block]]
@@ -66,7 +97,7 @@ def mended_plan(streets: Streets, offers: Offers, alone: Flags) -> Flags:
     searches = 0
     for _ in range(MOST_ROUNDS):
         before = searches
-        for kind in range(3):
+        for kind in range(KINDS_OF_FLAW):
             searches = _mend_all(streets, offers, kind, new, exempt, paths, searches)
         if searches == before:
             break
@@ -91,34 +122,39 @@ def _mend_all(  # noqa: PLR0913, PLR0917
     flawed = np.flatnonzero(flaws.number != TIDY)
     if not len(flawed):
         return searches
-    flawed = flawed[np.argsort(flaws.number[flawed] * 1.0, kind="mergesort")]
 
-    starts, profit = np.zeros(len(flawed) + 1, np.int64), np.zeros(len(flawed))
+    # The blocks of flaw `f` come to be at `starts[f] ... starts[f + 1]` in `flawed`.
+    # Floats are sorted elsewhere too, and a second sort would take seconds more to compile.
+    flawed = flawed[np.argsort(flaws.number[flawed].astype(np.float64), kind="mergesort")]
+    starts = np.zeros(len(flawed) + 1, np.int64)
+    profit = np.zeros(len(flawed))
     count = 0
     for index, place in enumerate(flawed):
-        count += index == 0 or flaws.number[place] != flaws.number[flawed[index - 1]]
+        if index == 0 or flaws.number[place] != flaws.number[flawed[index - 1]]:
+            count += 1
         starts[count] = index + 1
         profit[count - 1] += offers.profit[blocks[place]] - offers.fallback_profit[blocks[place]]
 
-    degree = degrees(streets, blocks)
-    joined = np.zeros(len(degree), np.bool_)
-    for flaw in np.argsort(-profit[:count], kind="mergesort"):
-        members = blocks[flawed[starts[flaw] : starts[flaw + 1]]]
+    draft = _Draft(new, exempt, degrees(streets, blocks))
+    joined = np.zeros(len(draft.degree), np.bool_)
+    for number in np.argsort(-profit[:count], kind="mergesort"):
+        places = flawed[starts[number] : starts[number + 1]]
+        flaw = _Flaw(blocks[places], flaws.missing[places[0]], profit[number])
         searches += 1
         # One that another flaw has just been joined to is judged afresh in the next round.
-        if _touches(streets, members, joined):
+        if _touches(streets, flaw.blocks, joined):
             continue
-        missing = flaws.missing[flawed[starts[flaw]]]
-        node = _cheapest_mend(streets, offers, new, degree, members, missing, profit[flaw], paths, searches)
-        if node >= 0:
-            joined[node] = True
-            _build_path(streets, paths, node, new, degree)
+
+        end = _cheapest_mend(streets, offers, draft, flaw, paths, searches)
+        if end == NO_NODE:
+            _drop(streets, offers, flaw.blocks, draft)
         else:
-            _drop(streets, offers, members, new, exempt, degree)
+            joined[end] = True
+            _build_path(streets, paths, end, draft)
     return searches
 
 
-@kernel
+@inner_kernel
 def _touches(streets: Streets, blocks: Ints, nodes: Flags) -> bool:
     for block in blocks:  # noqa: SIM110  (the compiler takes no generator)
         if nodes[streets.ends[block, 0]] or nodes[streets.ends[block, 1]]:
@@ -126,66 +162,82 @@ def _touches(streets: Streets, blocks: Ints, nodes: Flags) -> bool:
     return False
 
 
-@kernel
-def _build_path(streets: Streets, paths: _Paths, node: int, new: Flags, degree: Ints) -> None:
-    while paths.via[node] >= 0:
+@inner_kernel
+def _build_path(streets: Streets, paths: _Paths, node: int, draft: _Draft) -> None:
+    while paths.via[node] != NO_BLOCK:
         block = paths.via[node]
-        new[block] = True
-        degree[node] += 1
+        draft.new[block] = True
+        draft.degree[node] += 1
         node = other_end(streets, block, node)
-        degree[node] += 1
+        draft.degree[node] += 1
 
 
-@kernel
-def _drop(streets: Streets, offers: Offers, blocks: Ints, new: Flags, exempt: Flags, degree: Ints) -> None:  # noqa: PLR0913, PLR0917
+@inner_kernel
+def _drop(streets: Streets, offers: Offers, blocks: Ints, draft: _Draft) -> None:
+    """Leave these blocks out, or give them a treatment that may stand alone."""
     for block in blocks:
         if offers.fallback[block] != NOTHING:
-            exempt[block] = True
+            draft.exempt[block] = True
         else:
-            new[block] = False
-            degree[streets.ends[block, 0]] -= 1
-            degree[streets.ends[block, 1]] -= 1
+            draft.new[block] = False
+            draft.degree[streets.ends[block, 0]] -= 1
+            draft.degree[streets.ends[block, 1]] -= 1
 
 
 @kernel
-def _cheapest_mend(  # noqa: C901, PLR0913, PLR0917
-    streets: Streets, offers: Offers, new: Flags, degree: Ints, members: Ints, missing: float, profit: float,
-    paths: _Paths, search: int,
-) -> int:  # fmt: skip
-    """Dijkstra by loss from a flaw's ends. Gives the end of the best path that its profit pays for, or -1."""
-    heap = [(0.0, 0)][:0]
-    for block in members:
-        for node in streets.ends[block]:
-            # A branch off the middle must first outgrow a stub.
-            head_start = 0.0 if degree[node] == 1 else min(missing - STUB_SHARE * streets.least_length, 0.0)
-            paths.mark[node], paths.loss[node], paths.length[node], paths.via[node] = search, 0.0, head_start, -1
-            heapq.heappush(heap, (0.0, node))
+def _cheapest_mend(streets: Streets, offers: Offers, draft: _Draft, flaw: _Flaw, paths: _Paths, search: int) -> int:  # noqa: PLR0913, PLR0917
+    """Dijkstra by loss from a flaw's nodes. Gives the end of the best path that its profit pays for, or NO_NODE."""
+    heap = _start_paths(streets, draft, flaw, paths, search)
+    enough = flaw.missing if flaw.missing <= GROWN_AT_ONCE * streets.least_length else flaw.missing / 2
+    best = NO_NODE
+    least_loss = flaw.profit
 
-    enough = missing if missing <= GROWN_AT_ONCE * streets.least_length else missing / 2
-    best, least_loss = -1, profit
     while heap:
         loss, node = heapq.heappop(heap)
         if loss >= least_loss:
             break
         if loss > paths.loss[node]:
             continue
-        if paths.via[node] >= 0 and degree[node] > 0:
+
+        meets_cycleway = paths.via[node] != NO_BLOCK and draft.degree[node] > 0
+        if meets_cycleway:
             return node
         if paths.length[node] >= enough:
-            foreseen = loss * max(missing / paths.length[node], 1.0)
-            if foreseen < least_loss:
-                best, least_loss = node, foreseen
+            foreseen_loss = loss * max(flaw.missing / paths.length[node], 1.0)
+            if foreseen_loss < least_loss:
+                best = node
+                least_loss = foreseen_loss
 
         for place in range(streets.start[node], streets.start[node + 1]):
             block = streets.block_at[place]
-            if new[block] or streets.existing[block] or offers.option[block] == NOTHING:
+            if draft.new[block] or streets.existing[block] or offers.option[block] == NOTHING:
                 continue
-            onward, through = other_end(streets, block, node), loss + max(-offers.profit[block], 0.0)
+            onward = other_end(streets, block, node)
+            through = loss + max(-offers.profit[block], 0.0)
             if paths.mark[onward] != search or through < paths.loss[onward]:
-                paths.mark[onward], paths.loss[onward], paths.via[onward] = search, through, block
+                paths.mark[onward] = search
+                paths.loss[onward] = through
+                paths.via[onward] = block
                 paths.length[onward] = paths.length[node] + streets.length[block]
                 heapq.heappush(heap, (through, onward))
     return best
+
+
+@kernel
+def _start_paths(streets: Streets, draft: _Draft, flaw: _Flaw, paths: _Paths, search: int) -> list[tuple[float, int]]:
+    """A heap of the flaw's nodes, each at no loss."""
+    # A branch off the middle must first outgrow a short dead end.
+    handicap = max(DEAD_END_SHARE * streets.least_length - flaw.missing, 0.0)
+    heap = []
+    for block in flaw.blocks:
+        for node in streets.ends[block]:
+            paths.mark[node] = search
+            paths.loss[node] = 0.0
+            paths.via[node] = NO_BLOCK
+            paths.length[node] = 0.0 if draft.degree[node] == AT_DEAD_END else -handicap
+            heap.append((0.0, node))
+    heapq.heapify(heap)
+    return heap
 
 
 @kernel
@@ -195,18 +247,24 @@ def lengthen(  # noqa: PLR0913, PLR0917
     """Spend what is left on the blocks that continue new dead ends, the best `ratio` of value to price first."""
     blocks = np.flatnonzero(new)
     degree = degrees(streets, blocks)
-    tips = [node for block in blocks for node in streets.ends[block] if degree[node] == 1]
+    tips = [node for block in blocks for node in streets.ends[block] if degree[node] == AT_DEAD_END]
     while True:
-        best, best_tip = -1, 0
+        best = NO_BLOCK
+        best_tip = 0
         for index, tip in enumerate(tips):
-            for place in range(streets.start[tip], streets.start[tip + 1] if degree[tip] == 1 else 0):
+            if degree[tip] != AT_DEAD_END:
+                continue
+            for place in range(streets.start[tip], streets.start[tip + 1]):
                 block = streets.block_at[place]
-                free = not (new[block] or streets.existing[block]) and option[block] != NOTHING
-                if free and price[option[block]] <= room and (best < 0 or ratio[block] > ratio[best]):
-                    best, best_tip = block, index
-        if best < 0:
+                is_free = not (new[block] or streets.existing[block]) and option[block] != NOTHING
+                if is_free and price[option[block]] <= room and (best == NO_BLOCK or ratio[block] > ratio[best]):
+                    best = block
+                    best_tip = index
+        if best == NO_BLOCK:
             return
-        new[best] = built[option[best]] = True
+
+        new[best] = True
+        built[option[best]] = True
         room -= price[option[best]]
         degree[tips[best_tip]] += 1
         tips[best_tip] = other_end(streets, best, tips[best_tip])

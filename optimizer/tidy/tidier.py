@@ -1,4 +1,4 @@
-"""Spends a budget as the knapsack does, but tidily."""
+"""Spends a budget as the knapsack does, but with no isolated short sections."""
 
 import numpy as np
 
@@ -11,8 +11,11 @@ from optimizer.tidy.mending import lengthen, mended_plan, offers_at
 
 # The dual price moves by this factor at first, ever faster until the budget lies between two prices.
 FIRST_STRIDE = 1.03
+LONGEST_STRIDE = 4
 # The search for it ends once this share of the budget is spent, or after so many tries with a plan that fits.
-SPENT_ENOUGH, TRIES, MOST_TRIES = 0.997, 6, 40
+SPENT_ENOUGH = 0.997
+TRIES = 6
+MOST_TRIES = 40
 
 
 class Tidier:
@@ -41,8 +44,9 @@ class Tidier:
         return self.cleaned(built)
 
     def cleaned(self, built: Flags) -> Flags:
-        """The plan without its short pieces, stubs and patches. What may stand alone stays."""
-        options, new = self._options, self._new(built)
+        """The plan without its isolated short sections. What may stand alone stays."""
+        options = self._options
+        new = self._new(built)
         remove_flaws(self._streets, new, self._new(built & options.alone))
         stays = np.r_[new, np.ones(options.works - options.blocks, np.bool_)]
         kept: Flags = built & (stays[options.work] | options.alone)
@@ -51,8 +55,9 @@ class Tidier:
     def _priced_plan(self, value: Floats) -> Flags:
         """The best of the mended plans that fit, over a search for the dual price that spends the budget."""
         options = self._options
-        best, most_value = np.zeros(len(value), np.bool_), 0.0
-        fitting_price, overspending_price = np.inf, 0.0
+        best = np.zeros(len(value), np.bool_)
+        fitting_price = np.inf
+        overspending_price = 0.0
         dual_price = self._dual_price or self._knapsack.margin(value, self._budget)
         stride = FIRST_STRIDE
 
@@ -64,19 +69,23 @@ class Tidier:
                 overspending_price = dual_price
             else:
                 fitting_price = dual_price
-                if value[built].sum() > most_value:
-                    best, most_value = built, value[built].sum()
+                if value[built].sum() > value[best].sum():
+                    best = built
+
             bracketed = overspending_price > 0 and fitting_price < np.inf
-            if 0 <= room <= (1 - SPENT_ENOUGH) * self._budget or (bracketed and tries >= TRIES) or not fitting_price:
+            is_spent = 0 <= room <= (1 - SPENT_ENOUGH) * self._budget
+            if is_spent or (bracketed and tries >= TRIES) or fitting_price == 0:
                 break
 
             if bracketed:
                 dual_price = (overspending_price + fitting_price) / 2
+            elif room < 0 and dual_price > 0:
+                dual_price *= stride
             elif room < 0:
-                dual_price = dual_price * stride or value[built].sum() / options.price[built].sum() / 2
+                dual_price = value[built].sum() / options.price[built].sum() / 2
             else:
-                dual_price = dual_price / stride if tries < TRIES + 1 else 0.0
-            stride = min(stride**2, 4)
+                dual_price = dual_price / stride if tries <= TRIES else 0.0
+            stride = min(stride**2, LONGEST_STRIDE)
 
         self._dual_price = fitting_price if fitting_price < np.inf else 0.0
         return best
