@@ -4,6 +4,8 @@ Steps go on, on a copy of the tolls, while each corridor's revenue counts ever m
 built. Corridors that share riders then merge into one, and the tolls have time to move the riders with them.
 """
 
+from math import inf
+
 import numpy as np
 
 from optimizer.bound.relaxation import Relaxation
@@ -19,10 +21,14 @@ def dive(relaxation: Relaxation, steps: int, pairs: int, run: Run) -> Floats:
     spread = run.random.uniform(*DIVE.noise)
     noise = np.exp(run.random.normal(0, spread, len(diver.market.fraction)))
 
+    began = run.limits.elapsed
+    seconds = inf if run.limits.seconds is None else DIVE.share_of_time_left * (run.limits.seconds - began)
     for step in range(1, steps + 1):
-        if run.limits.out_of_time:
+        taken = run.limits.elapsed - began
+        if taken >= seconds:
             break
-        power = DIVE.last_power * step / steps
+        # A dive that is cut off is of little use, so one that falls behind the clock hurries.
+        power = DIVE.last_power * max(step / steps, taken / seconds)
         diver.steps = min(relaxation.steps, DIVE.step_as_after)
         diver.step(bias=noise * (diver.market.fraction + DIVE.least_fraction) ** power)
         if step % DIVE.round_steps == 0 and step <= steps - DIVE.least_round_steps:

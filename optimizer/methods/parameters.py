@@ -105,7 +105,9 @@ class DiveParameters:
     # The same for the dive that ends a run. The time kept for it is this many times its own, for the plan that follows.
     last_length: float = 0.3
     last_steps: tuple[int, int] = (12, 60)
-    room_for_last: float = 1.3
+    room_for_last: float = 1.4
+    # No dive takes more than this share of the time that is left.
+    share_of_time_left: float = 0.85
     # That dive needs so many steps before it, and this many times as many as the dive before it had.
     least_steps_before: int = 7
     least_growth: float = 1.5
