@@ -41,6 +41,7 @@ PARTS = {
     "relaxation": relaxation.own_gap,
     "tidy": quality.tidy_cities,
     "cities": real_cities.from_init,
+    "steadiness": real_cities.steadiness,
     "menu-saving": real_cities.menu_against_tracks,
     "counts": real_cities.against_counts,
     "fit-change": real_cities.change_with_fit,

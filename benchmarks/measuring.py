@@ -9,7 +9,8 @@ import sys
 import tarfile
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -86,6 +87,16 @@ def released() -> Path:
 
     subprocess.run([sys.executable, "-c", "import optimizer; optimizer.compile_kernels()"], cwd=folder, check=True)
     return folder
+
+
+@contextmanager
+def one_core_taken() -> Iterator[None]:
+    """Keep another process busy meanwhile."""
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as process:
+        try:
+            yield
+        finally:
+            process.kill()
 
 
 def row(*cells: object) -> None:

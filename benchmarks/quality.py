@@ -3,6 +3,8 @@
 import json
 import tempfile
 from dataclasses import replace
+from functools import partial
+from math import inf
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,46 +13,67 @@ from matplotlib.figure import Figure
 
 import optimizer
 from benchmarks.growth import drop_schema, write_city
-from benchmarks.measuring import RELEASE, header, percent, row, succeed
+from benchmarks.measuring import RELEASE, header, one_core_taken, percent, row, succeed
 from benchmarks.references import CITY_BEST_KNOWN, CITY_BUDGET, REAL_CITY_BUDGETS, TIDY_IN_100_S
 
 PLOT = Path("docs/images/quality.png")
-PROGRAMS = {RELEASE: True, "now": False}
+BLUE = "#0b5cd5"
+GREY = "#999999"
 # A run may end this share after its time.
 GRACE = 1.03
 
 
+class Standing(NamedTuple):
+    """A plan's saving as a share of a known plan's, and of the most that the bound allows."""
+
+    saved: float
+    proved: float
+
+
 class Trace(NamedTuple):
-    """How a run stood at each moment."""
+    """How a run stood at each moment. Each row has the seconds, the objective and the bound."""
 
     baseline: float
     rows: list[list[float]]
     peak_mb: float
 
-    def at(self, seconds: float, best: float) -> tuple[float, float]:
-        """The saving over the `best` plan's, and the share proved, by that time."""
-        _, objective, bound = [(0, self.baseline, 0), *(found for found in self.rows if found[0] <= GRACE * seconds)][
-            -1
-        ]
+    def at(self, seconds: float, best: float) -> Standing:
+        """How it stood by that time. `best` is the objective of the plan that savings are measured against."""
+        objective = self.baseline
+        bound = 0.0
+        for moment, objective_then, bound_then in self.rows:
+            if moment <= seconds:
+                objective = objective_then
+                bound = bound_then or 0.0
+
         saving = self.baseline - objective
-        return saving / (self.baseline - best), saving / (self.baseline - bound)
+        return Standing(saving / (self.baseline - best), saving / (self.baseline - bound))
 
 
-def _trace(path: Path, *, release: bool, **options: object) -> Trace:
+def _trace(path: Path, *, release: bool = False, **options: object) -> Trace:
+    # A missing file raises FileNotFoundError here, by which its part is reported as not run.
     path.stat()
     run = succeed(path, json.dumps(options), program=[str(Path(__file__).with_name("trace.py"))], release=release)
     return Trace(**json.loads(run.output), peak_mb=run.peak_mb)
 
 
-def _compare(path: Path, times: tuple[int, ...], best: float | None, **options: object) -> dict[str, Trace]:
-    """With no `best` known, savings are against the better of the two runs."""
-    traces = {name: _trace(path, release=release, seconds=times[-1], **options) for name, release in PROGRAMS.items()}
-    best = best or min(trace.rows[-1][1] for trace in traces.values())
+def _compare(path: Path, times: tuple[int, ...], best: float | None, **options: object) -> Trace:
+    """Print a row for each time, and give this program's run. With no `best` known, the better run's is taken."""
+    old_run = _trace(path, release=True, seconds=times[-1], **options)
+    new_run = _trace(path, release=False, seconds=times[-1], **options)
+    best = best or min(objective for _, objective, _ in (old_run.rows[-1], new_run.rows[-1]))
+
     for seconds in times:
-        old, new = (trace.at(np.inf if seconds == times[-1] else seconds, best) for trace in traces.values())
-        shares = (percent(share, ".2f") for pair in zip(new, old, strict=True) for share in pair)
-        row(path.stem, f"{seconds} s", *shares, f"{traces['now'].peak_mb:.0f} MB")
-    return traces
+        moment = inf if seconds == times[-1] else GRACE * seconds
+        old = old_run.at(moment, best)
+        new = new_run.at(moment, best)
+        shares = _percents(new.saved, old.saved, new.proved, old.proved)
+        row(path.stem, f"{seconds} s", *shares, f"{new_run.peak_mb:.0f} MB")
+    return new_run
+
+
+def _percents(*shares: float) -> list[str]:
+    return [percent(share, ".2f") for share in shares]
 
 
 def _header() -> None:
@@ -58,10 +81,22 @@ def _header() -> None:
 
 
 def tidy_cities(data: Path) -> None:
-    """Three real cities in 15 s, with no piece under 500 m."""
-    _header()
+    """Three real cities in 15 s with no piece under 500 m: as they are, with another seed, and on a busy machine."""
+    savings = ("Saving", RELEASE, "Busiest first", "Another seed", "One core taken")
+    header("Instance", *savings, "Proved", RELEASE, "One core taken")
     for city, budget in REAL_CITY_BUDGETS.items():
-        _compare(data / "instances" / f"{city}.npz", (15,), TIDY_IN_100_S[city], budget=budget, min_piece=500)
+        run = partial(_trace, data / "instances" / f"{city}.npz", budget=budget, min_piece=500, seconds=15)
+        best = TIDY_IN_100_S[city]
+
+        old = run(release=True).at(inf, best)
+        new = run().at(inf, best)
+        busiest = run(method="busiest", min_piece=0).at(inf, best)
+        other_seed = run(seed=1).at(inf, best)
+        with one_core_taken():
+            busy = run().at(inf, best)
+
+        saved = _percents(new.saved, old.saved, busiest.saved, other_seed.saved, busy.saved)
+        row(city, *saved, *_percents(new.proved, old.proved, busy.proved))
 
 
 def against_time(data: Path) -> None:
@@ -69,14 +104,18 @@ def against_time(data: Path) -> None:
     _header()
     figure = Figure((9, 3.4), 120, layout="constrained")
     for axes, (name, best) in zip(figure.subplots(1, 2, sharey=True), CITY_BEST_KNOWN.items(), strict=True):
-        traces = _compare(data / "instances" / f"{name}.txt", (15, 60), best, budget=CITY_BUDGET)
-        for (program, trace), colour in zip(traces.items(), ("#999999", "#0b5cd5"), strict=True):
-            seconds = [found[0] for found in trace.rows]
-            saved, proved = 100 * np.array([trace.at(moment / GRACE + 1e-9, best) for moment in seconds]).T
-            axes.step(seconds, saved, where="post", color=colour, label=f"{program}: of the best known saving")
-            axes.step(seconds, proved, where="post", color=colour, linestyle="--", label=f"{program}: proved")
-        axes.set(title=name, xlabel="seconds on two cores", ylim=(70, 102), xlim=(0, 62))
+        path = data / "instances" / f"{name}.txt"
+        trace = _compare(path, (15, 60), best, budget=CITY_BUDGET)
+        busiest = _trace(path, method="busiest", budget=CITY_BUDGET).at(inf, best)
+
+        seconds = [moment for moment, _, _ in trace.rows]
+        saved, proved = 100 * np.array([trace.at(moment, best) for moment in seconds]).T
+        axes.step(seconds, saved, where="post", color=BLUE, label="The plan, of the best known saving")
+        axes.step(seconds, proved, where="post", color=BLUE, linestyle="--", label="Proved")
+        axes.axhline(100 * busiest.saved, color=GREY, label="Busiest streets first, of the best known saving")
+        axes.set(title=name, xlabel="seconds on two cores", ylim=(60, 103), xlim=(0, 62))
         axes.grid(color="#ececec")
+
     figure.axes[0].set_ylabel("%")
     figure.axes[0].legend(frameon=False, loc="lower right")
     figure.savefig(PLOT)
@@ -111,10 +150,13 @@ def write_ten_times(folder: Path) -> Path:
 
 def quick_plans(data: Path) -> None:
     """Plans with no proof, once half of the pairs have lost their trips and the others have doubled them."""
-    (path := data / "instances" / "city-spread.txt").stat()
+    path = data / "instances" / "city-spread.txt"
+    path.stat()
     before = optimizer.read_instance(path).with_budget(CITY_BUDGET)
     after = replace(before, trips=before.trips * np.random.default_rng(0).choice([0, 2], len(before.trips)))
-    start, full = optimizer.solve(before, prove=False), optimizer.solve(after, seconds=60)
+    start = optimizer.solve(before, prove=False)
+    full = optimizer.solve(after, seconds=60)
+
     header("Start", "Time", "Of a 60 s run's saving")
     for name, plan in (("the plan for the old trips", start), ("none", None)):
         quick = optimizer.solve(after, start=plan, prove=False, seconds=5)

@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 from scipy import stats
 
-from benchmarks.measuring import header, percent, row, succeed
+from benchmarks.measuring import header, one_core_taken, percent, row, succeed
 
 FOLDER = Path("out/benchmark")
 CITIES = {
@@ -21,8 +21,15 @@ CITIES = {
     "porto-alegre": ("porto-alegre/poa_osm.pbf", "porto-alegre/poa_hexgrid.csv"),
     "copenhagen": ("copenhagen/streets.gpkg", "copenhagen/zones.gpkg"),
 }
-FOLDS, CELL_M, RADIUS_M = 5, 1000, 25
+PLANNED_CITIES = ("oslo", "portland", "las-palmas", "porto-alegre")
+# The outside split deals square cells into folds. Its grid is shifted, so that it is not the program's own.
+FOLDS = 5
+CELL_M = 1000
+GRID_SHIFT_M = 370
+# A counter sees the riders who pass this near.
+RADIUS_M = 25
 _BUDGETS = re.compile(r"(?m)^budgets_km = \[[^,]*, ([^,]*),[^]]*\]")
+_MENU = re.compile(r"(?m)^\[\[treatments\]\]\n(?:\w.*\n)+|^build_m = .*\n")
 
 
 def proposed(data: Path, city: str) -> str:
@@ -46,14 +53,36 @@ def _run(city: str, study: str, out: str, *options: str) -> dict[str, Any]:
     return dict(summary, seconds=run.seconds, peak_mb=run.peak_mb)
 
 
+def _with_plan_setting(study: str, setting: str) -> str:
+    return study.replace("\n[plan]\n", f"\n[plan]\n{setting}\n")
+
+
 def from_init(data: Path) -> None:
     """Each city from its files to its maps, unedited."""
-    header("City", "Time", "Peak", "Budget", "Cost saved", "Proved", "Given up for tidiness")
-    for city in ("oslo", "portland", "las-palmas", "porto-alegre"):
+    header("City", "Time", "Peak", "Budget", "Cost saved", "Proved", "Lost to the minimum section length")
+    for city in PLANNED_CITIES:
         summary = _run(city, proposed(data, city), city, "--force")
         for plan in summary["plans"]:
             shares = (percent(plan[key], ".1f") for key in ("cost_saved", "share_of_best_saving", "tidiness_cost"))
             row(city, f"{summary['seconds']:.0f} s", f"{summary['peak_mb']:.0f} MB", plan["folder"], *shares)
+
+
+def steadiness(data: Path) -> None:
+    """The same studies with another seed, on a busy machine, and as today's practice would plan them."""
+    header("City", "Budget", "Saving with another seed", "Busiest first", "Proved", "One core taken")
+    for city in PLANNED_CITIES:
+        study = proposed(data, city)
+        usual = _run(city, study, city)
+        with one_core_taken():
+            busy = _run(city, study, f"{city}-busy", "--from", "optimize")
+        other_seed = _run(city, _with_plan_setting(study, "seed = 1"), f"{city}-seed")
+        busiest = _run(city, _with_plan_setting(study, 'method = "busiest"'), f"{city}-busiest")
+
+        for number, plan in enumerate(usual["plans"]):
+            changes = (run["plans"][number]["cost_saved"] / plan["cost_saved"] - 1 for run in (other_seed, busiest))
+            proved = (run["plans"][number]["share_of_best_saving"] for run in (usual, busy))
+            cells = [percent(change, "+z.1f") for change in changes] + [percent(share, ".1f") for share in proved]
+            row(city, plan["folder"], *cells)
 
 
 def menu_against_tracks(data: Path) -> None:
@@ -61,14 +90,14 @@ def menu_against_tracks(data: Path) -> None:
     header("City", "Budget", "Tracks alone save", "The menu saves", "Its spending")
     for city in ("oslo", "portland"):
         study = with_middle_budget(proposed(data, city))
-        tracks = re.sub(r"(?m)^\[\[treatments\]\]\n(?:\w.*\n)+|^build_m = .*\n", "", study)
-        alone, menu = (
-            _run(city, text, f"{city}-{name}")["plans"][0] for name, text in (("tracks", tracks), ("menu", study))
-        )
-        spending = (
-            f"{name} {100 * it['spent_m'] / menu['spent_m']:.0f} %" for name, it in menu["by_treatment"].items()
-        )
-        savings = (percent(plan["cost_saved"], ".1f") for plan in (alone, menu))
+        (tracks,) = _run(city, _MENU.sub("", study), f"{city}-tracks")["plans"]
+        (menu,) = _run(city, study, f"{city}-menu")["plans"]
+
+        spending = [
+            f"{name} {percent(treatment['spent_m'] / menu['spent_m'], '.0f')}"
+            for name, treatment in menu["by_treatment"].items()
+        ]
+        savings = (percent(plan["cost_saved"], ".1f") for plan in (tracks, menu))
         row(city, menu["folder"], *savings, ", ".join(spending))
 
 
@@ -84,9 +113,7 @@ def against_counts(data: Path) -> None:
         blocks = geopandas.read_file(FOLDER / f"{city}-today" / "blocks.shp")
         points = geopandas.GeoSeries.from_xy(sites["lon"], sites["lat"], crs=4326).to_crs(blocks.estimate_utm_crs())
         on_streets = _passing(blocks.assign(trips=1), points) > 0
-        # Another grid and another draw than the program's own.
-        cell = np.unique((points.get_coordinates().to_numpy() + 370) // CELL_M, axis=0, return_inverse=True)[1]
-        fold = np.random.default_rng(1).permutation(cell.max() + 1)[cell] % FOLDS
+        fold = _folds(points)
 
         held_out = np.zeros(len(sites))
         for one in range(FOLDS):
@@ -95,14 +122,20 @@ def against_counts(data: Path) -> None:
             flows = geopandas.read_file(FOLDER / f"{city}-today" / "today" / "flows.shp")
             held_out[fold == one] = _passing(flows, points)[fold == one]
 
-        both = held_out[on_streets], sites["count"][on_streets]
-        scores = (
-            stated["spearman"],
-            stated["held_out_spearman"],
-            stats.spearmanr(*both)[0],
-            np.corrcoef(*both)[0, 1] ** 2,
-        )
+        modelled = held_out[on_streets]
+        counted = sites["count"][on_streets]
+        spearman = stats.spearmanr(modelled, counted)[0]
+        r_squared = np.corrcoef(modelled, counted)[0, 1] ** 2
+        scores = (stated["spearman"], stated["held_out_spearman"], spearman, r_squared)
         row(city, on_streets.sum(), *(f"{score:.3f}" for score in scores))
+
+
+def _folds(points: geopandas.GeoSeries) -> np.ndarray:
+    """Each site's fold, by another grid and another draw than the program's own."""
+    corners = (points.get_coordinates().to_numpy() + GRID_SHIFT_M) // CELL_M
+    _, cell = np.unique(corners, axis=0, return_inverse=True)
+    turn_of_cell = np.random.default_rng(1).permutation(cell.max() + 1)
+    return np.asarray(turn_of_cell[cell] % FOLDS)
 
 
 def change_with_fit(data: Path) -> None:
@@ -122,7 +155,9 @@ def _counts_section(path: Path) -> str:
 
 
 def _passing(flows: geopandas.GeoDataFrame, points: geopandas.GeoSeries) -> np.ndarray:
-    lines, rings = flows.to_crs(points.crs).geometry.to_numpy(), points.buffer(RADIUS_M).boundary.to_numpy()
+    """The riders at each point. Each one who passes crosses a ring around it twice."""
+    lines = flows.to_crs(points.crs).geometry.to_numpy()
+    rings = points.buffer(RADIUS_M).boundary.to_numpy()
     site, line = shapely.STRtree(lines).query(rings, "intersects")
     halves = shapely.get_num_geometries(shapely.intersection(rings[site], lines[line])) / 2
     return np.bincount(site, halves * flows["trips"].to_numpy()[line], len(points))
