@@ -155,8 +155,8 @@ class Network:
             # Heading for the busier end leaves fewer destinations, and the bound does some work for each.
             pairs_at = np.bincount(np.r_[origin, destination], minlength=self.nodes)
             busyness = pairs_at * self.nodes + np.arange(self.nodes)
-            turn = busyness[origin] > busyness[destination]
-            origin, destination = np.where(turn, destination, origin), np.where(turn, origin, destination)
+            is_turned = busyness[origin] > busyness[destination]
+            origin, destination = np.where(is_turned, (destination, origin), (origin, destination))
 
         keys, merged = np.unique(destination * self.nodes + origin, return_inverse=True)
         return Pairs(keys % self.nodes, keys // self.nodes, np.bincount(merged, trips).astype(np.float64))

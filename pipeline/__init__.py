@@ -10,4 +10,5 @@ __version__ = "0.3.0"
 # Shipped files are inside the package once it is installed, and beside it in a checkout.
 _PACKAGE = Path(__file__).parent
 _SHIPPED = _PACKAGE if (_PACKAGE / "sql").is_dir() else _PACKAGE.parent
-SQL, STUDIES = _SHIPPED / "sql", _SHIPPED / "studies"
+SQL = _SHIPPED / "sql"
+STUDIES = _SHIPPED / "studies"

@@ -45,7 +45,8 @@ class Rerouter:
         # With symmetric costs, one search gives the costs to the hubs and from them.
         if symmetric:
             self._above_origins = self._from_the_top(np.r_[self._origin, self._destination])
-            self._to_hubs = self._from_hubs = self._empty_distances()
+            self._to_hubs = self._empty_distances()
+            self._from_hubs = self._to_hubs
         else:
             self._above_origins = self._from_the_top(self._origin)
             self._to_hubs = self._empty_distances()
