@@ -119,7 +119,7 @@ class Model:
     def keeps(self, later: Works, earlier: Works) -> bool:
         """Whether one plan could follow another as a later phase."""
         as_good = later.as_table(len(self.menu.names)) & self.menu.as_good_as(earlier.treatment)
-        is_kept = as_good.any(axis=1)
+        is_kept = np.asarray(as_good.any(axis=1))
         return bool(is_kept[earlier.blocks].all() and later.crossings[earlier.crossings].all())
 
     def allowed_part(self, works: Works) -> Works:

@@ -133,7 +133,7 @@ def _trips(areas: list[shapely.Geometry]) -> NDArray[np.int64]:
 
     apart_m = np.linalg.norm(middles[:, None] - middles, axis=2)
     to_work = np.outer(homes, jobs) * np.exp(-apart_m / TRIP_DECAY_M)
-    return random.poisson(TRIP_RATE * (to_work + to_work.T))
+    return np.asarray(random.poisson(TRIP_RATE * (to_work + to_work.T)))
 
 
 def _write_matrix(path: Path, zone_ids: list[str], trips: NDArray[np.int64]) -> None:

@@ -109,4 +109,5 @@ def _ranked(model: Model, plan: _StoredPlan, jump_penalty_m: float) -> pd.DataFr
 
 def _of_all(all_ids: Ints, built_ids: Ints, project: Ints) -> Ints:
     """The project of each of `all_ids`, or NOTHING."""
-    return pd.Series(project, built_ids).reindex(all_ids, fill_value=NOTHING).to_numpy(np.int64)
+    of_all = pd.Series(project, built_ids).reindex(all_ids, fill_value=NOTHING)
+    return np.asarray(of_all, np.int64)
