@@ -19,22 +19,6 @@ SOURCES = [
     for folder in folders
     for path in sorted((CHECKOUT / folder).rglob("*.py"))
 ]
-# The folders in which every message is marked.
-MARKED_FOLDERS = (
-    "ciclovias/",
-    "gis_loader/",
-    "optimizer/formats/",
-    "optimizer/mip/",
-    "pipeline/city/",
-    "pipeline/cli.py",
-    "pipeline/commands/",
-    "pipeline/database/",
-    "pipeline/outputs/",
-    "pipeline/running/",
-    "pipeline/stages/",
-    "pipeline/study/",
-    "qgis_plugin/",
-)
 MARKERS = {"_", "N_", "ngettext"}
 SHOWN_TO_USERS = {"InputError", "InstanceError", "ServerError", "StudyError", "BadParameter", "say", "show", "warn"}
 
@@ -106,7 +90,7 @@ def test_errors_and_printed_lines_are_marked():
     found = {
         path.relative_to(CHECKOUT).as_posix(): unmarked_messages(path.read_text(encoding="utf-8")) for path in SOURCES
     }
-    assert {place: texts for place, texts in found.items() if texts and place.startswith(MARKED_FOLDERS)} == {}
+    assert {place: texts for place, texts in found.items() if texts} == {}
 
 
 def test_marks_hold_whole_literal_messages_and_are_not_evaluated_on_import():
