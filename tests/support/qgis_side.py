@@ -137,7 +137,7 @@ def add_layer(source, name, provider="ogr", subset=None, selected=()):
     return layer.id()
 
 
-def add_unsaved(name, shape, **values):
+def add_unsaved(name, shape, /, **values):
     layer = layer_called(name)
     layer.startEditing()
     feature = QgsFeature(layer.fields())

@@ -106,7 +106,7 @@ def write_trips(folder):
 
 
 def write_counts(folder):
-    sites = [(x + 250, 0) for x in TICKS[:-1]]
+    sites = [(x + 250, 2000) for x in TICKS[:-1]]
     names = [f"Site {number}" for number in range(len(sites))]
     riders = [1200, 800, 650, 400]
     longitudes, latitudes = zip(*(degrees(*site) for site in sites), strict=True)
@@ -220,7 +220,7 @@ def test_the_tutorial_leads_to_the_list_of_projects_that_it_describes(tmp_path, 
     assert {"rank", "bcr"} <= set(table.split("`")[1::2]) <= set(projects.columns)
     with zipfile.ZipFile("out/town/town.qgz") as archive:
         project = archive.read("town.qgs").decode()
-    for name in ["Budget of 10 km", "Projects, by rank", *re.findall(r"^\| ([^|]+) \| `", table, re.MULTILINE)]:
+    for name in ["Budget of 10 km", "Projects · 10 km", *re.findall(r"^\| ([^|]+) \| `", table, re.MULTILINE)]:
         assert name in tutorial and name in project
     assert sorted(projects["rank"]) == list(range(1, len(projects) + 1))
     assert 0.9 * 10 * 500_000 < projects["cost"].sum() <= 10 * 500_000 + 1

@@ -36,7 +36,7 @@ def test_the_avenues(folder, real_data):
 def test_the_whole_city_in_phases(folder, real_data):
     study = folder / "montevideo-streets.toml"
     study.write_text(
-        study.read_text().replace("seconds = ", "iterations = 1\nseconds = 3 # ").replace("resamples", "# resamples")
+        study.read_text().replace("\nseconds = ", "\niterations = 1\nseconds = 3 # ").replace("resamples", "# resamples")
     )
     succeed("run", study, cwd=folder)
     out = folder / "out" / "montevideo-streets"
@@ -61,6 +61,6 @@ def test_init_writes_a_study_that_runs(folder):
         'smooth = "auto"',
     ):
         assert guess in text
-    quick = text.replace("seconds = ", "iterations = 1\nseconds = ").replace("resamples", "# resamples")
+    quick = text.replace("\nseconds = ", "\niterations = 1\nseconds = ").replace("resamples", "# resamples")
     (folder / "study.toml").write_text(quick)
     assert "The layers are in" in succeed("run", "study.toml", cwd=folder).stdout

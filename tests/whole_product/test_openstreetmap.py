@@ -325,7 +325,7 @@ def test_real_cities(real_data, tmp_path, city):
     study = tmp_path / "city.toml"
     # The checker takes paint for a finished cycleway, so it would fault any upgrade of a painted lane.
     settings = study.read_text().replace('lanes = "by_stress"', "lanes = true")
-    study.write_text(settings.replace("seconds = ", "iterations = 1\nseconds = 3 # ") + hills)
+    study.write_text(settings.replace("\nseconds = ", "\niterations = 1\nseconds = 3 # ") + hills)
     out = ciclovias.run(study, tmp_path / "out").folder
     assert check_plan(real_data, out) == check_plan(real_data, out, extract, checker="check_osm.py") == "holds"
 
