@@ -77,6 +77,9 @@ def adapt_to_wine(python: Path) -> None:
     # Python's `platform` module asks WMI for the system's version, which hangs under Wine.
     (python / "DLLs" / "_wmi.pyd").unlink(missing_ok=True)
 
+    # Python copies files by itself if it does not find this call, which would end the process.
+    (python / "Lib" / "sitecustomize.py").write_text("import _winapi\n\ndel _winapi.CopyFile2\n", encoding="ascii")
+
     definition = python / "bcryptprimitives.def"
     definition.write_text(RANDOM_NUMBERS_DLL, encoding="ascii")
     link = ["x86_64-w64-mingw32-ld", "--shared", "--entry=0", "-o", definition.with_suffix(".dll"), definition]
