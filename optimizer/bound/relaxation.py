@@ -27,7 +27,7 @@ from optimizer.bound.stepping import (
     Step,
     take_step,
 )
-from optimizer.bound.tolls import add_lesser_revenue
+from optimizer.bound.tolls import add_lesser_revenue, scale_down
 from optimizer.compiled import Flags, Floats, Ints, ThreadPool
 from optimizer.network import Network
 from optimizer.routing.heap import ORDER_TOLERANCE
@@ -75,7 +75,6 @@ class Relaxation:
         self.work = 0
         self.steps = 0
         self._entries = 0
-        self._revenues: tuple[Floats, Floats] | None = None
         self._full_rate = self._rates()
 
     @property
@@ -158,16 +157,13 @@ class Relaxation:
         self._entries = sum(int(group.tolls.start[-1]) for group in self._groups)
         self.work += self.explore_work
         self._full_rate = self._rates()
-        self._revenues = revenue.sum(axis=0) * unit, lesser_revenue.sum(axis=0)[self._position_of_link] * unit
-        self._settle()
 
-    def _settle(self) -> None:
-        """Take the bound of the tolls that were explored last."""
-        if self._revenues:
-            bought = self.market.settle(*self._revenues)
-            tolled_cost = fsum((group.cost * group.pairs.trips).sum() for group in self._groups)
-            self.value = tolled_cost * (1 - ORDER_TOLERANCE) - bought
-            self.lower_bound = max(self.lower_bound, self.value)
+        bought = self.market.settle(
+            revenue.sum(axis=0) * unit, lesser_revenue.sum(axis=0)[self._position_of_link] * unit
+        )
+        tolled_cost = fsum((group.cost * group.pairs.trips).sum() for group in self._groups)
+        self.value = tolled_cost * (1 - ORDER_TOLERANCE) - bought
+        self.lower_bound = max(self.lower_bound, self.value)
 
     def suits(self, network: Network, pool: ThreadPool) -> bool:
         """Whether it relaxes this network too, on as many threads."""
@@ -177,13 +173,17 @@ class Relaxation:
 
     def change_budget(self, budget: float, pool: ThreadPool) -> None:
         """Go on from the present tolls under another budget, with longer steps again."""
+        # Where more is built, less is paid. Tolls that start too high take far longer to settle than ones that are low.
+        if budget > self.market.budget:
+            for group in self._groups:
+                scale_down(group.tolls, self.market.budget / budget)
+
         self._pool = pool
         self.market.budget = budget
         self.steps = min(self.steps, BOUND.steps_at_new_budget)
         self.work = 0
-        self._full_rate = self._rates()
         self.lower_bound = self._floor_cost
-        self._settle()
+        self.explore()
 
     def step(self, bias: Floats | None = None) -> None:
         """Move the tolls. In sharing out the budget, each corridor's revenue counts `bias` times."""

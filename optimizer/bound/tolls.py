@@ -59,6 +59,13 @@ def tolls_of_pairs(tolls: Tolls, pairs: Ints) -> Tolls:
     )
 
 
+def scale_down(tolls: Tolls, share: float) -> None:
+    """Keep this share of every toll and of its average."""
+    filled = slice(tolls.start[-1])
+    tolls.toll[filled] *= share
+    tolls.average[filled] *= share
+
+
 @kernel
 def resized(tolls: Tolls, filled: int, size: int) -> Tolls:
     """A copy of the first `filled` entries, with room for `size`."""
