@@ -143,8 +143,9 @@ def _run_method(method: Callable[[Run], Outcome], run: Run) -> tuple[Outcome, Pl
         return outcome, evaluator.ridden_part(outcome.built)[1]
 
     seconds = run.limits.seconds and run.limits.seconds * (1 - TIDYING_TIME)
-    outcome = method(replace(run, limits=replace(run.limits, seconds=seconds)))
-    return outcome, _tidied(run, evaluator, outcome.built)
+    limits = replace(run.limits, seconds=seconds)
+    outcome = method(replace(run, limits=limits))
+    return outcome, _tidied(run, evaluator, outcome.built, is_unfinished=limits.out_of_time)
 
 
 def _starting_options(network: Network, start: Plan | None) -> Flags:
@@ -160,10 +161,10 @@ def _starting_options(network: Network, start: Plan | None) -> Flags:
     return built
 
 
-def _tidied(run: Run, evaluator: Evaluator, untidy: Flags) -> Plan:
+def _tidied(run: Run, evaluator: Evaluator, untidy: Flags, *, is_unfinished: bool) -> Plan:
     tidier = Tidier(run.graph.network, run.budget, run.min_piece)
     search = Search(replace(run, start=tidier.cleaned(run.start)), tidier)
-    untidy_objective = search.tidy(untidy)
+    untidy_objective = search.tidy(untidy, is_unfinished=is_unfinished)
 
     # Dropping a block that nobody rides may leave a piece too short, and dropping that may move riders.
     built = search.best.built

@@ -81,14 +81,17 @@ class Search:
             else:
                 self._perturb()
 
-    def tidy(self, untidy: Flags) -> float:
-        """Search on from a plan that has isolated short sections. Gives that plan's objective."""
+    def tidy(self, untidy: Flags, *, is_unfinished: bool) -> float:
+        """Search on from a plan that has isolated short sections. Gives that plan's objective.
+
+        It is enough to match that plan, unless the clock stopped the search for it.
+        """
         response = self._respond(untidy)
         self.descend(response.value)
         if self._tidier:
             self.descend(self.offer(self._tidier.cleaned(untidy)).value)
 
-        self._improve(response.value, least_objective=response.objective)
+        self._improve(response.value, least_objective=0.0 if is_unfinished else response.objective)
         return response.objective
 
     def improve(self) -> None:

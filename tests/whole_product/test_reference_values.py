@@ -24,7 +24,7 @@ def test_exact_proves_the_avenues(real_data):
 
 @pytest.mark.parametrize(("case", "budget"), [(CASES[0], 100000), (CASES[1], 482348), (CASES[2], 466810)])
 def test_grasp_is_near_the_best_known(real_data, case, budget):
-    plan, best = solve(read_instance(real_data / case.file), budget=budget, iterations=25), case.best_known[budget]
+    plan, best = solve(read_instance(real_data / case.file), budget=budget, iterations=30), case.best_known[budget]
     assert best * 0.997 < plan.lower_bound <= best and plan.objective < best * 1.0005
 
 
