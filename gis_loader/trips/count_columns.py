@@ -88,6 +88,12 @@ def is_called_a_count(name: str) -> bool:
     return has_word(_COUNT, name) or has_word(_ALL_MODES, name)
 
 
+def is_total_of_modes(name: str, others: Collection[str]) -> bool:
+    """Whether a column is a total, beside `others` of which one counts a mode that is not the bicycle."""
+    other_modes = set(named(_MODE, others)) - set(named(_BICYCLE, others))
+    return has_word(_ALL_MODES, name) and bool(other_modes)
+
+
 def count_columns(
     columns: Columns, taken: Collection[str], *, located: bool = False, apart: Numbers | None = None
 ) -> CountColumns:

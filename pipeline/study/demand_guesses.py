@@ -14,6 +14,7 @@ from gis_loader.osm.buildings import has_buildings
 from gis_loader.tables.names import named
 from gis_loader.tables.rows import Sheet
 from gis_loader.trips.columns import sampled_columns
+from gis_loader.trips.count_columns import is_total_of_modes
 from pipeline.console import say
 from pipeline.errors import StudyError
 from pipeline.study.layer_guesses import open_layer
@@ -37,7 +38,10 @@ def propose_model(study: Proposal, zones: Layer, sheet: Sheet | None, guess: Tri
     if sheet and guess.origin and sheet.size >= LEAST_ROWS:
         _propose_for_a_sample(study, zones, sheet)
 
-    if "demand" in study.sections:
+    if guess.counts and is_total_of_modes(guess.counts[0], guess.counts[1:]):
+        reason = _("{column!r} counts all modes, so only a share of its trips would be cycled")
+        study.guess("demand", "uptake", "go_dutch", reason.format(column=guess.counts[0]))
+    elif "demand" in study.sections:
         remark = _("if the trips are of all modes: the share of them that would be cycled")
         study.example("demand", 'uptake = "go_dutch"', remark)
 
