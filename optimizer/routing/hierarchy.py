@@ -24,6 +24,8 @@ SHORTCUT_OVERHEAD = 12
 SHARED_WAVES = 2
 # The ranks of so many graphs are kept. Budgets, resamples and the steps after a search meet the same graph again.
 MOST_REMEMBERED = 6
+# Smaller graphs gain nothing from METIS. Without it they get the same order, and so the same plan, on every system.
+LEAST_NODES_FOR_METIS = 2500
 
 
 class Hierarchy(NamedTuple):
@@ -129,15 +131,22 @@ def dissection_ranks(nodes: int, ends: bytes) -> Ints:
 
     both_ways = (np.r_[tail, head], np.r_[head, tail])
     graph = sparse.csr_array((np.ones(2 * len(tail)), both_ways), shape=(nodes, nodes))
+    if nodes < LEAST_NODES_FOR_METIS:
+        return _minimum_degree_ranks(graph)
     try:
         import pymetis  # noqa: PLC0415
     except ImportError:
-        # METIS has no wheel for some machines. A minimum-degree order gives the same routes, more slowly.
-        dominant = sparse.diags_array(graph.sum(axis=1) + 1) - graph
-        factors = sparse.linalg.splu(dominant.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
-        return np.array(factors.perm_c, np.int64)
+        # METIS has no wheel for some machines, Windows among them.
+        return _minimum_degree_ranks(graph)
 
     index = pymetis.zero_copy_dtype()
     adjacency = pymetis.CSRAdjacency(graph.indptr.astype(index), graph.indices.astype(index))
     _order, rank = pymetis.nested_dissection(adjacency)
     return np.array(rank, np.int64)
+
+
+def _minimum_degree_ranks(graph: sparse.csr_array) -> Ints:
+    """The order in which SuperLU factors a matrix of the graph's shape. On a large graph its routing is slower."""
+    dominant = sparse.diags_array(graph.sum(axis=1) + 1) - graph
+    factors = sparse.linalg.splu(dominant.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+    return np.array(factors.perm_c, np.int64)
