@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer import portable
 from optimizer.bound.market import Market, running_mean
 from optimizer.bound.menu_prices import clear, spare_fractions, whole_lot_price
 from optimizer.bound.parameters import BOUND
@@ -140,7 +141,7 @@ def _levels_of(network: Network, lot_of_kind: Ints) -> Levels:
     # A toll lies between two offsets at a time, and only moves the revenue of the levels below it. A level's stretch is
     # what it saves over the next, as a share of the best gain, and its weight adds up the stretches from there on.
     stretch = -np.diff(gain, append=0) / np.maximum(gain[:, :1], _TINY_GAIN)
-    worst_first = stretch[:, ::-1] ** BOUND.stretch_power
+    worst_first = portable.power(stretch[:, ::-1], BOUND.stretch_power)
     weight = np.cumsum(worst_first, axis=1)[:, ::-1]
     return Levels(lot, gain, np.ascontiguousarray(weight))
 

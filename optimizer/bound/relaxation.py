@@ -10,6 +10,7 @@ from math import fsum, inf
 
 import numpy as np
 
+from optimizer import portable
 from optimizer.bound.exploring import Findings, explore, new_workspace
 from optimizer.bound.groups import Group, groups_of
 from optimizer.bound.market import Market
@@ -135,8 +136,8 @@ class Relaxation:
         """How far a step of size 1 moves a toll on each link."""
         power = 1 - (1 - BOUND.gain_power) / (1 + (self.steps / BOUND.steps_to_raise_power) ** 2)
         relative = self._gain / self._typical_gain
-        rates: Floats = self._typical_gain * np.maximum(relative**power, relative**BOUND.gain_power)
-        return rates
+        factor = np.maximum(portable.power(relative, power), portable.power(relative, BOUND.gain_power))
+        return (self._typical_gain * factor).astype(np.float32)
 
     def explore(self) -> None:
         """Prove the bound that the average tolls give, and lay out each pair's near links anew."""

@@ -6,8 +6,7 @@ built. Corridors that share riders then merge into one, and the tolls have time 
 
 from math import inf
 
-import numpy as np
-
+from optimizer import portable
 from optimizer.bound.relaxation import Relaxation
 from optimizer.compiled import Floats
 from optimizer.methods.parameters import DIVE
@@ -19,7 +18,7 @@ def dive(relaxation: Relaxation, steps: int, pairs: int, run: Run) -> Floats:
     """Each option's value to its riders once the plan is nearly whole. At most so many pairs take part, for memory."""
     diver = relaxation.copy(thinned(relaxation.merged.trips, pairs, run.random))
     spread = run.random.uniform(*DIVE.noise)
-    noise = np.exp(run.random.normal(0, spread, len(diver.market.fraction)))
+    noise = portable.exp(run.random.normal(0, spread, len(diver.market.fraction)))
 
     began = run.limits.elapsed
     seconds = inf if run.limits.seconds is None else DIVE.share_of_time_left * (run.limits.seconds - began)
@@ -30,7 +29,7 @@ def dive(relaxation: Relaxation, steps: int, pairs: int, run: Run) -> Floats:
         # A dive that is cut off is of little use, so one that falls behind the clock hurries.
         power = DIVE.last_power * max(step / steps, taken / seconds)
         diver.steps = min(relaxation.steps, DIVE.step_as_after)
-        diver.step(bias=noise * (diver.market.fraction + DIVE.least_fraction) ** power)
+        diver.step(bias=noise * portable.power(diver.market.fraction + DIVE.least_fraction, power))
         if step % DIVE.round_steps == 0 and step <= steps - DIVE.least_round_steps:
             diver.explore()
     return diver.market.value_of_use()

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer import portable
 from optimizer.bound.relaxation import Relaxation
 from optimizer.compiled import Flags, Floats
 from optimizer.knapsack import fill
@@ -19,6 +20,9 @@ from optimizer.methods.parameters import SEARCH
 from optimizer.riders import Response, Riders
 from optimizer.run import Run
 from optimizer.tidy.tidier import Tidier
+
+# An upgrade that is worth this many times its price is as good as sure. The odds of a better one would overflow.
+SURE_RATIO = 1e4
 
 
 class Candidate(NamedTuple):
@@ -229,10 +233,10 @@ class Search:
         doubt = np.minimum(np.abs(best.value), most * least_value) + least * least_value * self._allowed
         neighbourhood = self._neighbourhoods.draw(doubt)
 
-        noise = np.exp(random.normal(0, SEARCH.neighbourhood_noise))
+        noise = portable.exp(random.normal(0, SEARCH.neighbourhood_noise))
         noise = noise * self._noise(random.uniform(*SEARCH.corridor_noise))
         if not options.one_each:
-            noise_of_kind = np.exp(random.normal(0, SEARCH.treatment_noise, options.kind.max() + 1))
+            noise_of_kind = portable.exp(random.normal(0, SEARCH.treatment_noise, options.kind.max() + 1))
             noise = noise * noise_of_kind[options.kind]
         lifted = best.value + random.choice(SEARCH.value_lifts) * least_value
         value = np.where(neighbourhood, lifted * noise, best.value)
@@ -245,7 +249,8 @@ class Search:
         inertia = min(passes / (passes + SEARCH.forgetting), SEARCH.most_inertia)
         spread = self._random.uniform(*SEARCH.annealing_noise)
         first_sharpness = self._random.uniform(*SEARCH.first_sharpness)
-        for sharpness in np.geomspace(first_sharpness, SEARCH.last_sharpness, passes):
+        growth = portable.power(SEARCH.last_sharpness / first_sharpness, np.linspace(0, 1, passes))
+        for sharpness in first_sharpness * growth:
             if self._run.limits.out_of_time:
                 break
             fraction = self._fractional_plan(value, neighbourhood, spread, sharpness)
@@ -258,7 +263,7 @@ class Search:
         _, margin = fill(added_value, added_price, self._run.budget, 0)
         live = np.flatnonzero(neighbourhood & (added_value > 0) & self._allowed)
         ratio = added_value[live] * self._noise(spread)[live] / np.maximum(margin * added_price[live], 1e-200)
-        odds = np.minimum(ratio, 1e6) ** sharpness
+        odds = portable.power(np.minimum(ratio, SURE_RATIO), sharpness)
 
         fraction = np.where(neighbourhood, 0.0, self.best.built)
         fraction[live] = odds / (1 + odds)
@@ -268,8 +273,8 @@ class Search:
         return fraction
 
     def _noise(self, spread: float) -> Floats:
-        normal = self._random.standard_normal(self._network.corridors, np.float32)
-        noise: Floats = np.exp(spread * normal)[self._network.corridor_of_option]
+        normal = self._random.standard_normal(self._network.corridors)
+        noise: Floats = portable.exp(spread * normal)[self._network.corridor_of_option]
         return noise
 
     def _fill(self, value: Floats, effort: int) -> Flags:
