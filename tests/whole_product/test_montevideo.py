@@ -36,7 +36,9 @@ def test_the_avenues(folder, real_data):
 def test_the_whole_city_in_phases(folder, real_data):
     study = folder / "montevideo-streets.toml"
     study.write_text(
-        study.read_text().replace("\nseconds = ", "\niterations = 1\nseconds = 3 # ").replace("resamples", "# resamples")
+        study.read_text()
+        .replace("\nseconds = ", "\niterations = 1\nseconds = 3 # ")
+        .replace("resamples", "# resamples")
     )
     succeed("run", study, cwd=folder)
     out = folder / "out" / "montevideo-streets"

@@ -1,4 +1,5 @@
 import sqlite3
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -50,9 +51,13 @@ def test_a_locked_package_or_a_failed_move_leaves_all_old(town, monkeypatch):
     assert town.snapshot() == before
     with closing(sqlite3.connect(town.out / f"{town.name}.gpkg")) as qgis:
         qgis.executescript("PRAGMA journal_mode = wal; CREATE TABLE mine (x); BEGIN; INSERT INTO mine VALUES (1)")
-        assert "another program is writing" in finish(start("run", town.file, "--out", town.out)).stderr
+        refusal = finish(start("run", town.file, "--out", town.out)).stderr
+        assert ("such as QGIS or Excel" if sys.platform == "win32" else "another program is writing") in refusal
         assert town.summary()["plans"][0]["budget_km"] == 0.2
         qgis.commit()
+        # Elsewhere a package may be replaced while it is open.
+        if sys.platform == "win32":
+            qgis.close()
         succeed("run", town.file, "--out", town.out)
     with closing(sqlite3.connect(next(town.out.glob("*-edited-*.gpkg")))) as kept:
         assert kept.execute("SELECT x FROM mine").fetchall() == [(1,)]
