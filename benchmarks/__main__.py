@@ -16,6 +16,7 @@ from benchmarks import (
     relaxation,
     routing,
     treatments,
+    what_if,
 )
 from pipeline.console import show
 
@@ -42,6 +43,7 @@ PARTS = {
     "tidy": quality.tidy_cities,
     "cities": real_cities.from_init,
     "steadiness": real_cities.steadiness,
+    "what-if": what_if.waiting_times,
     "menu-saving": real_cities.menu_against_tracks,
     "counts": real_cities.against_counts,
     "fit-change": real_cities.change_with_fit,
