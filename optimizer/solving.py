@@ -63,7 +63,7 @@ def solve(  # noqa: PLR0913
 
     The run ends at the first of `seconds`, `iterations`, `gap` and `share` that is reached, or when the plan is proved
     optimal. Without the first two, `grasp` also ends when progress does, and with none of them at a gap of 0.05 %.
-    Without `seconds`, the same seed gives the same plan on any machine and any number of threads.
+    Without `seconds`, the same seed gives the same plan on every run and with any number of threads.
 
     Args:
         instance: The problem.
