@@ -191,8 +191,9 @@ class Grasp:
             return 0.0
         best_before = self.search.best
         value = dive(relaxation, steps, self._dives.pairs, self._run)
+        passes = DIVE.passes_after_sample if relaxation is self._sample else DIVE.passes
         for search in filter(None, (self._plain_search, self.search)):
-            search.construct(value, DIVE.passes)
+            search.construct(value, passes)
 
         work = self._dives.work_of(relaxation, steps)
         spare_work = SCHEDULE.search_after_dive * work if self.search.best is best_before else 0.0

@@ -129,8 +129,9 @@ class DiveParameters:
     last_power: float = 0.55
     # The log-normal spread of a factor on each corridor's revenue, which makes dives differ.
     noise: Range = (0.0, 0.1)
-    # Annealing passes on all pairs that follow it.
+    # Annealing passes on all pairs that follow it. A sample's flows need more, to settle for the pairs that it lacks.
     passes: int = 20
+    passes_after_sample: int = 80
 
 
 SEARCH = SearchParameters()
