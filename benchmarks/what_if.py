@@ -19,7 +19,7 @@ LINES = 10
 
 
 def waiting_times(data: Path) -> None:
-    """The lines are the first projects of the middle plan, and the excluded street is the very first."""
+    """The lines are the first projects of the middle plan, and the last of them is then excluded."""
     study = FOLDER / "oslo.toml"
     out = FOLDER / "oslo-what-if"
     settings = proposed(data, "oslo")
@@ -28,9 +28,10 @@ def waiting_times(data: Path) -> None:
 
     _, middle_plan, _ = _plans(out)
     projects = geopandas.read_file(out / middle_plan["folder"] / "projects.shp").sort_values("rank").to_crs(4326)
-    first_s, *later_s = _seconds_to_score(study, [_longest_line(shape) for shape in projects.geometry[:LINES]])
+    lines = [_longest_line(shape) for shape in projects.geometry[:LINES]]
+    first_s, *later_s = _seconds_to_score(study, lines)
 
-    projects[:1].geometry.to_file(FOLDER / "excluded.geojson")
+    geopandas.GeoSeries.from_wkt(lines[-1:], crs=4326).to_file(FOLDER / "excluded.geojson")
     study.write_text(settings + '\n[never_build]\npath = "excluded.geojson"\n', encoding="utf-8")
     rerun = succeed("run", study, "--out", out)
     quick_plans = _plans(out)
@@ -42,7 +43,7 @@ def waiting_times(data: Path) -> None:
     row("The first score", f"{first_s:.1f} s", "")
     row("Later scores: median and slowest", f"{median(later_s):.2f} and {max(later_s):.2f} s", "")
     row("Planning three budgets, and the export", f"{full_run.seconds:.0f} s", "")
-    row("The same from the stored plans, with the first project excluded", f"{rerun.seconds:.0f} s", kept)
+    row("The same from the stored plans, with the tenth project excluded", f"{rerun.seconds:.0f} s", kept)
 
 
 def _plans(out: Path) -> list[dict[str, Any]]:
