@@ -24,7 +24,7 @@ def waiting_times(data: Path) -> None:
     out = FOLDER / "oslo-what-if"
     settings = proposed(data, "oslo")
     shutil.rmtree(out, ignore_errors=True)
-    full_run = succeed("run", study, "--out", out, "--from", "optimize")
+    full_run = succeed("run", study, "--out", out, "--force")
 
     _, middle_plan, _ = _plans(out)
     projects = geopandas.read_file(out / middle_plan["folder"] / "projects.shp").sort_values("rank").to_crs(4326)
@@ -42,8 +42,8 @@ def waiting_times(data: Path) -> None:
     header("Work", "Time", "Of a full search's saving")
     row("The first score", f"{first_s:.1f} s", "")
     row("Later scores: median and slowest", f"{median(later_s):.2f} and {max(later_s):.2f} s", "")
-    row("Planning three budgets, and the export", f"{full_run.seconds:.0f} s", "")
-    row("The same from the stored plans, with the tenth project excluded", f"{rerun.seconds:.0f} s", kept)
+    row("From the files to the maps, with three budgets", f"{full_run.seconds:.0f} s", "")
+    row("The rerun with a street of the tenth project excluded", f"{rerun.seconds:.0f} s", kept)
 
 
 def _plans(out: Path) -> list[dict[str, Any]]:
