@@ -134,6 +134,12 @@ def _slow_idle_tolls(values: Floats, near: int, entries: int, idle_pace: np.floa
 
 
 @inner_kernel
+def _moved(toll: np.float32, rate: np.float32, overuse: np.float32, gain: np.float32) -> np.float32:
+    """A toll after one step, from 0 to the gain. `overuse` is how much more of the link is ridden than built."""
+    return min(max(toll + rate * overuse, ZERO), gain)
+
+
+@inner_kernel
 def _move(values: Floats, toll: Floats, use: Floats, average: Floats, averaging: np.float32, cost: Floats) -> None:  # noqa: PLR0913, PLR0917
     """Move each toll and its average, and write each link's cost with its toll."""
     floor = values[FLOOR]
@@ -141,8 +147,7 @@ def _move(values: Floats, toll: Floats, use: Floats, average: Floats, averaging:
     rate = values[RATE]
     fraction = values[FRACTION]
     for entry in range(len(toll)):
-        moved = toll[entry] + rate[entry] * (use[entry] - fraction[entry])
-        toll[entry] = min(max(moved, ZERO), gain[entry])
+        toll[entry] = _moved(toll[entry], rate[entry], use[entry] - fraction[entry], gain[entry])
 
     for entry in range(len(toll)):
         mean = average[entry] + averaging * (toll[entry] - average[entry])
@@ -213,8 +218,8 @@ def _foresee(values: Floats, toll: Floats, use: Floats, pace: Floats, weight: np
     fraction = values[FRACTION]
     foreseen = terms[FORESEEN]
     for entry in range(len(toll)):
-        moved = toll[entry] + rate[entry] * (use[entry] - fraction[entry])
-        foreseen[entry] = weight * min(max(moved, ZERO), gain[entry]) / max(gain[entry], TINY)
+        moved = _moved(toll[entry], rate[entry], use[entry] - fraction[entry], gain[entry])
+        foreseen[entry] = weight * moved / max(gain[entry], TINY)
 
     tolled = terms[TOLLED]
     used = terms[USED]
