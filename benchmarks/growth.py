@@ -1,6 +1,5 @@
 """The five stages on Montevideo, and on generated cities of one and ten times its size."""
 
-import json
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,7 +9,7 @@ import pandas as pd
 import pyogrio
 import shapely
 
-from benchmarks.measuring import RELEASE, Measured, header, percent, row, succeed
+from benchmarks.measuring import RELEASE, Measured, header, percent, row, succeed, summary_in
 from pipeline.console import show
 from pipeline.database.connection import connect, server
 from pipeline.database.queries import execute, quoted
@@ -73,7 +72,7 @@ def shipped(data: Path) -> None:
     for name in ("montevideo", "montevideo-streets", "oslo", "portland"):
         succeed("fetch", name.partition("-")[0], "--from", data)
         run = succeed("run", f"studies/{name}.toml", "--force")
-        for plan in json.loads(Path("out", name, "summary.json").read_text(encoding="utf-8"))["plans"]:
+        for plan in summary_in(Path("out", name))["plans"]:
             shares = (
                 percent(plan.get(key), ".1f") for key in ("cost_saved", "held_out_saving", "share_of_best_saving")
             )
@@ -89,7 +88,7 @@ def growth(_data: Path) -> None:
             study = write_city(Path(scratch), times)
             out = Path(scratch) / "out"
             measured[times] = [succeed("run", study, "--only", stage, "--out", out) for stage in STAGES]
-            summaries[times] = json.loads((out / "summary.json").read_text(encoding="utf-8"))
+            summaries[times] = summary_in(out)
             drop_schema(times)
 
     header("Stage", "1 x", "10 x", "Growth", "Peak, 1 x", "Peak, 10 x")

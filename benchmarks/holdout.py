@@ -3,7 +3,6 @@
 The scoring reads the survey and the exported shapefiles, and routes with scipy. It shares no code with the program.
 """
 
-import json
 import re
 import tempfile
 from pathlib import Path
@@ -15,7 +14,7 @@ import pandas as pd
 import shapely
 from scipy import sparse, spatial
 
-from benchmarks.measuring import header, percent, row, succeed
+from benchmarks.measuring import header, percent, row, succeed, summary_in
 
 SPLITS = 3
 BUDGET_KM = 75
@@ -104,7 +103,7 @@ def _plan(folder: Path, study: str) -> _Plan:
     out = folder / "out"
     succeed("run", path, "--out", out)
 
-    figures = json.loads((out / "summary.json").read_text(encoding="utf-8"))["plans"][0]
+    figures = summary_in(out)["plans"][0]
     cycleways = geopandas.read_file(out / figures["folder"] / "cycleways.shp")
     return _Plan(figures, cycleways["block_id"])
 

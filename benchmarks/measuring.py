@@ -2,6 +2,7 @@
 
 import atexit
 import io
+import json
 import os
 import shutil
 import subprocess
@@ -71,6 +72,11 @@ def succeed(*arguments: object, **options: Any) -> Measured:  # noqa: ANN401
     if run.error:
         raise RuntimeError(run.error)
     return run
+
+
+def summary_in(out: Path) -> dict[str, Any]:
+    """The summary.json of an output folder."""
+    return dict(json.loads((out / "summary.json").read_text(encoding="utf-8")))
 
 
 @cache

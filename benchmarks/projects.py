@@ -1,12 +1,11 @@
 """Whether the projects of the middle budget from `init` are of a size to tender, judged from the exported layers."""
 
-import json
 import tempfile
 from pathlib import Path
 
 import geopandas
 
-from benchmarks.measuring import header, percent, row, succeed
+from benchmarks.measuring import header, percent, row, succeed, summary_in
 from benchmarks.real_cities import FOLDER, proposed, with_middle_budget
 
 SMALL_M = 300
@@ -29,7 +28,7 @@ def size_to_tender(data: Path) -> None:
 
 def figures(out: Path) -> list[object]:
     """A row's cells, for the middle plan in an output folder."""
-    plans = json.loads((out / "summary.json").read_text(encoding="utf-8"))["plans"]
+    plans = summary_in(out)["plans"]
     plan = plans[len(plans) // 2]
     projects = geopandas.read_file(out / plan["folder"] / "projects.shp").set_index("rank")
     named = geopandas.read_file(out / plan["folder"] / "cycleways.shp").dropna(subset="name")

@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 from scipy import stats
 
-from benchmarks.measuring import header, one_core_taken, percent, row, succeed
+from benchmarks.measuring import header, one_core_taken, percent, row, succeed, summary_in
 
 FOLDER = Path("out/benchmark")
 CITIES = {
@@ -49,7 +49,7 @@ def _run(city: str, study: str, out: str, *options: str) -> dict[str, Any]:
     """Variants of a city share its database, so only what differs runs again."""
     (FOLDER / f"{city}.toml").write_text(study, encoding="utf-8")
     run = succeed("run", FOLDER / f"{city}.toml", "--out", FOLDER / out, *options)
-    summary = json.loads((FOLDER / out / "summary.json").read_text(encoding="utf-8"))
+    summary = summary_in(FOLDER / out)
     return dict(summary, seconds=run.seconds, peak_mb=run.peak_mb)
 
 

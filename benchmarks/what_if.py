@@ -7,12 +7,11 @@ import sys
 import time
 from pathlib import Path
 from statistics import median
-from typing import Any
 
 import geopandas
 import shapely
 
-from benchmarks.measuring import header, percent, row, succeed
+from benchmarks.measuring import header, percent, row, succeed, summary_in
 from benchmarks.real_cities import FOLDER, proposed
 
 LINES = 10
@@ -26,7 +25,7 @@ def waiting_times(data: Path) -> None:
     shutil.rmtree(out, ignore_errors=True)
     full_run = succeed("run", study, "--out", out, "--force")
 
-    _, middle_plan, _ = _plans(out)
+    _, middle_plan, _ = summary_in(out)["plans"]
     projects = geopandas.read_file(out / middle_plan["folder"] / "projects.shp").sort_values("rank").to_crs(4326)
     lines = [_longest_line(shape) for shape in projects.geometry[:LINES]]
     first_s, *later_s = _seconds_to_score(study, lines)
@@ -34,9 +33,9 @@ def waiting_times(data: Path) -> None:
     geopandas.GeoSeries.from_wkt(lines[-1:], crs=4326).to_file(FOLDER / "excluded.geojson")
     study.write_text(settings + '\n[never_build]\npath = "excluded.geojson"\n', encoding="utf-8")
     rerun = succeed("run", study, "--out", out)
-    quick_plans = _plans(out)
+    quick_plans = summary_in(out)["plans"]
     succeed("run", study, "--out", out, "--from", "optimize")
-    pairs = zip(quick_plans, _plans(out), strict=True)
+    pairs = zip(quick_plans, summary_in(out)["plans"], strict=True)
     kept = ", ".join(percent(quick["cost_saved"] / full["cost_saved"], ".1f") for quick, full in pairs)
 
     header("Work", "Time", "Of a full search's saving")
@@ -44,10 +43,6 @@ def waiting_times(data: Path) -> None:
     row("Later scores: median and slowest", f"{median(later_s):.2f} and {max(later_s):.2f} s", "")
     row("From the files to the maps, with three budgets", f"{full_run.seconds:.0f} s", "")
     row("The rerun with a street of the tenth project excluded", f"{rerun.seconds:.0f} s", kept)
-
-
-def _plans(out: Path) -> list[dict[str, Any]]:
-    return list(json.loads((out / "summary.json").read_text(encoding="utf-8"))["plans"])
 
 
 def _longest_line(shape: shapely.Geometry) -> str:
