@@ -42,6 +42,8 @@ def show_results(project: QgsProject, written_file: Path) -> None:
 
         if not project.count():
             project.setCrs(written.crs())
+            # QGIS zooms to the full extent of its first layers, and the hidden background map covers the world.
+            project.viewSettings().setPresetFullExtent(written.viewSettings().presetFullExtent())
 
         folder = real(written_file.parent)
         group = _group_of(project, folder)

@@ -11,7 +11,7 @@ def on_the_map(*points):
 def test_a_planner_draws_marks_and_plans_again_in_the_real_window(profile, fork, tmp_path):
     east = on_the_map((0, 3), (200, 3), (400, 3))
     steps = {
-        "planned": {"plan": True, "view": [EAST - 100, NORTH - 100, EAST + 500, NORTH + 500]},
+        "planned": {"plan": True},
         "scored": {"tool": "score", "points": east, "picture": "scored.png"},
         "astray": {"tool": "score", "points": on_the_map((200, 200), (300, 300))},
         "excluded": {"tool": "excluded", "points": east},
@@ -26,6 +26,8 @@ def test_a_planner_draws_marks_and_plans_again_in_the_real_window(profile, fork,
     after = dict(zip(steps, seen["steps"], strict=True))
 
     assert after["planned"]["built"] == ["EAST"] * 4
+    # The town is 400 m across. The hidden background map covers the world.
+    assert 400 < after["planned"]["view_height_m"] < 2000
     assert "Saving: 23.81 %" in after["scored"]["answer"]
     assert (after["scored"]["overlays"]["score"], after["scored"]["scored"]) == (4, [10])
     assert "follows no street" in after["astray"]["answer"]

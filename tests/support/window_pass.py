@@ -10,7 +10,7 @@ import traceback
 from pathlib import Path
 
 import qgis.utils
-from qgis.core import QgsPointXY, QgsProject, QgsRectangle
+from qgis.core import QgsPointXY, QgsProject
 from qgis.PyQt.QtCore import QEventLoop, QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget
@@ -58,9 +58,8 @@ def take(step, panel):
     began = time.monotonic()
     wait_while(widgets.progress.isVisible)
     seconds = time.monotonic() - began
-    if "view" in step:
-        canvas.setExtent(QgsRectangle(*step["view"]))
-        canvas.refresh()
+    # QGIS moves the map to its first layers only on the next turn of its event loop.
+    wait_while(lambda: False)
 
     if "picture" in step:
         canvas.redrawAllLayers()
@@ -73,6 +72,7 @@ def take(step, panel):
     return {
         "answer": widgets.answer.toPlainText(),
         "seconds": seconds,
+        "view_height_m": canvas.extent().height(),
         "overlays": {kind: len(overlay.shapes) for kind, overlay in panel.overlays.items()},
         "built": sorted(feature["name"] for layer in cycleways for feature in layer.getFeatures()),
         "scored": [f["riders"] for layer in layers if layer.providerType() == "memory" for f in layer.getFeatures()],
