@@ -54,6 +54,16 @@ class Journeys(NamedTuple):
     labels: Ints
 
 
+class Scope(NamedTuple):
+    """Near links lie on routes up to the share `margin` dearer than the cheapest.
+
+    Other links keep their tolls, unless `drops_unreached` is set and the search does not get to them.
+    """
+
+    margin: float
+    drops_unreached: bool
+
+
 class Findings(NamedTuple):
     """Each pair's cheapest cost, and what the tolls of each slot bring in, in whole numbers of `revenue_unit`."""
 
@@ -83,12 +93,9 @@ def new_workspace(links: Links, cells: Cells) -> Workspace:
 
 @kernel
 def explore(  # noqa: PLR0913, PLR0917
-    links: Links, cells: Cells, work: Workspace, pairs: Journeys, old: Tolls, margin: float, found: Findings
+    links: Links, cells: Cells, work: Workspace, pairs: Journeys, old: Tolls, scope: Scope, found: Findings
 ) -> Tolls:
-    """Fill in `found` under the average tolls.
-
-    Gives the tolls anew, laid out on the routes that are up to the share `margin` dearer than the cheapest.
-    """
+    """Fill in `found` under the average tolls. Gives the tolls anew, laid out on each pair's near links."""
     new = Tolls(np.zeros_like(old.start), np.zeros_like(old.idle), old.link, old.tail, old.toll, old.use, old.average)
     new = resized(new, 0, old.start[-1] * 9 // 8)
 
@@ -104,18 +111,21 @@ def explore(  # noqa: PLR0913, PLR0917
         destination = pairs.destinations[number]
         trip = Trip(pairs.origin[pair], destination, column)
         _charge(links, work, old, pair, pairs.trips[pair] / found.revenue_unit, found.revenue)
-        cost, settled, scanned = search(links, cells, work.potentials, work.tree, trip, margin)
+        cost, settled, scanned = search(links, cells, work.potentials, work.tree, trip, scope.margin)
         found.pair_cost[pair] = cost
 
         _give_places(work.tree, work.near_links, settled, destination, cost)
         forward = _sort_forward_links(links, work.tree, work.near_links, settled, scanned, destination)
-        near = _choose_near_links(work.tree, work.near_links, settled, forward, cost * (1 + margin))
+        near = _choose_near_links(work.tree, work.near_links, settled, forward, cost * (1 + scope.margin))
 
         room = new.start[pair] + near + old.start[pair + 1] - old.start[pair] + 1
         if room > len(new.link):
             new = resized(new, new.start[pair], room * 5 // 4)
         _lay_out(links, work, near, old, new, pair)
-        _keep_idle_tolls(work, old, new, pair)
+        if scope.drops_unreached:
+            _keep_reached_tolls(links, work, scanned, old, new, pair)
+        else:
+            _keep_idle_tolls(work, old, new, pair)
         _stop_charging(links, work, old, pair)
     return new
 
@@ -267,10 +277,32 @@ def _keep_idle_tolls(work: Workspace, old: Tolls, new: Tolls, pair: int) -> None
     """Write the tolls that are no longer on near links. They are what keeps the pair off those links."""
     filled = np.uint64(new.idle[pair])
     for entry in range(np.uint64(old.start[pair]), np.uint64(old.start[pair + 1])):
-        new.link[filled] = old.link[entry]
-        new.toll[filled] = old.toll[entry]
-        new.use[filled] = 0.0
-        new.average[filled] = old.average[entry]
+        _copy_idle_toll(old, entry, new, filled)
         is_left = work.entry[old.link[entry]] != NO_ENTRY
         filled += np.uint64(is_left & (old.toll[entry] + old.average[entry] > 0))
     new.start[pair + 1] = filled
+
+
+@inner_kernel
+def _keep_reached_tolls(links: Links, work: Workspace, scanned: int, old: Tolls, new: Tolls, pair: int) -> None:  # noqa: PLR0913, PLR0917
+    """The same for only the links that the search has scanned."""
+    filled = np.uint64(new.idle[pair])
+    for turn in range(np.uint64(scanned)):
+        position = work.tree.scanned[turn]
+        if work.entry[position] == NO_ENTRY:
+            continue
+
+        entry = np.uint64(work.entry[position])
+        _copy_idle_toll(old, entry, new, filled)
+        filled += np.uint64(old.toll[entry] + old.average[entry] > 0)
+        work.entry[position] = NO_ENTRY
+        work.entry[links.twin[position]] = NO_ENTRY
+    new.start[pair + 1] = filled
+
+
+@inner_kernel
+def _copy_idle_toll(old: Tolls, entry: int | np.uint64, new: Tolls, place: np.uint64) -> None:
+    new.link[place] = old.link[entry]
+    new.toll[place] = old.toll[entry]
+    new.use[place] = 0.0
+    new.average[place] = old.average[entry]

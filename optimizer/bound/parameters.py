@@ -11,7 +11,7 @@ class BoundParameters:
     first_step: float = 0.65
     steps_to_halve: float = 36
     # Under a new budget, steps are as long as after so many.
-    steps_at_new_budget: int = 10
+    steps_at_new_budget: int = 3
     # A toll on a link of the typical gain moves by the size times that gain. Others move by this power of their gain.
     gain_power: float = 0.25
     # Once steps are short, tolls on long links would creep. So that power rises to 1, halfway after this many steps.

@@ -11,7 +11,7 @@ from math import fsum, inf
 import numpy as np
 
 from optimizer import portable
-from optimizer.bound.exploring import Findings, explore, new_workspace
+from optimizer.bound.exploring import Findings, Scope, explore, new_workspace
 from optimizer.bound.groups import Group, groups_of
 from optimizer.bound.market import Market
 from optimizer.bound.menu_market import MenuMarket
@@ -139,9 +139,9 @@ class Relaxation:
         factor = np.maximum(portable.power(relative, power), portable.power(relative, BOUND.gain_power))
         return (self._typical_gain * factor).astype(np.float32)
 
-    def explore(self) -> None:
+    def explore(self, *, drops_unreached: bool = False) -> None:
         """Prove the bound that the average tolls give, and lay out each pair's near links anew."""
-        margin = BOUND.margin * self._step_size + BOUND.least_margin
+        scope = Scope(BOUND.margin * self._step_size + BOUND.least_margin, drops_unreached)
         offset = self.market.offset[self._links.link]
         unit = self._revenue_unit
         revenue = np.zeros((len(self._workspaces), len(offset)), np.int64)
@@ -152,7 +152,7 @@ class Relaxation:
                 add_lesser_revenue(group.tolls, group.pairs.trips / unit, offset, lesser_revenue[thread])
             found = Findings(group.cost, revenue[thread], unit)
             work = self._workspaces[thread]
-            group.tolls = explore(self._links, self._cells, work, group.pairs, group.tolls, margin, found)
+            group.tolls = explore(self._links, self._cells, work, group.pairs, group.tolls, scope, found)
 
         self._pool.each_by_thread(run, self._groups)
         self._entries = sum(int(group.tolls.start[-1]) for group in self._groups)
@@ -184,7 +184,8 @@ class Relaxation:
         self.steps = min(self.steps, BOUND.steps_at_new_budget)
         self.work = 0
         self.lower_bound = self._floor_cost
-        self.explore()
+        # Tolls far from a pair's new routes keep it off nothing, and would take revenue that other pairs need.
+        self.explore(drops_unreached=True)
 
     def step(self, bias: Floats | None = None) -> None:
         """Move the tolls. In sharing out the budget, each corridor's revenue counts `bias` times."""
