@@ -28,7 +28,7 @@ from optimizer.bound.stepping import (
     Step,
     take_step,
 )
-from optimizer.bound.tolls import add_lesser_revenue, scale_down
+from optimizer.bound.tolls import add_revenue_above, scale_down
 from optimizer.compiled import Flags, Floats, Ints, ThreadPool
 from optimizer.network import Network
 from optimizer.routing.heap import ORDER_TOLERANCE
@@ -89,14 +89,18 @@ class Relaxation:
             return False
         if not self._entries:
             self.explore()
-        steps = min(BOUND.most_round_steps, BOUND.first_round_steps + BOUND.round_growth * self.steps)
-        steps = min(steps, (most_work - self.explore_work) / self.step_work)
+        steps = min(self.round_steps, (most_work - self.explore_work) / self.step_work)
         if steps < 1:
             return False
         for _ in range(int(steps)):
             self.step()
         self.explore()
         return True
+
+    @property
+    def round_steps(self) -> int:
+        """The steps of the next round, if it is not cut short."""
+        return int(min(BOUND.most_round_steps, BOUND.first_round_steps + BOUND.round_growth * self.steps))
 
     @property
     def explore_work(self) -> int:
@@ -118,6 +122,19 @@ class Relaxation:
         other._link_values = self._link_values.copy()  # noqa: SLF001
         other._groups = [group.with_trips(trips) for group in self._groups]  # noqa: SLF001
         return other
+
+    def corridor_revenue(self) -> Floats:
+        """What the average tolls bring in on each corridor."""
+        no_offset = np.zeros((len(self._gain), 1))
+        revenue = np.zeros((len(self._workspaces), *no_offset.shape), np.int64)
+
+        def run(group: Group, thread: int) -> None:
+            add_revenue_above(group.tolls, group.pairs.trips / self._revenue_unit, no_offset, revenue[thread])
+
+        self._pool.each_by_thread(run, self._groups)
+        corridor = self._network.corridor[self._links.link]
+        by_link = revenue.sum(axis=(0, 2)) * self._revenue_unit
+        return np.bincount(corridor, by_link, self._network.corridors).astype(np.float64)
 
     def tolls_of(self, pair: int) -> Floats:
         """The toll on each link for a row of `merged`."""
@@ -149,7 +166,7 @@ class Relaxation:
 
         def run(group: Group, thread: int) -> None:
             if offset.size:
-                add_lesser_revenue(group.tolls, group.pairs.trips / unit, offset, lesser_revenue[thread])
+                add_revenue_above(group.tolls, group.pairs.trips / unit, offset, lesser_revenue[thread])
             found = Findings(group.cost, revenue[thread], unit)
             work = self._workspaces[thread]
             group.tolls = explore(self._links, self._cells, work, group.pairs, group.tolls, scope, found)

@@ -88,8 +88,8 @@ def resized(tolls: Tolls, filled: int, size: int) -> Tolls:
 
 
 @kernel
-def add_lesser_revenue(tolls: Tolls, weights: Floats, offset: Floats, revenue: Ints) -> None:
-    """Add what each link's lesser treatments earn of the average tolls, rounded up so that the bound stays valid."""
+def add_revenue_above(tolls: Tolls, weights: Floats, offset: Floats, revenue: Ints) -> None:
+    """Add the part of the average tolls above each of a link's offsets, rounded up so that the bound stays valid."""
     for pair in range(len(weights)):
         for entry in range(tolls.start[pair], tolls.start[pair + 1]):
             for level in range(offset.shape[1]):
