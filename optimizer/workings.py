@@ -5,7 +5,8 @@
 
 from optimizer.bound.relaxation import Relaxation
 from optimizer.compiled import ThreadPool
-from optimizer.riders import StateGraph
+from optimizer.network import Network
+from optimizer.routing.hierarchy import Hierarchy
 
 
 class Workings:
@@ -18,12 +19,14 @@ class Workings:
         self._relaxation: Relaxation | None = None
 
 
-def relaxation_for(workings: Workings, graph: StateGraph, budget: float, pool: ThreadPool) -> Relaxation:
-    """The relaxation that the workings hold, if it is of this graph; or else a new one, which they then hold."""
-    if workings._relaxation and workings._relaxation.suits(graph.network, pool):
+def relaxation_for(
+    workings: Workings, network: Network, hierarchy: Hierarchy, budget: float, pool: ThreadPool
+) -> Relaxation:
+    """The relaxation that the workings hold, if it is of this network; or else a new one, which they then hold."""
+    if workings._relaxation and workings._relaxation.suits(network, pool):
         workings._relaxation.change_budget(budget, pool)
     else:
         # The old tolls go first, so that two sets are never held.
         workings._relaxation = None
-        workings._relaxation = Relaxation(graph.network, graph.hierarchy, budget, pool)
+        workings._relaxation = Relaxation(network, hierarchy, budget, pool)
     return workings._relaxation

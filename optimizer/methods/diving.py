@@ -6,6 +6,8 @@ built. Corridors that share riders then merge into one, and the tolls have time 
 
 from math import inf
 
+import numpy as np
+
 from optimizer import portable
 from optimizer.bound.relaxation import Relaxation
 from optimizer.compiled import Floats
@@ -15,10 +17,11 @@ from optimizer.sampling import thinned
 
 
 def dive(relaxation: Relaxation, steps: int, pairs: int, run: Run) -> Floats:
-    """Each option's value to its riders once the plan is nearly whole. At most so many pairs take part, for memory."""
+    """Each option's value to its riders once the plan is nearly whole. At most so many pairs take part."""
     diver = relaxation.copy(thinned(relaxation.merged.trips, pairs, run.random))
     spread = run.random.uniform(*DIVE.noise)
     noise = portable.exp(run.random.normal(0, spread, len(diver.market.fraction)))
+    weight = noise * _correction(relaxation, diver) if pairs < len(relaxation.merged.trips) else noise
 
     began = run.limits.elapsed
     seconds = inf if run.limits.seconds is None else DIVE.share_of_time_left * (run.limits.seconds - began)
@@ -29,10 +32,21 @@ def dive(relaxation: Relaxation, steps: int, pairs: int, run: Run) -> Floats:
         # A dive that is cut off is of little use, so one that falls behind the clock hurries.
         power = DIVE.last_power * max(step / steps, taken / seconds)
         diver.steps = min(relaxation.steps, DIVE.step_as_after)
-        diver.step(bias=noise * portable.power(diver.market.fraction + DIVE.least_fraction, power))
+        diver.step(bias=weight * portable.power(diver.market.fraction + DIVE.least_fraction, power))
         if step % DIVE.round_steps == 0 and step <= steps - DIVE.least_round_steps:
             diver.explore()
     return diver.market.value_of_use()
+
+
+def _correction(whole: Relaxation, part: Relaxation) -> Floats:
+    """The factor on each corridor's revenue from a part of the pairs that makes it that from all of them.
+
+    Rival corridors start level. Without this, the luck of the draw would decide between them.
+    """
+    revenue = whole.corridor_revenue()
+    negligible = max(DIVE.negligible_revenue * float(np.quantile(revenue, DIVE.high_quantile)), 1e-300)
+    ratio = (revenue + negligible) / (part.corridor_revenue() + negligible)
+    return np.clip(ratio, 1 / DIVE.most_correction, DIVE.most_correction)
 
 
 class DiveSchedule:
@@ -45,7 +59,8 @@ class DiveSchedule:
     def __init__(self, pairs: int) -> None:
         self.pairs = pairs
         self.work = 0.0
-        self._steps_at_last_dive = 0
+        self.has_used_all_pairs = False
+        self._steps_at_last_dive = 0.0
 
     def work_of(self, relaxation: Relaxation, steps: int) -> float:
         """What a dive of so many steps costs."""
@@ -58,12 +73,14 @@ class DiveSchedule:
         least, most = DIVE.steps
         return max(least, min(most, int(DIVE.length * relaxation.steps)))
 
-    def last_steps(self, relaxation: Relaxation) -> int:
+    def last_steps(self, relaxation: Relaxation, steps_to_come: int = 0) -> int:
         """The length of the dive that ends a run, or 0 if the tolls are little better than those of the one before."""
         if relaxation.steps < max(DIVE.least_steps_before, DIVE.least_growth * self._steps_at_last_dive):
             return 0
         least, most = DIVE.last_steps
-        return max(least, min(most, int(DIVE.last_length * relaxation.steps)))
+        steps = relaxation.steps + steps_to_come
+        length = max(int(DIVE.last_length * steps), min(steps, DIVE.useful_steps))
+        return max(least, min(most, length))
 
     def is_due(self, relaxation: Relaxation, bound_pace: float, work_left: float) -> bool:
         """Whether to dive before the end. `bound_pace` is the share of the saving that a unit of work now proves."""
@@ -74,7 +91,8 @@ class DiveSchedule:
             return bound_pace * work <= DIVE.first_worth
         return bound_pace * work <= DIVE.later_worth and self.work + work <= DIVE.work_share * relaxation.work
 
-    def record(self, relaxation: Relaxation, work: float) -> None:
+    def record(self, relaxation: Relaxation, work: float, *, is_sample: bool = False) -> None:
         """Count a dive that has been made."""
         self.work += work
-        self._steps_at_last_dive = relaxation.steps
+        self.has_used_all_pairs |= not is_sample
+        self._steps_at_last_dive = relaxation.steps * (DIVE.worth_of_sample_steps if is_sample else 1)

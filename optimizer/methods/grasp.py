@@ -11,13 +11,14 @@ from typing import NamedTuple
 
 from optimizer.bound.relaxation import Relaxation
 from optimizer.methods.diving import DiveSchedule, dive
-from optimizer.methods.parameters import DIVE, SCHEDULE
+from optimizer.methods.parameters import DIVE, SCHEDULE, SEARCH
+from optimizer.methods.sample_sizes import Sampling
 from optimizer.methods.search import Search
 from optimizer.plan import PROVED_GAP
 from optimizer.riders import state_graph
 from optimizer.run import Outcome, Progress, Run
 from optimizer.sampling import sampled
-from optimizer.workings import relaxation_for
+from optimizer.workings import Workings, relaxation_for
 
 DEFAULT_GAP = 0.0005
 
@@ -51,11 +52,10 @@ class Grasp:
         self._plain_search = Search(replace(run, graph=self._plain)) if has_jumps else None
 
         pairs = len(network.merged_pairs(both_directions=network.symmetric).trips)
-        wanted = SCHEDULE.sample_pairs if run.prove else SCHEDULE.quick_sample_pairs
-        self._sample_pairs = max(wanted, int(SCHEDULE.sample_pairs_a_node * network.nodes))
-        self._is_sampling = pairs > SCHEDULE.least_reduction * self._sample_pairs
+        self._sampling = Sampling.of(pairs, network.nodes, prove=run.prove)
+        self._is_sampling = self._sampling.is_worthwhile
         self._sample: Relaxation | None = None
-        self._dives = DiveSchedule(int(SCHEDULE.least_reduction * self._sample_pairs))
+        self._dives = DiveSchedule(self._sampling.dive_pairs)
 
         self._history: list[_Standing] = []
         self._bound_history: list[tuple[float, float]] = []
@@ -66,7 +66,8 @@ class Grasp:
     @cached_property
     def relaxation(self) -> Relaxation:
         """That of all pairs. Only its bound holds for the instance."""
-        return relaxation_for(self._run.workings, self._plain, self._run.budget, self._run.pool)
+        run = self._run
+        return relaxation_for(run.workings, self._plain.network, self._plain.hierarchy, run.budget, run.pool)
 
     @property
     def closed(self) -> bool:
@@ -125,16 +126,19 @@ class Grasp:
             self._sample = None
         guide = self._sample or relaxation
         work = self._search_share(guide, is_whole=is_whole) * (relaxation.work - work_before)
-        self._take_turns(guide, max(work, SCHEDULE.least_search_work) + spare_work)
+        if not (has_room and self._would_crowd_out_dive(relaxation)):
+            self._take_turns(guide, max(work, SCHEDULE.least_search_work) + spare_work)
 
         if is_whole:
             self._history.append(_Standing(self.search.best.objective, self._lower_bound))
+        elif not work_before and self._is_sample_too_dear(relaxation):
+            self._is_sampling = False
         return guide
 
     def _next_relaxation(self) -> Relaxation:
         """A sample until it has had its steps, then all pairs. With no proof to make, one sample follows another."""
         run = self._run
-        if self._is_sampling and self._sample and self._sample.steps >= SCHEDULE.sample_steps:
+        if self._is_sampling and self._sample and self._sample.steps >= self._sampling.steps:
             if run.prove:
                 self._is_sampling = False
             else:
@@ -144,20 +148,32 @@ class Grasp:
 
         if self._sample is None:
             hierarchy = self._plain.hierarchy
-            network = sampled(self._plain.network, hierarchy.preorder[hierarchy.rank], self._sample_pairs, run.random)
-            self._sample = Relaxation(network, hierarchy, run.budget, run.pool)
+            rank = hierarchy.preorder[hierarchy.rank]
+            network = sampled(self._plain.network, rank, self._sampling.pairs, run.random)
+            # With no proof, the workings are free to carry the sample's tolls to the next budget.
+            workings = Workings() if run.prove else run.workings
+            self._sample = relaxation_for(workings, network, hierarchy, run.budget, run.pool)
         return self._sample
 
+    def _is_sample_too_dear(self, sample: Relaxation) -> bool:
+        """After its first round: whether its time is better spent on all pairs, which give a better dive."""
+        if not self._run.prove or self._run.limits.seconds is None:
+            return False
+        work_left = self._work_left()
+        sample_work = SCHEDULE.sample_plan_rounds * sample.work
+        whole_work = SCHEDULE.trusted_rounds * sample.work * self._sampling.reduction
+        is_dear = sample_work > SCHEDULE.most_sample_time * work_left
+        return is_dear and whole_work < SCHEDULE.most_trusted_time * work_left
+
     def _advance(self, relaxation: Relaxation) -> bool:
-        """Run a round, unless it is of no use. It is cut short to leave time for the last dive."""
+        """Run a round, cut short to leave time for the last dive. Gives whether there is room for another."""
         limits = self._run.limits
         if self.closed or limits.out_of_time:
             return False
 
         began = limits.elapsed
         work_before = relaxation.work
-        last_dive_work = self._dives.work_of(relaxation, self._dives.last_steps(relaxation))
-        if not relaxation.advance(self._work_left() - DIVE.room_for_last * last_dive_work):
+        if not relaxation.advance(self._work_left() - self._last_dive_work(relaxation)):
             return False
         work = relaxation.work - work_before
         self._seconds_a_work = (limits.elapsed - began) / work
@@ -167,7 +183,23 @@ class Grasp:
             self._bound_pace = (relaxation.lower_bound - self._lower_bound) / possible_saving / work
             self._lower_bound = relaxation.lower_bound
             self._bound_history.append((limits.elapsed, self._lower_bound))
-        return True
+
+        # A round of fewer steps is not worth its proof.
+        shortest_round = 2 * relaxation.explore_work
+        return self._work_left() > shortest_round + self._last_dive_work(relaxation)
+
+    def _last_dive_work(self, relaxation: Relaxation) -> float:
+        """The work to keep for the dive that ends the run, and for building a plan from it."""
+        steps = self._dives.last_steps(relaxation, relaxation.round_steps)
+        if not steps:
+            return 0.0
+        return DIVE.room_for_last * (self._dives.work_of(relaxation, steps) + DIVE.passes * self.search.pass_work)
+
+    def _would_crowd_out_dive(self, relaxation: Relaxation) -> bool:
+        """Whether one long move of the search could take the time that the last dive needs."""
+        kept = self._last_dive_work(relaxation)
+        longest_move = max(SEARCH.construction_passes) * self.search.pass_work
+        return kept > 0 and self._work_left() < kept + longest_move
 
     def _dive_steps(self, relaxation: Relaxation, *, is_last: bool) -> int:
         """How long a dive to make now. A sample gets one, at its end."""
@@ -180,7 +212,7 @@ class Grasp:
         if relaxation is not self._sample:
             bound_pace = self._bound_pace if self._run.prove else 0.0
             return steps if self._dives.is_due(relaxation, bound_pace, self._work_left()) else 0
-        if relaxation.steps < SCHEDULE.sample_steps:
+        if relaxation.steps < self._sampling.steps:
             return 0
         has_room = self._work_left() > DIVE.least_room * self._dives.work_of(relaxation, steps)
         return steps if has_room else self._dives.last_steps(relaxation)
@@ -191,13 +223,14 @@ class Grasp:
             return 0.0
         best_before = self.search.best
         value = dive(relaxation, steps, self._dives.pairs, self._run)
-        passes = DIVE.passes_after_sample if relaxation is self._sample else DIVE.passes
+        is_sample = relaxation is self._sample
+        passes = DIVE.passes_after_sample if is_sample and self._run.prove else DIVE.passes
         for search in filter(None, (self._plain_search, self.search)):
             search.construct(value, passes)
 
         work = self._dives.work_of(relaxation, steps)
         spare_work = SCHEDULE.search_after_dive * work if self.search.best is best_before else 0.0
-        self._dives.record(relaxation, work + spare_work)
+        self._dives.record(relaxation, work + spare_work, is_sample=is_sample)
         return spare_work
 
     def _search_share(self, guide: Relaxation, *, is_whole: bool) -> float:
@@ -209,7 +242,7 @@ class Grasp:
         _, bound_progress = self._recent_progress()
         if bound_progress < SCHEDULE.stalled:
             return SCHEDULE.stalled_search_share
-        return SCHEDULE.search_share if self._dives.work else SCHEDULE.early_search_share
+        return SCHEDULE.search_share if self._dives.has_used_all_pairs else SCHEDULE.early_search_share
 
     def _take_turns(self, guide: Relaxation, work: float) -> None:
         if self._plain_search:
@@ -239,7 +272,7 @@ class Grasp:
     def _progress_ended(self, guide: Relaxation) -> bool:
         """A count of steps, not of work, so that a larger instance gets more."""
         if not self._run.prove:
-            return guide.steps >= SCHEDULE.sample_steps or guide.full
+            return guide.steps >= (self._sampling.steps if self._is_sampling else SCHEDULE.sample_steps) or guide.full
 
         iterations = len(self._history)
         if iterations >= SCHEDULE.least_iterations and sum(self._recent_progress()) < SCHEDULE.least_progress:

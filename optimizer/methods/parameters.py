@@ -70,10 +70,17 @@ class ScheduleParameters:
     sample_pairs: int = 3000
     quick_sample_pairs: int = 2000
     sample_pairs_a_node: float = 0.06
-    # A sample is relaxed for so many steps, if all pairs are this many times as many.
-    # A dive from the relaxation of all pairs takes at most that many along.
+    # A sample is relaxed for so many steps, if all pairs are this many times as many; with no proof, the second ones.
     sample_steps: int = 60
     least_reduction: float = 4
+    quick_sample_steps: int = 40
+    least_quick_reduction: float = 2
+    # As multiples of a relaxation's first round: a plan from a sample, and the steps until its flows are trusted.
+    sample_plan_rounds: float = 20
+    trusted_rounds: float = 5
+    # No sample is worth the first of these shares of the time, if the flows of all pairs are trusted within the second.
+    most_sample_time: float = 0.25
+    most_trusted_time: float = 0.75
     # A relaxation's flows are worth searching from after this many steps.
     trusted_steps: int = 40
     # The search's work for each unit of a relaxation's: before that, with a sample, as a rule, and once it has stalled.
@@ -102,15 +109,26 @@ class DiveParameters:
     # A dive takes this share of the steps that its relaxation has taken, within these limits.
     length: float = 0.6
     steps: tuple[int, int] = (40, 200)
-    # The same for the dive that ends a run. The time kept for it is this many times its own, for the plan that follows.
-    last_length: float = 0.3
-    last_steps: tuple[int, int] = (12, 60)
-    room_for_last: float = 1.4
+    # The same for the dive that ends a run. The time kept for it and for its plan is this many times what they need.
+    last_length: float = 0.45
+    last_steps: tuple[int, int] = (12, 200)
+    room_for_last: float = 1.15
+    # A shorter dive is much worse, so the last one is shorter only if its relaxation has had fewer steps.
+    useful_steps: int = 44
+    # Where pairs are so many that they are sampled, a dive takes this share along, and at least so many samples.
+    share_of_pairs: float = 0.15
+    least_samples: float = 1.5
+    # Their revenue is corrected by at most this factor, and hardly where it is under this share of that quantile's.
+    most_correction: float = 3
+    negligible_revenue: float = 0.05
+    high_quantile: float = 0.9
     # No dive takes more than this share of the time that is left.
     share_of_time_left: float = 0.85
     # That dive needs so many steps before it, and this many times as many as the dive before it had.
     least_steps_before: int = 7
     least_growth: float = 1.5
+    # The steps of a sample count as this share of their number.
+    worth_of_sample_steps: float = 0.5
     # Any other dive needs so many steps before it, and time left for so many dives.
     first_due_steps: int = 60
     least_room: float = 5
@@ -122,8 +140,8 @@ class DiveParameters:
     # Its steps are as long as the relaxation's after this many.
     step_as_after: int = 120
     # Near links are renewed after every so many steps, if at least so many are left.
-    round_steps: int = 30
-    least_round_steps: int = 8
+    round_steps: int = 50
+    least_round_steps: int = 20
     # Revenue counts (fraction + least_fraction) ** power times, and the power rises to `last_power`.
     least_fraction: float = 0.1
     last_power: float = 0.55

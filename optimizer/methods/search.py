@@ -59,6 +59,11 @@ class Search:
         self._elite = deque([self.best], maxlen=SEARCH.elite_size)
         self.baseline = self._respond(np.zeros_like(run.start)).objective if run.start.any() else self.best.objective
 
+    @property
+    def pass_work(self) -> int:
+        """The work of routing all pairs once."""
+        return self._riders.work
+
     def start(self) -> None:
         """Descend from today's routes, and from those under every cycleway, which a large budget can give."""
         self.descend(self.best.value)

@@ -4,13 +4,13 @@ import pytest
 from support.oracle import grid_instance, recompute
 
 from optimizer import InstanceError, solve
-from optimizer.methods import grasp
+from optimizer.methods import grasp, sample_sizes
 from optimizer.routing import router
 
 
 @pytest.fixture
 def sampling(monkeypatch):
-    monkeypatch.setattr(grasp, "SCHEDULE", replace(grasp.SCHEDULE, sample_pairs=60, quick_sample_pairs=60))
+    monkeypatch.setattr(sample_sizes, "SCHEDULE", replace(grasp.SCHEDULE, sample_pairs=60, quick_sample_pairs=60))
 
 
 def test_a_seed_gives_one_plan_on_any_number_of_threads(monkeypatch):
