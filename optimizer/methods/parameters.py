@@ -43,7 +43,7 @@ class SearchParameters:
     # The moves that improve a finished plan. With a time limit they go on until so many in a row have gained less
     # than this share of the saving.
     improving_moves: int = 30
-    improving_patience: int = 40
+    improving_patience: int = 80
     least_improvement: float = 2e-4
     # Two of every so many are constructions of so many passes. This share of the others recombine.
     moves_a_cycle: int = 15
@@ -66,15 +66,6 @@ class ScheduleParameters:
     # The least work of an iteration: on the relaxation, and on the search.
     least_round_work: int = 3_750_000
     least_search_work: int = 15_000_000
-    # A sample has this many pairs, or fewer where no proof is asked for; in a large network, this many for each node.
-    sample_pairs: int = 3000
-    quick_sample_pairs: int = 2000
-    sample_pairs_a_node: float = 0.06
-    # A sample is relaxed for so many steps, if all pairs are this many times as many; with no proof, the second ones.
-    sample_steps: int = 60
-    least_reduction: float = 4
-    quick_sample_steps: int = 40
-    least_quick_reduction: float = 2
     # As multiples of a relaxation's first round: a plan from a sample, and the steps until its flows are trusted.
     sample_plan_rounds: float = 20
     trusted_rounds: float = 5
@@ -103,6 +94,21 @@ class ScheduleParameters:
 
 
 @dataclass(frozen=True)
+class SampleParameters:
+    """When and how a sample of the pairs stands for them all."""
+
+    # A sample has this many pairs; in a large network, this many for each node.
+    pairs: int = 3000
+    pairs_a_node: float = 0.06
+    # It is relaxed for so many steps, if all pairs are more than this many times as many.
+    steps: int = 60
+    least_reduction: float = 4
+    # A dive then takes the larger of these numbers of pairs along.
+    dive_share_of_sample: float = 1.5
+    dive_share_of_all: float = 0.15
+
+
+@dataclass(frozen=True)
 class DiveParameters:
     """How a fractional plan is made whole."""
 
@@ -115,10 +121,8 @@ class DiveParameters:
     room_for_last: float = 1.15
     # A shorter dive is much worse, so the last one is shorter only if its relaxation has had fewer steps.
     useful_steps: int = 44
-    # Where pairs are so many that they are sampled, a dive takes this share along, and at least so many samples.
-    share_of_pairs: float = 0.15
-    least_samples: float = 1.5
-    # Their revenue is corrected by at most this factor, and hardly where it is under this share of that quantile's.
+    # A part of the pairs has its revenue corrected by at most this factor. Revenue under this share of that on the
+    # corridor at that quantile is hardly corrected.
     most_correction: float = 3
     negligible_revenue: float = 0.05
     high_quantile: float = 0.9
@@ -150,8 +154,16 @@ class DiveParameters:
     # Annealing passes on all pairs that follow it. A sample's flows need more, to settle for the pairs that it lacks.
     passes: int = 20
     passes_after_sample: int = 80
+    # A later phase's dive counts the revenue of the earlier works so many times, and is followed by so many passes.
+    favour_of_earlier_works: float = 100
+    passes_of_phase: int = 40
 
 
 SEARCH = SearchParameters()
 SCHEDULE = ScheduleParameters()
+SAMPLES = SampleParameters()
+# With no proof to make, no relaxation of all pairs follows. So samples are larger, but get less work for each pair.
+QUICK_SAMPLES = SampleParameters(
+    pairs=4000, steps=26, least_reduction=1.25, dive_share_of_sample=0.4, dive_share_of_all=0
+)
 DIVE = DiveParameters()

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from optimizer.methods.parameters import DIVE, SCHEDULE
+from optimizer.methods.parameters import QUICK_SAMPLES, SAMPLES
 
 
 class Sampling(NamedTuple):
@@ -16,17 +16,12 @@ class Sampling(NamedTuple):
 
     @classmethod
     def of(cls, all_pairs: int, nodes: int, *, prove: bool) -> "Sampling":
-        """A run with no proof takes smaller samples, and takes them sooner."""
-        wanted = SCHEDULE.sample_pairs if prove else SCHEDULE.quick_sample_pairs
-        pairs = max(wanted, int(SCHEDULE.sample_pairs_a_node * nodes))
+        """The sizes for a run with or without a proof."""
+        samples = SAMPLES if prove else QUICK_SAMPLES
+        pairs = max(samples.pairs, int(samples.pairs_a_node * nodes))
         reduction = all_pairs / pairs
-        is_worthwhile = reduction > (SCHEDULE.least_reduction if prove else SCHEDULE.least_quick_reduction)
+        if reduction <= samples.least_reduction:
+            return cls(pairs, SAMPLES.steps, reduction, is_worthwhile=False, dive_pairs=all_pairs)
 
-        thinned_pairs = max(DIVE.least_samples * pairs, DIVE.share_of_pairs * all_pairs)
-        return cls(
-            pairs=pairs,
-            steps=SCHEDULE.sample_steps if prove else SCHEDULE.quick_sample_steps,
-            reduction=reduction,
-            is_worthwhile=is_worthwhile,
-            dive_pairs=int(thinned_pairs) if is_worthwhile else all_pairs,
-        )
+        dive_pairs = max(samples.dive_share_of_sample * pairs, samples.dive_share_of_all * all_pairs)
+        return cls(pairs, samples.steps, reduction, is_worthwhile=True, dive_pairs=int(dive_pairs))

@@ -10,7 +10,8 @@ from optimizer.routing import router
 
 @pytest.fixture
 def sampling(monkeypatch):
-    monkeypatch.setattr(sample_sizes, "SCHEDULE", replace(grasp.SCHEDULE, sample_pairs=60, quick_sample_pairs=60))
+    for name in ("SAMPLES", "QUICK_SAMPLES"):
+        monkeypatch.setattr(sample_sizes, name, replace(getattr(sample_sizes, name), pairs=90))
 
 
 def test_a_seed_gives_one_plan_on_any_number_of_threads(monkeypatch):
