@@ -85,7 +85,8 @@ def solve(  # noqa: PLR0913
             most 3 seconds it only improves that plan. Default: True.
         min_piece: The least length of a connected piece of cycleway, in the unit of the lengths. Short dead ends are
             left out too. The bound is still that of any plan. Default: 0.
-        workings: Those of the budget before, with which the bound rises sooner. Default: none.
+        workings: Those of the budget before, with which the bound rises sooner. Without a proof, a later phase
+            of that same budget is planned from them in a fraction of the time. Default: none.
 
     Returns:
         The best plan found.

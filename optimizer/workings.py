@@ -12,11 +12,18 @@ from optimizer.routing.hierarchy import Hierarchy
 class Workings:
     """Give the same one to `solve` for each budget of an instance in turn, and each bound starts from the last.
 
+    A later phase of the last budget, solved with `prove=False`, starts from that budget's flows too.
     It holds much memory, so let go of it afterwards. What it holds of another instance is ignored.
     """
 
     def __init__(self) -> None:
         self._relaxation: Relaxation | None = None
+
+
+def held_relaxation(workings: Workings, pool: ThreadPool) -> Relaxation | None:
+    """The relaxation that the workings hold, if this pool can work on it."""
+    held = workings._relaxation
+    return held if held and held.suits_pool(pool) else None
 
 
 def relaxation_for(

@@ -47,7 +47,7 @@ class Relaxation:
     """Call `advance` to raise `lower_bound`. `value` and the market's revenue belong to the average tolls."""
 
     def __init__(self, network: Network, hierarchy: Hierarchy, budget: float, pool: ThreadPool) -> None:
-        self._network = network
+        self.network = network
         self._pool = pool
         self.merged = network.merged_pairs(both_directions=network.symmetric)
 
@@ -112,18 +112,19 @@ class Relaxation:
         """The work of one step."""
         return 6 * self._entries + 30 * len(self._gain) + 100_000
 
-    def copy(self, trips: Floats) -> "Relaxation":
+    def copy(self, trips: Floats, pool: ThreadPool) -> "Relaxation":
         """One that can go its own way, though not at the same time, with these `trips` for the rows of `merged`.
 
         Pairs with none are left out. Its bound means nothing.
         """
         other = copy(self)
+        other._pool = pool  # noqa: SLF001
         other.market = copy(self.market)
         other._link_values = self._link_values.copy()  # noqa: SLF001
         other._groups = [group.with_trips(trips) for group in self._groups]  # noqa: SLF001
         return other
 
-    def corridor_revenue(self) -> Floats:
+    def corridor_revenue(self, pool: ThreadPool) -> Floats:
         """What the average tolls bring in on each corridor."""
         no_offset = np.zeros((len(self._gain), 1))
         revenue = np.zeros((len(self._workspaces), *no_offset.shape), np.int64)
@@ -131,10 +132,10 @@ class Relaxation:
         def run(group: Group, thread: int) -> None:
             add_revenue_above(group.tolls, group.pairs.trips / self._revenue_unit, no_offset, revenue[thread])
 
-        self._pool.each_by_thread(run, self._groups)
-        corridor = self._network.corridor[self._links.link]
+        pool.each_by_thread(run, self._groups)
+        corridor = self.network.corridor[self._links.link]
         by_link = revenue.sum(axis=(0, 2)) * self._revenue_unit
-        return np.bincount(corridor, by_link, self._network.corridors).astype(np.float64)
+        return np.bincount(corridor, by_link, self.network.corridors).astype(np.float64)
 
     def tolls_of(self, pair: int) -> Floats:
         """The toll on each link for a row of `merged`."""
@@ -185,9 +186,13 @@ class Relaxation:
 
     def suits(self, network: Network, pool: ThreadPool) -> bool:
         """Whether it relaxes this network too, on as many threads."""
-        if network.symmetric != self._network.symmetric or pool.size != self._pool.size:
+        if network.symmetric != self.network.symmetric or not self.suits_pool(pool):
             return False
-        return all(map(np.array_equal, _defining_arrays(network), _defining_arrays(self._network)))
+        return all(map(np.array_equal, _defining_arrays(network), _defining_arrays(self.network)))
+
+    def suits_pool(self, pool: ThreadPool) -> bool:
+        """Whether it has arrays for as many threads as this pool has."""
+        return pool.size == self._pool.size
 
     def change_budget(self, budget: float, pool: ThreadPool) -> None:
         """Go on from the present tolls under another budget, with longer steps again."""

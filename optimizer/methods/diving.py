@@ -10,18 +10,23 @@ import numpy as np
 
 from optimizer import portable
 from optimizer.bound.relaxation import Relaxation
-from optimizer.compiled import Floats
+from optimizer.compiled import Floats, ThreadPool
 from optimizer.methods.parameters import DIVE
 from optimizer.run import Run
 from optimizer.sampling import thinned
 
 
-def dive(relaxation: Relaxation, steps: int, pairs: int, run: Run) -> Floats:
-    """Each option's value to its riders once the plan is nearly whole. At most so many pairs take part."""
-    diver = relaxation.copy(thinned(relaxation.merged.trips, pairs, run.random))
+def dive(relaxation: Relaxation, steps: int, pairs: int, run: Run, favour: Floats | float = 1.0) -> Floats:
+    """Each option's value to its riders once the plan is nearly whole.
+
+    At most so many pairs take part, and each corridor's revenue counts `favour` times.
+    """
+    diver = relaxation.copy(thinned(relaxation.merged.trips, pairs, run.random), run.pool)
     spread = run.random.uniform(*DIVE.noise)
     noise = portable.exp(run.random.normal(0, spread, len(diver.market.fraction)))
-    weight = noise * _correction(relaxation, diver) if pairs < len(relaxation.merged.trips) else noise
+    weight = favour * noise
+    if pairs < len(relaxation.merged.trips):
+        weight = weight * _correction(relaxation, diver, run.pool)
 
     began = run.limits.elapsed
     seconds = inf if run.limits.seconds is None else DIVE.share_of_time_left * (run.limits.seconds - began)
@@ -38,14 +43,14 @@ def dive(relaxation: Relaxation, steps: int, pairs: int, run: Run) -> Floats:
     return diver.market.value_of_use()
 
 
-def _correction(whole: Relaxation, part: Relaxation) -> Floats:
+def _correction(whole: Relaxation, part: Relaxation, pool: ThreadPool) -> Floats:
     """The factor on each corridor's revenue from a part of the pairs that makes it that from all of them.
 
     Rival corridors start level. Without this, the luck of the draw would decide between them.
     """
-    revenue = whole.corridor_revenue()
+    revenue = whole.corridor_revenue(pool)
     negligible = max(DIVE.negligible_revenue * float(np.quantile(revenue, DIVE.high_quantile)), 1e-300)
-    ratio = (revenue + negligible) / (part.corridor_revenue() + negligible)
+    ratio = (revenue + negligible) / (part.corridor_revenue(pool) + negligible)
     return np.clip(ratio, 1 / DIVE.most_correction, DIVE.most_correction)
 
 

@@ -10,15 +10,18 @@ from math import inf
 from typing import NamedTuple
 
 from optimizer.bound.relaxation import Relaxation
+from optimizer.compiled import Floats
 from optimizer.methods.diving import DiveSchedule, dive
-from optimizer.methods.parameters import DIVE, SCHEDULE, SEARCH
+from optimizer.methods.pacing import Pacing
+from optimizer.methods.parameters import DIVE, SCHEDULE
+from optimizer.methods.phases import is_phase_of, values_of_phase
 from optimizer.methods.sample_sizes import Sampling
 from optimizer.methods.search import Search
 from optimizer.plan import PROVED_GAP
 from optimizer.riders import state_graph
 from optimizer.run import Outcome, Progress, Run
 from optimizer.sampling import sampled
-from optimizer.workings import Workings, relaxation_for
+from optimizer.workings import Workings, held_relaxation, relaxation_for
 
 DEFAULT_GAP = 0.0005
 
@@ -56,12 +59,12 @@ class Grasp:
         self._is_sampling = self._sampling.is_worthwhile
         self._sample: Relaxation | None = None
         self._dives = DiveSchedule(self._sampling.dive_pairs)
+        self._pacing = Pacing(run.limits, self._dives, self.search.pass_work)
 
         self._history: list[_Standing] = []
         self._bound_history: list[tuple[float, float]] = []
         self._lower_bound = 0.0
         self._bound_pace = inf
-        self._seconds_a_work = 0.0
 
     @cached_property
     def relaxation(self) -> Relaxation:
@@ -88,8 +91,10 @@ class Grasp:
         """Iterate until a limit is reached."""
         run = self._run
         self._lower_bound = self.relaxation.lower_bound if run.prove else 0.0
-        self.search.start()
-        if self._only_improves():
+        is_planned = self._plan_as_phase()
+        if not is_planned:
+            self.search.start()
+        if is_planned or self._only_improves():
             if not run.min_piece:
                 self.search.improve()
             return Outcome(self.search.best.built)
@@ -104,6 +109,20 @@ class Grasp:
             run.report(Progress(self.search.best.objective, bound, done, self.search.baseline))
             if self.closed or done == 1 or (done is None and self._progress_ended(guide)):
                 return Outcome(self.search.best.built, bound, bound_history=tuple(self._bound_history))
+
+    def _plan_as_phase(self) -> bool:
+        """With no proof to make, build a plan from the same budget's relaxation without the earlier works, if held."""
+        run = self._run
+        held = held_relaxation(run.workings, run.pool)
+        if run.prove or held is None or not is_phase_of(run.graph.network, held.network):
+            return False
+
+        self._construct(values_of_phase(held, run), DIVE.passes_of_phase)
+        return True
+
+    def _construct(self, value: Floats, passes: int) -> None:
+        for search in filter(None, (self._plain_search, self.search)):
+            search.construct(value, passes)
 
     def _only_improves(self) -> bool:
         """Whether a plan is at hand, and the time is too short for a relaxation to give a better one."""
@@ -126,12 +145,12 @@ class Grasp:
             self._sample = None
         guide = self._sample or relaxation
         work = self._search_share(guide, is_whole=is_whole) * (relaxation.work - work_before)
-        if not (has_room and self._would_crowd_out_dive(relaxation)):
+        if not (has_room and self._pacing.would_crowd_out_dive(relaxation)):
             self._take_turns(guide, max(work, SCHEDULE.least_search_work) + spare_work)
 
         if is_whole:
             self._history.append(_Standing(self.search.best.objective, self._lower_bound))
-        elif not work_before and self._is_sample_too_dear(relaxation):
+        elif not work_before and self._run.prove and self._pacing.is_too_dear(relaxation, self._sampling.reduction):
             self._is_sampling = False
         return guide
 
@@ -155,16 +174,6 @@ class Grasp:
             self._sample = relaxation_for(workings, network, hierarchy, run.budget, run.pool)
         return self._sample
 
-    def _is_sample_too_dear(self, sample: Relaxation) -> bool:
-        """After its first round: whether its time is better spent on all pairs, which give a better dive."""
-        if not self._run.prove or self._run.limits.seconds is None:
-            return False
-        work_left = self._work_left()
-        sample_work = SCHEDULE.sample_plan_rounds * sample.work
-        whole_work = SCHEDULE.trusted_rounds * sample.work * self._sampling.reduction
-        is_dear = sample_work > SCHEDULE.most_sample_time * work_left
-        return is_dear and whole_work < SCHEDULE.most_trusted_time * work_left
-
     def _advance(self, relaxation: Relaxation) -> bool:
         """Run a round, cut short to leave time for the last dive. Gives whether there is room for another."""
         limits = self._run.limits
@@ -173,33 +182,17 @@ class Grasp:
 
         began = limits.elapsed
         work_before = relaxation.work
-        if not relaxation.advance(self._work_left() - self._last_dive_work(relaxation)):
+        if not relaxation.advance(self._pacing.room_before_last_dive(relaxation)):
             return False
         work = relaxation.work - work_before
-        self._seconds_a_work = (limits.elapsed - began) / work
+        self._pacing.seconds_a_work = (limits.elapsed - began) / work
 
         if relaxation is not self._sample:
             possible_saving = max(self.search.baseline - relaxation.lower_bound, 1e-300)
             self._bound_pace = (relaxation.lower_bound - self._lower_bound) / possible_saving / work
             self._lower_bound = relaxation.lower_bound
             self._bound_history.append((limits.elapsed, self._lower_bound))
-
-        # A round of fewer steps is not worth its proof.
-        shortest_round = 2 * relaxation.explore_work
-        return self._work_left() > shortest_round + self._last_dive_work(relaxation)
-
-    def _last_dive_work(self, relaxation: Relaxation) -> float:
-        """The work to keep for the dive that ends the run, and for building a plan from it."""
-        steps = self._dives.last_steps(relaxation, relaxation.round_steps)
-        if not steps:
-            return 0.0
-        return DIVE.room_for_last * (self._dives.work_of(relaxation, steps) + DIVE.passes * self.search.pass_work)
-
-    def _would_crowd_out_dive(self, relaxation: Relaxation) -> bool:
-        """Whether one long move of the search could take the time that the last dive needs."""
-        kept = self._last_dive_work(relaxation)
-        longest_move = max(SEARCH.construction_passes) * self.search.pass_work
-        return kept > 0 and self._work_left() < kept + longest_move
+        return self._pacing.has_room_for_round(relaxation)
 
     def _dive_steps(self, relaxation: Relaxation, *, is_last: bool) -> int:
         """How long a dive to make now. A sample gets one, at its end."""
@@ -211,10 +204,10 @@ class Grasp:
         steps = self._dives.usual_steps(relaxation)
         if relaxation is not self._sample:
             bound_pace = self._bound_pace if self._run.prove else 0.0
-            return steps if self._dives.is_due(relaxation, bound_pace, self._work_left()) else 0
+            return steps if self._dives.is_due(relaxation, bound_pace, self._pacing.work_left) else 0
         if relaxation.steps < self._sampling.steps:
             return 0
-        has_room = self._work_left() > DIVE.least_room * self._dives.work_of(relaxation, steps)
+        has_room = self._pacing.work_left > DIVE.least_room * self._dives.work_of(relaxation, steps)
         return steps if has_room else self._dives.last_steps(relaxation)
 
     def _dive(self, relaxation: Relaxation, steps: int) -> float:
@@ -225,8 +218,7 @@ class Grasp:
         value = dive(relaxation, steps, self._dives.pairs, self._run)
         is_sample = relaxation is self._sample
         passes = DIVE.passes_after_sample if is_sample and self._run.prove else DIVE.passes
-        for search in filter(None, (self._plain_search, self.search)):
-            search.construct(value, passes)
+        self._construct(value, passes)
 
         work = self._dives.work_of(relaxation, steps)
         spare_work = SCHEDULE.search_after_dive * work if self.search.best is best_before else 0.0
@@ -253,13 +245,6 @@ class Grasp:
             work *= SCHEDULE.jump_share
         self.search.take_turn(guide, work, lambda: self.closed)
 
-    def _work_left(self) -> float:
-        """How much work the time limit leaves room for."""
-        limits = self._run.limits
-        if limits.seconds is None or not self._seconds_a_work:
-            return inf
-        return (limits.seconds - limits.elapsed) / self._seconds_a_work
-
     def _recent_progress(self) -> tuple[float, float]:
         """How far the plan and the bound moved in the last third of the run, as shares of the gap."""
         if len(self._history) < SCHEDULE.least_iterations // 2:
@@ -272,7 +257,7 @@ class Grasp:
     def _progress_ended(self, guide: Relaxation) -> bool:
         """A count of steps, not of work, so that a larger instance gets more."""
         if not self._run.prove:
-            return guide.steps >= (self._sampling.steps if self._is_sampling else SCHEDULE.sample_steps) or guide.full
+            return guide.steps >= self._sampling.steps or guide.full
 
         iterations = len(self._history)
         if iterations >= SCHEDULE.least_iterations and sum(self._recent_progress()) < SCHEDULE.least_progress:
