@@ -16,6 +16,9 @@ from pipeline.words import _, terminal_words
 
 # The committed schemes may pass a budget by this share, which is the rounding of a sum.
 _ROUNDING = 1e-9
+# A phase is planned from the free search's flows, in this share of its time, if that search proved at least so much.
+_PHASE_TIME = 0.4
+_LEAST_PROVED_FOR_PHASE = 0.85
 
 
 class GivenUp(NamedTuple):
@@ -58,16 +61,41 @@ class Searcher:
     def __init__(self, what_if: WhatIf | None) -> None:
         self._what_if = what_if
         self._workings = Workings()
+        self._last_searched: Plan | None = None
 
     def run(self, search: Search, solve: Solver, smaller: Plan | None = None) -> Plan:
         """The search's plan, which is no worse than that for a `smaller` budget."""
 
         def in_full() -> Plan:
-            return solve(search.instance(), start=smaller, workings=self._workings)
+            self._last_searched = solve(search.instance(), start=smaller, workings=self._workings)
+            return self._last_searched
 
+        return self._answer(search, solve, in_full, at_most=smaller.objective if smaller else inf)
+
+    def run_phase(self, search: Search, solve: Solver, free: Plan, settings: PlanSettings) -> Plan:
+        """The plan of a later phase, given that of its budget without the earlier works."""
+        is_timed = settings.method == "grasp" and settings.iterations is None
+        has_flows = free is self._last_searched and (free.share_of_best_saving or 0) >= _LEAST_PROVED_FOR_PHASE
+        if not (is_timed and settings.seconds and has_flows):
+            return self.run(search, solve)
+        seconds = _PHASE_TIME * settings.seconds
+
+        def from_flows() -> Plan:
+            instance = search.instance()
+            phase = solve(instance, prove=False, seconds=seconds, workings=self._workings)
+            # A bound of its own would be about as far from its plan, so it could show only a greater loss than this.
+            if phase.objective - free.objective < free.objective - (free.lower_bound or 0):
+                return replace(phase, lower_bound=free.lower_bound)
+
+            proved = solve(instance, start=phase, workings=self._workings)
+            return replace(proved, seconds=phase.seconds + proved.seconds)
+
+        return self._answer(search, solve, from_flows, at_most=inf)
+
+    def _answer(self, search: Search, solve: Solver, in_full: Callable[[], Plan], at_most: float) -> Plan:
         if self._what_if is None:
             return in_full()
-        return self._what_if.answer(search, solve, in_full, at_most=smaller.objective if smaller else inf)
+        return self._what_if.answer(search, solve, in_full, at_most)
 
 
 def plan_budgets(
@@ -91,36 +119,41 @@ def plan_budgets(
     check_affordable(model, settings)
     searcher = Searcher(what_if)
 
-    def solve_all(kind: str, given: Model, label: str) -> list[Plan]:
-        solved: list[Plan] = []
-        for budget_km in settings.kilometres:
-            solve = solver(label.format(budget=budget_label(budget_km, settings)))
-            solved.append(searcher.run(Search(kind, budget_km, given), solve, solved[-1] if solved else None))
-        return solved
+    def solver_for(label: str, budget_km: float) -> Solver:
+        return solver(label.format(budget=budget_label(budget_km, settings)))
 
-    free = solve_all(PLAN, model, "{budget}")
-    plans = [BudgetPlan(budget_km, plan, (plan,)) for budget_km, plan in zip(settings.kilometres, free, strict=True)]
+    # A phase comes straight after its budget's free search, whose flows it starts from.
+    plans: list[BudgetPlan] = []
+    for budget_km in settings.kilometres:
+        smaller = plans[-1].searches[0] if plans else None
+        free = searcher.run(Search(PLAN, budget_km, model), solver_for("{budget}", budget_km), smaller)
+        searches = [free]
+
+        is_later_phase = settings.phased and bool(plans)
+        if is_later_phase and not model.keeps(Works.of(free), earlier := Works.of(plans[-1].plan)):
+            solve = solver_for(_("{budget}, in phases"), budget_km)
+            searches.append(searcher.run_phase(Search(PHASE, budget_km, model.keeping(earlier)), solve, free, settings))
+        plans.append(_as_phase(budget_km, searches) if is_later_phase else BudgetPlan(budget_km, free, (free,)))
 
     if compare and model.is_constrained:
-        label = _("{budget}, without committed schemes or excluded streets")
-        for place, other in enumerate(solve_all(UNCONSTRAINED, model.unconstrained(), label)):
-            plans[place] = plans[place]._replace(constraints_cost=_given_up(free[place], other))
-
-    for later in range(1, len(plans) if settings.phased else 0):
-        solve = solver(_("{budget}, in phases").format(budget=budget_label(plans[later].budget_km, settings)))
-        plans[later] = _as_phase(model, Works.of(plans[later - 1].plan), plans[later], searcher, solve)
+        unconstrained = model.unconstrained()
+        other = None
+        for place, found in enumerate(plans):
+            solve = solver_for(_("{budget}, without committed schemes or excluded streets"), found.budget_km)
+            other = searcher.run(Search(UNCONSTRAINED, found.budget_km, unconstrained), solve, other)
+            plans[place] = found._replace(constraints_cost=_given_up(found.searches[0], other))
     return [found._replace(plan=model.for_riders(found.plan)) for found in plans]
 
 
-def _as_phase(model: Model, earlier: Works, found: BudgetPlan, searcher: Searcher, solve: Solver) -> BudgetPlan:
-    """A budget's plan that keeps the earlier works. Its bound stays the free plan's, so the gap includes phasing."""
-    free = found.plan
-    searches = [free]
-    if not model.keeps(Works.of(free), earlier):
-        searches.append(searcher.run(Search(PHASE, found.budget_km, model.keeping(earlier)), solve))
+def _as_phase(budget_km: float, searches: list[Plan]) -> BudgetPlan:
+    """From the free plan and, if that does not keep the earlier works, one that does.
 
+    The bound stays the free plan's, so the gap includes phasing.
+    """
+    free = searches[0]
     phase = searches[-1]
-    return found._replace(
+    return BudgetPlan(
+        budget_km=budget_km,
         plan=replace(phase, lower_bound=free.lower_bound, seconds=sum(search.seconds for search in searches)),
         searches=tuple(searches),
         free_objective=min(free.objective, phase.objective),

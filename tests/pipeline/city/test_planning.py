@@ -1,12 +1,18 @@
 import re
+from dataclasses import replace
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 import shapely
 from support.drawn_lines import QUICK, drawn
+from support.oracle import grid_instance
 from support.processes import succeed
 from support.towns import line, square, write_layer
 from support.two_routes import outcome
 
+from optimizer import solve
+from pipeline.city.planning import Searcher
 from pipeline.errors import StudyError
 
 
@@ -65,10 +71,25 @@ def test_money(fork):
         fork.run(plan="budgets = [5]", more="")
 
 
+@pytest.mark.parametrize(("quick_objective", "searches", "bound"), [(905, 2, 890), (950, 3, 940)])
+def test_a_phase_gets_its_own_proof_only_if_it_loses_more_than_the_free_plan_s_gap(quick_objective, searches, bound):
+    plan = solve(grid_instance(3, 3), budget=0)
+    free = replace(plan, baseline=1000, objective=900, lower_bound=890)
+    quick = replace(free, objective=quick_objective, lower_bound=None)
+    solver = Mock(side_effect=[free, quick, replace(quick, lower_bound=quick_objective - 10)])
+    settings = SimpleNamespace(method="grasp", iterations=None, seconds=10)
+    searcher = Searcher(what_if=None)
+
+    phase = searcher.run_phase(Mock(), solver, searcher.run(Mock(), solver), settings)
+
+    assert (solver.call_count, phase.objective, phase.lower_bound) == (searches, quick_objective, bound)
+
+
 @pytest.mark.slow
-def test_phasing_is_stated_as_far_as_it_is_proved(fork):
+@pytest.mark.parametrize("limit", [QUICK, "\nseconds = 1"])
+def test_phasing_is_stated_as_far_as_it_is_proved(fork, limit):
     fork.streets([line((0, 0), (400, 0)), line((0, 0), (0, 100)), line((0, 100), (0, 400))])
-    plan = fork.run(plan="budgets_km = [0.1, 0.4]\nphased = true" + QUICK).summary()["plans"][1]
+    plan = fork.run(plan="budgets_km = [0.1, 0.4]\nphased = true" + limit).summary()["plans"][1]
     assert (plan["phasing_cost_least"], plan["phasing_cost_most"]) == pytest.approx((0.6, 0.6), abs=1e-3)
     fork.run(plan='budgets_km = [0.1, 0.4]\nphased = true\nmethod = "busiest"')
     assert "phases gives up" not in (fork.out / "report.html").read_text()
