@@ -62,6 +62,24 @@ def montevideo(data: Path) -> None:
             row(name, f"{old.seconds:.1f} s", f"{new.seconds:.1f} s", f"{ratio:.2f}", f"{new.peak_mb:.0f} MB")
 
 
+def all_streets(data: Path) -> None:
+    """montevideo-streets under both programs, each with its own study file."""
+    (data / "montevideo").stat()
+    header("Program", "Time", "Peak", "Budget", "Cost saved", "Held out", "Of the best saving, proved")
+    for program, release in ((RELEASE, True), ("now", False)):
+        with tempfile.TemporaryDirectory() as scratch:
+            out = Path(scratch, "out")
+            succeed("fetch", "montevideo", "--from", data, "--to", scratch, release=release)
+            run = succeed("run", Path(scratch, "montevideo-streets.toml"), "--out", out, "--force", release=release)
+            _print_plans(program, run, out)
+
+
+def _print_plans(label: str, run: Measured, out: Path) -> None:
+    for plan in summary_in(out)["plans"]:
+        shares = (percent(plan.get(key), ".1f") for key in ("cost_saved", "held_out_saving", "share_of_best_saving"))
+        row(label, f"{run.seconds:.0f} s", f"{run.peak_mb:.0f} MB", plan["folder"], *shares)
+
+
 def _median(runs: Sequence[Measured]) -> Measured:
     return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
 
@@ -72,11 +90,7 @@ def shipped(data: Path) -> None:
     for name in ("montevideo", "montevideo-streets", "oslo", "portland"):
         succeed("fetch", name.partition("-")[0], "--from", data)
         run = succeed("run", f"studies/{name}.toml", "--force")
-        for plan in summary_in(Path("out", name))["plans"]:
-            shares = (
-                percent(plan.get(key), ".1f") for key in ("cost_saved", "held_out_saving", "share_of_best_saving")
-            )
-            row(name, f"{run.seconds:.0f} s", f"{run.peak_mb:.0f} MB", plan["folder"], *shares)
+        _print_plans(name, run, Path("out", name))
 
 
 def growth(_data: Path) -> None:

@@ -5,6 +5,7 @@ cycleway for the share of it that is built. HiGHS finds that objective as a chea
 """
 
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +15,11 @@ from scipy.optimize import linprog
 import optimizer
 from benchmarks.measuring import header, percent, row
 from benchmarks.quality import write_ten_times
+from benchmarks.references import REAL_CITY_BUDGETS
 from optimizer.bound.relaxation import Relaxation
 from optimizer.compiled import Floats, Ints, ThreadPool
 from optimizer.network import Network
+from optimizer.options import NOTHING
 from optimizer.riders import state_graph
 
 STEPS = 450
@@ -26,21 +29,53 @@ SAMPLED_PAIRS = 200
 # A pair's flow keeps to the routes that cost at most this many times its cheapest. Leaving out the others can only make
 # the flow dearer, so the result errs on the safe side.
 MOST_DETOUR = 1.15
+# A corridor is built in part if at least this share of it is built, and this share is not.
+LEAST_PART = 0.02
 
 
 def own_gap(_data: Path) -> None:
     """The bound on ten-times, beside what a fractional plan saves."""
     with tempfile.TemporaryDirectory() as scratch:
-        instance = optimizer.read_instance(write_ten_times(Path(scratch)))
+        _compare(optimizer.read_instance(write_ten_times(Path(scratch))))
+
+
+def real_grid(data: Path) -> None:
+    """The same for Porto Alegre, and what fixing corridors or branching on one would add to its bound."""
+    city = "porto-alegre"
+    instance = optimizer.read_instance(data / "instances" / f"{city}.npz").with_budget(REAL_CITY_BUDGETS[city])
+    relaxation, fraction = _compare(instance)
+    network = relaxation.network
+    plan = optimizer.solve(instance, seconds=30)
+
+    # A corridor can be fixed if deciding it the other way would alone cost more than the whole gap.
+    market = relaxation.market
+    surplus = market.revenue - market.dual_price * network.corridor_price
+    is_partial = (fraction > LEAST_PART) & (fraction < 1 - LEAST_PART)
+    fixable = np.abs(surplus) > plan.objective - relaxation.value
+
+    most_in_doubt = np.argmax(network.corridor_price * fraction * (1 - fraction))
+    on_corridor = (network.corridor_of_option == most_in_doubt)[instance.block] & network.helps[instance.block]
+    branches = (
+        replace(instance, committed=np.where(on_corridor, 0, NOTHING)),
+        replace(instance, buildable=instance.buildable & ~on_corridor),
+    )
+    branched_bound = min(_relaxed(Network(branch))[0].lower_bound for branch in branches)
+
+    header("A plan saves", "Corridors", "Built in part", "Fixed by reduced costs", "The bound after branching on one")
+    counts = (network.corridors, is_partial.sum(), fixable.sum())
+    row(percent(plan.cost_saved, ".2f"), *counts, percent(1 - branched_bound / plan.baseline, ".2f"))
+
+
+def _compare(instance: optimizer.Instance) -> tuple[Relaxation, Floats]:
+    """Print the bound beside a fractional plan's saving. Gives the relaxation and that plan."""
     network = Network(instance)
-    budget = instance.budget or 0.0
-    relaxation, fraction = _relaxed(network, budget)
+    relaxation, fraction = _relaxed(network)
 
     # The fractional plan's objective is the bound and two slacks: that of the budget, and that of the pairs' routes.
     trips = relaxation.merged.trips
     sample = np.random.default_rng(0).choice(len(trips), SAMPLED_PAIRS, p=trips / trips.sum())
     route_slacks = trips.sum() * np.array([_route_slack(network, relaxation, fraction, pair) for pair in sample])
-    objective = relaxation.value + _budget_slack(network, relaxation, fraction, budget) + route_slacks.mean()
+    objective = relaxation.value + _budget_slack(network, relaxation, fraction) + route_slacks.mean()
     standard_error = route_slacks.std() / SAMPLED_PAIRS**0.5
 
     baseline = optimizer.evaluate(instance, []).objective
@@ -51,10 +86,12 @@ def own_gap(_data: Path) -> None:
         percent(1 - objective / baseline, ".2f"),
         percent(standard_error / baseline, ".2f"),
     )
+    return relaxation, fraction
 
 
-def _relaxed(network: Network, budget: float) -> tuple[Relaxation, Floats]:
+def _relaxed(network: Network) -> tuple[Relaxation, Floats]:
     """The relaxation after its steps, and the share of each corridor in a fractional plan that fits the budget."""
+    budget = network.options.budget
     fractions = []
     with ThreadPool() as pool:
         relaxation = Relaxation(network, state_graph(network, 0.0).hierarchy, budget, pool)
@@ -66,11 +103,11 @@ def _relaxed(network: Network, budget: float) -> tuple[Relaxation, Floats]:
     return relaxation, fraction * min(1, budget / spent)
 
 
-def _budget_slack(network: Network, relaxation: Relaxation, fraction: Floats, budget: float) -> float:
+def _budget_slack(network: Network, relaxation: Relaxation, fraction: Floats) -> float:
     """The most revenue that the budget can buy, less what the fractional plan buys."""
     market = relaxation.market
     surplus = np.maximum(market.revenue - market.dual_price * network.corridor_price, 0)
-    return float(market.dual_price * budget + surplus.sum() - market.revenue @ fraction)
+    return float(market.dual_price * market.budget + surplus.sum() - market.revenue @ fraction)
 
 
 def _route_slack(network: Network, relaxation: Relaxation, fraction: Floats, pair: int) -> float:
