@@ -152,6 +152,7 @@ class Grasp:
             self._history.append(_Standing(self.search.best.objective, self._lower_bound))
         elif not work_before and self._run.prove and self._pacing.is_too_dear(relaxation, self._sampling.reduction):
             self._is_sampling = False
+            self._sample = None
         return guide
 
     def _next_relaxation(self) -> Relaxation:
