@@ -76,8 +76,8 @@ class PlanSettings(Section):
         'The [method](method.md) of the search: `"grasp"`, `"exact"`, `"classic"` or `"busiest"`.', default="grasp"
     )
     seconds: Amount | None = setting(
-        "The time to search for each plan. A later phase takes up to 2.4 times as long, and mostly 1.4 times, because "
-        "it is also planned without the earlier phases, for comparison.",
+        "The time to search for each plan. A later phase takes 1.4 to 2.4 times as long, because it is also planned "
+        "without the earlier phases, for comparison.",
         default=None,
         unit="s",
     )
