@@ -150,10 +150,17 @@ class Grasp:
 
         if is_whole:
             self._history.append(_Standing(self.search.best.objective, self._lower_bound))
-        elif not work_before and self._run.prove and self._pacing.is_too_dear(relaxation, self._sampling.reduction):
+        elif not work_before and self._run.prove and self._pacing.is_dear(relaxation):
+            self._spare_time_for_proof(relaxation)
+        return guide
+
+    def _spare_time_for_proof(self, sample: Relaxation) -> None:
+        """Leave out a sample that has just begun if all pairs can give the plan, and otherwise cut it short."""
+        if self._pacing.has_room_for_all_pairs(sample, self._sampling.reduction):
             self._is_sampling = False
             self._sample = None
-        return guide
+        else:
+            self._sampling = self._sampling.hurried()
 
     def _next_relaxation(self) -> Relaxation:
         """A sample until it has had its steps, then all pairs. With no proof to make, one sample follows another."""
@@ -218,8 +225,7 @@ class Grasp:
         best_before = self.search.best
         value = dive(relaxation, steps, self._dives.pairs, self._run)
         is_sample = relaxation is self._sample
-        passes = DIVE.passes_after_sample if is_sample and self._run.prove else DIVE.passes
-        self._construct(value, passes)
+        self._construct(value, self._sampling.passes if is_sample else DIVE.passes)
 
         work = self._dives.work_of(relaxation, steps)
         spare_work = SCHEDULE.search_after_dive * work if self.search.best is best_before else 0.0

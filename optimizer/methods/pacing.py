@@ -44,9 +44,10 @@ class Pacing:
         longest_move = max(SEARCH.construction_passes) * self._pass_work
         return self._dives.last_steps(relaxation) > 0 and self.room_before_last_dive(relaxation) < longest_move
 
-    def is_too_dear(self, sample: Relaxation, reduction: float) -> bool:
-        """After a sample's first round: whether its time is better spent on all pairs, `reduction` times as many."""
-        sample_work = SCHEDULE.sample_plan_rounds * sample.work
-        whole_work = SCHEDULE.trusted_rounds * sample.work * reduction
-        is_dear = sample_work > SCHEDULE.most_sample_time * self.work_left
-        return is_dear and whole_work < SCHEDULE.most_trusted_time * self.work_left
+    def is_dear(self, sample: Relaxation) -> bool:
+        """After a sample's first round: whether a plan from it would take much of the time that is left."""
+        return SCHEDULE.sample_plan_rounds * sample.work > SCHEDULE.most_sample_time * self.work_left
+
+    def has_room_for_all_pairs(self, sample: Relaxation, reduction: float) -> bool:
+        """After a sample's first round: whether `reduction` times its pairs can be relaxed far enough for a dive."""
+        return SCHEDULE.useful_rounds * sample.work * reduction < SCHEDULE.most_whole_time * self.work_left

@@ -66,12 +66,13 @@ class ScheduleParameters:
     # The least work of an iteration: on the relaxation, and on the search.
     least_round_work: int = 3_750_000
     least_search_work: int = 15_000_000
-    # As multiples of a relaxation's first round: a plan from a sample, and the steps until its flows are trusted.
+    # As multiples of a sample's first round: a plan from it, and the steps until a dive is of use.
     sample_plan_rounds: float = 20
-    trusted_rounds: float = 5
-    # No sample is worth the first of these shares of the time, if the flows of all pairs are trusted within the second.
+    useful_rounds: float = 3
+    # A sample that would take more than this share of the time is cut short. It is left out if the relaxation of all
+    # pairs is of use within the second share.
     most_sample_time: float = 0.25
-    most_trusted_time: float = 0.75
+    most_whole_time: float = 0.7
     # A relaxation's flows are worth searching from after this many steps.
     trusted_steps: int = 40
     # The search's work for each unit of a relaxation's: before that, with a sample, as a rule, and once it has stalled.
@@ -103,6 +104,8 @@ class SampleParameters:
     # It is relaxed for so many steps, if all pairs are more than this many times as many.
     steps: int = 60
     least_reduction: float = 4
+    # Annealing passes that follow its dive. Its flows need many, to settle for the pairs that it lacks.
+    passes: int = 80
     # A dive then takes the larger of these numbers of pairs along.
     dive_share_of_sample: float = 1.5
     dive_share_of_all: float = 0.15
@@ -151,9 +154,8 @@ class DiveParameters:
     last_power: float = 0.55
     # The log-normal spread of a factor on each corridor's revenue, which makes dives differ.
     noise: Range = (0.0, 0.1)
-    # Annealing passes on all pairs that follow it. A sample's flows need more, to settle for the pairs that it lacks.
+    # Annealing passes on all pairs that follow it.
     passes: int = 20
-    passes_after_sample: int = 80
     # A later phase's dive counts the revenue of the earlier works so many times, and is followed by so many passes.
     favour_of_earlier_works: float = 100
     passes_of_phase: int = 40
@@ -164,6 +166,6 @@ SCHEDULE = ScheduleParameters()
 SAMPLES = SampleParameters()
 # With no proof to make, no relaxation of all pairs follows. So samples are larger, but get less work for each pair.
 QUICK_SAMPLES = SampleParameters(
-    pairs=4000, steps=26, least_reduction=1.25, dive_share_of_sample=0.4, dive_share_of_all=0
+    pairs=4000, steps=26, passes=20, least_reduction=1.25, dive_share_of_sample=0.4, dive_share_of_all=0
 )
 DIVE = DiveParameters()

@@ -18,7 +18,7 @@ from pipeline.words import _, terminal_words
 _ROUNDING = 1e-9
 # A phase is planned from the free search's flows, in this share of its time, if that search proved at least so much.
 _PHASE_TIME = 0.4
-_LEAST_PROVED_FOR_PHASE = 0.85
+_LEAST_PROVED_FOR_PHASE = 0.75
 
 
 class GivenUp(NamedTuple):
