@@ -42,7 +42,8 @@ def own_gap(_data: Path) -> None:
 def real_grid(data: Path) -> None:
     """The same for Porto Alegre, and what fixing corridors or branching on one would add to its bound."""
     city = "porto-alegre"
-    instance = optimizer.read_instance(data / "instances" / f"{city}.npz").with_budget(REAL_CITY_BUDGETS[city])
+    arrays = np.load(data / "instances" / f"{city}.npz")
+    instance = optimizer.Instance.from_arrays(**arrays).with_budget(REAL_CITY_BUDGETS[city])
     relaxation, fraction = _compare(instance)
     network = relaxation.network
     plan = optimizer.solve(instance, seconds=30)
